@@ -1,10 +1,11 @@
 // Mutate makes small changes to the engine and the write path, one at a time, and
 // lists those that no test notices. Run it from the root of the repository, on Linux or macOS:
 //
-//	go run ./gateway/internal/mutate [-only REGEXP]
+//	go run ./gateway/internal/mutate [-only REGEXP] [-suites REGEXP]
 //
-// It fails if fewer than 90% of the mutants die. It changes no file: the tests are
-// built once, through an overlay that has all the mutants in it.
+// It fails if fewer than 90% of the mutants die, or if harmless.txt gives no reason
+// for one that survives. It changes no file: the tests are built once, through an
+// overlay that has all the mutants in it.
 package main
 
 import (
@@ -15,43 +16,39 @@ import (
 	"log"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"runtime"
 	"slices"
 	"strings"
 	"sync"
-	"time"
 )
 
 var targets = []string{"gateway/internal/engine/*.go", "gateway/runner.go", "gateway/batches.go"}
 
-// suite is tests that a mutant has to pass. The quick ones come first. Those on
-// real sockets are left out, so that a busy computer kills no mutant.
-type suite struct {
-	name, dir string
-	args      []string
-	limit     time.Duration // of CPU time, beyond which a mutant counts as hanging
-}
-
-var suites = []suite{
-	{name: "engine", dir: "gateway/internal/engine"},
-	{name: "simulation", dir: "gateway/internal/simulation", args: []string{"-test.run=Promises", "-shrink=false"}},
-	{name: "gateway", dir: "gateway", args: []string{"-test.skip=Chaos"}},
-	{name: "takeovers", dir: "gateway/internal/lease/world", args: []string{"-test.run=Takeovers"}},
-}
+// harmlessFile says of each survivor why it does no harm.
+const harmlessFile = "gateway/internal/mutate/harmless.txt"
 
 func main() {
-	only := flag.String("only", "", "try the mutants whose line matches this")
+	only := flag.String("only", "", "try the mutants whose name matches this")
+	names := flag.String("suites", "", "use the suites whose name matches this")
 	flag.Parse()
-	if err := run(*only); err != nil {
+	if err := run(*only, *names); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(only string) error {
+func run(only, names string) error {
 	chosen, err := regexp.Compile(only)
+	if err != nil {
+		return err
+	}
+	used, err := regexp.Compile(names)
+	if err != nil {
+		return err
+	}
+	suites = slices.DeleteFunc(suites, func(s *suite) bool { return !used.MatchString(s.name) })
+	harmless, err := readHarmless()
 	if err != nil {
 		return err
 	}
@@ -64,43 +61,62 @@ func run(only string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("there are %d mutants\n", len(mutants))
 	var (
-		mu          sync.Mutex
-		tried, died int
-		workers     sync.WaitGroup
-		numbers     = make(chan int)
+		mu      sync.Mutex
+		tried   int
+		fates   = map[string]int{}
+		workers sync.WaitGroup
+		numbers = make(chan int)
 	)
-	for range runtime.NumCPU() {
+	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
 			for number := range numbers {
-				fate := try(dir, number)
-				mu.Lock()
-				if tried++; fate != survived {
-					died++
+				m, fate := mutants[number-1], try(number)
+				if fate == survived && harmless[m.name] {
+					fate = survivedHarmless
 				}
-				fmt.Printf("%-10s %v\n", fate, mutants[number-1])
+				mu.Lock()
+				tried++
+				fates[fate]++
+				fmt.Printf("%-10s %4d %s\n", fate, m.at.Line, m.name)
 				mu.Unlock()
 			}
 		})
 	}
 	// In this order, a run that is cut short is a fair sample.
 	for _, i := range rand.New(rand.NewPCG(1, 0)).Perm(len(mutants)) {
-		if chosen.MatchString(mutants[i].String()) {
+		if chosen.MatchString(mutants[i].name) {
 			numbers <- i + 1
 		}
 	}
 	close(numbers)
 	workers.Wait()
-	if fmt.Printf("%d of %d mutants died\n", died, tried); died*10 < tried*9 {
+	died := tried - fates[survived] - fates[survivedHarmless]
+	fmt.Printf("%d of %d mutants died\n", died, tried)
+	switch {
+	case fates[survived] > 0:
+		return fmt.Errorf("%d survivors need a test, or a reason in %s", fates[survived], harmlessFile)
+	case only == "" && died*10 < tried*9:
 		return errors.New("that is fewer than 90%")
 	}
 	return nil
 }
 
+// readHarmless returns the names in harmlessFile, which stand indented under their reason.
+func readHarmless() (map[string]bool, error) {
+	text, err := os.ReadFile(harmlessFile)
+	names := map[string]bool{}
+	for line := range strings.Lines(string(text)) {
+		if name, isName := strings.CutPrefix(line, "\t"); isName {
+			names[strings.TrimSpace(name)] = true
+		}
+	}
+	return names, err
+}
+
 // build makes the test programs, and checks that they pass with no mutant switched on.
 func build(dir string) ([]mutant, error) {
-	var r rewriter
+	r := rewriter{named: map[string]int{}}
 	texts := map[string]string{}
 	for _, pattern := range targets {
 		names, _ := filepath.Glob(pattern) // the patterns are well formed
@@ -123,16 +139,10 @@ func build(dir string) ([]mutant, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i := range suites {
-		s := &suites[i]
-		if out, err := exec.Command("go", "test", "-c", "-vet=off", "-overlay", overlay, "-o", filepath.Join(dir, s.name), "./"+s.dir).CombinedOutput(); err != nil {
-			return nil, fmt.Errorf("building %s: %w\n%s", s.dir, err, out)
+	for _, s := range suites {
+		if err := s.prepare(dir, overlay, len(r.mutants)); err != nil {
+			return nil, err
 		}
-		cmd := s.command(dir, 0)
-		if out, err := cmd.CombinedOutput(); err != nil {
-			return nil, fmt.Errorf("%s fails with no mutant: %w\n%s", s.dir, err, out)
-		}
-		s.limit = 2*cmd.ProcessState.UserTime() + time.Second
 	}
 	return r.mutants, nil
 }
@@ -148,22 +158,4 @@ func writeOverlay(dir string, texts map[string]string) (file string, err error) 
 	encoded, err := json.Marshal(overlay)
 	file = filepath.Join(dir, "overlay.json")
 	return file, errors.Join(err, os.WriteFile(file, encoded, 0o600))
-}
-
-func (s *suite) command(dir string, mutant int) *exec.Cmd {
-	cmd := exec.Command(filepath.Join(dir, s.name), append([]string{"-test.failfast", "-test.timeout=5m"}, s.args...)...)
-	cmd.Dir, cmd.Env = s.dir, append(os.Environ(), fmt.Sprint("MUTANT=", mutant), fmt.Sprint("MUTANT_LIMIT=", s.limit), "GOMAXPROCS=1")
-	return cmd
-}
-
-const survived = "SURVIVED"
-
-// try returns the name of the suite that kills a mutant.
-func try(dir string, mutant int) (fate string) {
-	for _, s := range suites {
-		if s.command(dir, mutant).Run() != nil {
-			return s.name
-		}
-	}
-	return survived
 }

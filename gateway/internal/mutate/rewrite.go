@@ -5,27 +5,25 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"path/filepath"
 	"strings"
 )
 
 // mutant is one small change to the source.
 type mutant struct {
-	at       token.Position
-	operator string
-	source   string // the code that it changes
-}
-
-func (m mutant) String() string {
-	return fmt.Sprintf("%s: %s: %s", m.at, m.operator, strings.Join(strings.Fields(m.source), " "))
+	at   token.Position
+	name string // has no line number, so that it outlives edits elsewhere
 }
 
 // rewriter puts every mutant into the source, each behind a test of its number,
 // so that the tests are compiled only once.
 type rewriter struct {
 	mutants []mutant
+	named   map[string]int // how many mutants have each name
 
-	files  *token.FileSet
-	source []byte
+	files    *token.FileSet
+	source   []byte
+	function string
 }
 
 // rewrite returns the name of a file's package, and its text with the mutants in it.
@@ -46,13 +44,22 @@ func (r *rewriter) original(n ast.Node) string { return r.between(n.Pos(), n.End
 
 // add returns the test for a new mutant.
 func (r *rewriter) add(n ast.Node, at token.Pos, operator string) string {
-	r.mutants = append(r.mutants, mutant{r.files.Position(at), operator, r.original(n)})
-	return fmt.Sprintf("(mutantNumber == %d)", len(r.mutants))
+	position := r.files.Position(at)
+	name := fmt.Sprintf("%s %s: %s: %.70s", filepath.Base(position.Filename), r.function, operator, strings.Join(strings.Fields(r.original(n)), " "))
+	name = strings.TrimSpace(name)
+	if r.named[name]++; r.named[name] > 1 {
+		name = fmt.Sprintf("%s #%d", name, r.named[name])
+	}
+	r.mutants = append(r.mutants, mutant{position, name})
+	return fmt.Sprintf("mutantOn(%d)", len(r.mutants))
 }
 
 func (r *rewriter) rewritten(n, parent ast.Node) string {
 	if declaration, ok := n.(*ast.GenDecl); ok && (declaration.Tok != token.VAR || parent != nil) {
 		return r.original(n)
+	}
+	if function, ok := n.(*ast.FuncDecl); ok {
+		r.function = function.Name.Name
 	}
 	var b strings.Builder
 	done := n.Pos()
@@ -65,7 +72,7 @@ func (r *rewriter) rewritten(n, parent ast.Node) string {
 	})
 	text := r.mutated(n, parent, b.String()+r.between(done, n.End()))
 	if branch, ok := parent.(*ast.IfStmt); ok && branch.Cond == n {
-		return fmt.Sprintf("(!%s && (%s))", r.add(n, n.Pos(), "never take"), text)
+		return fmt.Sprintf("((%s) && !%s)", text, r.add(n, n.Pos(), "never take"))
 	}
 	return text
 }
@@ -86,7 +93,11 @@ func (r *rewriter) mutated(n, parent ast.Node, text string) string {
 		with := func(operator string) (test, changed string) {
 			return r.add(n, n.OpPos, fmt.Sprintf("%s to %s", n.Op, operator)), fmt.Sprintf("(%s) %s (%s)", r.original(n.X), operator, r.original(n.Y))
 		}
-		for _, table := range []map[token.Token]string{negated, boundary, logical} {
+		if operator := boundary[n.Op]; operator != "" {
+			test, _ := with(operator)
+			text = fmt.Sprintf("((%s) != ((%s) == (%s) && %s))", text, r.original(n.X), r.original(n.Y), test)
+		}
+		for _, table := range []map[token.Token]string{negated, logical} {
 			if operator := table[n.Op]; operator != "" {
 				test, changed := with(operator)
 				text = fmt.Sprintf("(%s && (%s) || !%s && (%s))", test, changed, test, text)
@@ -120,6 +131,24 @@ const switchFile = `package %s
 import ("cmp"; "os"; "runtime/metrics"; "strconv"; "syscall"; "time")
 
 var mutantNumber, _ = strconv.Atoi(os.Getenv("MUTANT"))
+
+// mutantReached has a byte for each mutant, in a file that outlasts the process.
+var mutantReached = func() []byte {
+	file, err := os.OpenFile(os.Getenv("MUTANT_REACHED"), os.O_RDWR, 0)
+	if err != nil {
+		return nil
+	}
+	info, _ := file.Stat()
+	shared, _ := syscall.Mmap(int(file.Fd()), 0, int(info.Size()), syscall.PROT_WRITE, syscall.MAP_SHARED)
+	return shared
+}()
+
+func mutantOn(number int) bool {
+	if mutantReached != nil {
+		mutantReached[number] = 1
+	}
+	return number == mutantNumber
+}
 
 func mutantOr[T any](chosen bool, changed, original T) T {
 	if chosen {
