@@ -128,7 +128,7 @@ func (e *evaluation) stands() bool {
 		slot := &e.slots[dest]
 		lost := slot.Value != slot.tag.value
 		if record.loop != nil {
-			result, lost = slot.tag.value, !e.canRestAt(slot.tag.value)
+			result, lost = slot.tag.value, slot.tag.wasReset && !e.canRestAt(slot.tag.value)
 		}
 		if slot.Err != nil || slot.tag.doneIn != e.cycle.tick || lost {
 			return false
@@ -144,8 +144,8 @@ func (e *evaluation) stands() bool {
 	return true
 }
 
-// canRestAt reports whether a loop's Dest may keep a value for the rest of the
-// period. After a reset to a value that is no result, it need not.
+// canRestAt reports whether a value could be the rung's result. A reset to any
+// other, as in a download, has undone this period's move, so the loop moves again.
 func (e *evaluation) canRestAt(v logix.Value) bool {
 	finite := !v.Type().IsFloat() || !math.IsNaN(v.Float64()) && !math.IsInf(v.Float64(), 0)
 	return isSet(v) && e.rung.Limits.admits(v) && (finite || e.record.faulted)
@@ -266,13 +266,16 @@ func (e *evaluation) hasMoved() bool {
 	} else if !isSet(value) || t.isSubstitute(value) {
 		value = t.value
 	}
-	if movedIn == 0 || e.cycle.tick >= movedIn+e.Task.Period || !e.canRestAt(value) {
+	switch valid := e.rung.Valid; {
+	case movedIn == 0 || e.cycle.tick >= movedIn+e.Task.Period || !e.canRestAt(value) && (t.wasReset || t.doneIn == 0):
 		return false
-	}
-	o.action, o.State, o.Value = stand, OK, value
-	if valid := e.rung.Valid; t.doneIn == 0 && valid != NoSlot && e.slots[valid].Value != logix.Bool(true) {
+	case !e.canRestAt(value): // another mapping's result, which this one cannot vouch for
+		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errHasMoved}
+	case t.doneIn == 0 && valid != NoSlot && e.slots[valid].Value != logix.Bool(true):
 		// The other gateway did not vouch for the value, and this one has not computed it.
 		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errAfterTaking}
+	default:
+		o.action, o.State, o.Value = stand, OK, value
 	}
 	return true
 }

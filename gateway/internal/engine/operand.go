@@ -102,7 +102,7 @@ func (e *evaluation) valueAt(at Slot) (logix.Value, bool) {
 	switch t := slot.tag; {
 	case t == nil || !slot.fresh:
 		return value, ok
-	case t.scan != e.Scan:
+	case t.scan != nil && t.scan != e.Scan:
 		return e.fromOtherScan(t, slot.Reading, e.cycle.began)
 	case slot.driver == noRung || earlier != noRung || t.isWrittenBy(loop) && (e.isGood(slot.driver) || e.loopDrives(slot)):
 		return e.unlessSubstitute(t, slot.Reading)

@@ -181,6 +181,7 @@ var (
 	errNoLastGood  = errors.New("it has the on_bad value, and its last good value was lost in a restart or a takeover; set it to a value to go on from")
 	errLoopGoesOn  = errors.New("the result is written so that the loop can recover, and is not valid")
 	errAfterTaking = errors.New("the Dest feeds itself, so it rests for one period after a takeover")
+	errHasMoved    = errors.New("the Dest feeds itself, and another mapping has given it a value outside this one's range in this period, so it rests until the next")
 	errOverwritten = errors.New("someone else keeps writing Dest; remove the rung or the HMI action that does, or give the mapping a tag of its own")
 	errRival       = errors.New("the Dest feeds itself, and a second gateway seems to be running, so it would count double; stop one, or set owner on both")
 	errValidStuck  = errors.New("its valid tag cannot be cleared, so Dest is left as it is")

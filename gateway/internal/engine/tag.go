@@ -58,6 +58,7 @@ type tag struct {
 	current     bool // it has a current good result, so valid may be true
 	byEdge      bool // that result is of a rising trigger, and lasts until the next
 	behind      bool // the last cycle left it without a good result
+	wasReset    bool // value is someone else's, and no result
 	overwritten bool // since the last read-back
 	awaited     bool // a rung of another scan is held for it
 }

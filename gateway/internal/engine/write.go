@@ -82,8 +82,8 @@ func (s *Scan) observe(at Slot, reading logix.Reading) {
 	if reading.Value != t.substitute {
 		t.substitute = logix.Value{}
 	}
-	if t.inLoop() != nil && !t.isSubstitute(reading.Value) {
-		t.value = reading.Value
+	if t.inLoop() != nil && reading.Value != t.value && !t.isSubstitute(reading.Value) {
+		t.value, t.wasReset = reading.Value, true
 	}
 }
 
@@ -173,7 +173,7 @@ func (s *Scan) noteStored(slot *slot, value logix.Value, certain bool) {
 		return
 	}
 	if o.action == produce {
-		t.doneIn, t.writer = s.cycle.tick, s.Records[slot.driver]
+		t.doneIn, t.writer, t.wasReset = s.cycle.tick, s.Records[slot.driver], false
 	}
 	changed := value != t.value || value != slot.Value || t.quality != good
 	if t.value = value; !certain {

@@ -75,9 +75,10 @@ func (r *reference) verdictOf(cy *cycle, i int) *verdict {
 	for _, m := range loop {
 		doubted = doubted || m.scan != cy.scanMemory && m.verdict.stumbles && !m.rising && m.status().isHeld() && m.scan.running == nil
 	}
-	// While another controller is not bound, the gateway cannot see a loop that passes through it.
+	// While another controller is not bound, or no longer knows this one by its name,
+	// the gateway cannot see a loop that passes through it.
 	doubted = doubted && !slices.ContainsFunc(loop, func(m *watched) bool {
-		return m.controller != cy.controller && r.now() < r.troubleOf(m.scan)+recoveryTime
+		return m.controller != cy.controller && (r.controllers[cy.controller].finishing || r.now() < r.troubleOf(m.scan)+recoveryTime)
 	})
 	for j := range cy.mappings {
 		if member := &cy.verdicts[j]; inLoop(j) {
@@ -256,6 +257,11 @@ func (j *judging) rest(x result) {
 			j.v.results = appendNew(j.v.results, x)
 		}
 	}
+	// Another rung's result may be outside this one's range. That is no ground for a second move.
+	if stored := j.controllers[j.m.controller].tags[x.dest].stored; stored.ok && (!j.m.admits(stored.number) || math.IsNaN(stored.number)) {
+		x.number = stored.number
+		j.v.results, j.v.troubled = appendNew(j.v.results, x), true
+	}
 }
 
 func (r *reference) lastGood(controller int, t tag) [3]sample {
@@ -338,7 +344,7 @@ func (j *judging) fromController(controller int, t tag, values []result) []resul
 			otherScan, j.v.upstream = true, append(j.v.upstream, writer)
 		}
 	}
-	if held := memory.heldBy; otherScan && held != nil && !slices.Contains(m.loop, held) && slices.Contains(j.mappings, held) &&
+	if held := memory.heldBy; otherScan && held != nil && !slices.Contains(m.loop, held) && slices.Contains(j.mappings, held) && held.verdict.drives(t) &&
 		held.status().isHeld() && held.status().state != "standby" && held.status().state != "waiting" {
 		return values
 	}

@@ -205,7 +205,7 @@ func (r *reference) checkMove(cy *cycle, w *write) {
 	found := cy.read[w.tag]
 	wasReset := r.cell(cy.controller, w.tag).strayAt >= last.at && (!w.mover.admits(found.number) || math.IsNaN(found.number) || found.number == alarm)
 	// A program that starts again, and takes over from nobody, knows nothing of earlier moves.
-	if last.at != 0 && (last.by == r || c.tookOverAt != 0) && w.mover.admits(last.number) && !math.IsNaN(last.number) && !wasReset {
+	if last.at != 0 && (last.by == r || c.tookOverAt != 0) && !wasReset {
 		if tick = max(tick, last.tick+min(period, last.period)); tick > cy.began {
 			r.fail(4, "%v feeds itself, and moves at %v and again in the same period of %v", w.tag, last.at, cy.period)
 		}
