@@ -25,6 +25,20 @@ func (c *Client) NewBatch(tags []logix.Tag) *Batch {
 	return &Batch{client: c, project: c.project.Load(), tags: tags}
 }
 
+// PrepareReads encodes the requests of a Read now, so that the first takes no longer than the rest.
+func (b *Batch) PrepareReads() {
+	if b.project != nil && b.reads == nil {
+		b.reads = planReads(b.project, b.tags, b.caution)
+	}
+}
+
+// PrepareWrites does the same for a Write.
+func (b *Batch) PrepareWrites() {
+	if b.project != nil && b.writes == nil {
+		b.writes = planWrites(b.project, b.tags)
+	}
+}
+
 // Cost returns the number of requests that one Read takes, with its check,
 // and that one Write of every tag takes.
 func (b *Batch) Cost() (reads, writes int) {

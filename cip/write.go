@@ -30,9 +30,7 @@ func (b *Batch) write(ctx context.Context, via *Client, writes []logix.Write, x 
 	if err := b.client.usable(b.project); err != nil {
 		return err
 	}
-	if b.writes == nil {
-		b.writes = planWrites(b.project, b.tags)
-	}
+	b.PrepareWrites()
 	if err := b.admit(writes); err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package gateway
 import (
 	"slices"
 
+	"cptgw/cip"
 	"cptgw/gateway/internal/engine"
 	"cptgw/logix"
 )
@@ -16,10 +17,9 @@ type batches struct {
 	later []chosen      // its further reads, in their order
 	round int
 
-	writable      Batch // the fixed slots from firstWritable on
-	firstWritable engine.Slot
-	elements      chosen
-	slots         []engine.Slot
+	writable Batch // the fixed slots that are not only sources
+	elements chosen
+	slots    []engine.Slot
 }
 
 // chosen is a batch that is kept for as long as it is asked for the same slots.
@@ -28,10 +28,24 @@ type chosen struct {
 	batch Batch
 }
 
-func (b *batches) prepare(plan *engine.ScanPlan, driver Driver) {
-	if b.plan != plan {
-		*b = batches{plan: plan, driver: driver, first: map[int]Batch{}}
+func newBatches(plan *engine.ScanPlan, driver Driver) *batches {
+	return &batches{plan: plan, driver: driver, first: map[int]Batch{}}
+}
+
+// prepareBatches makes the first requests of a plan while the one before it still
+// runs. For 100,000 mappings that takes half a second, which would cost a scan.
+func prepareBatches(plan *engine.Plan, driver Driver) map[*engine.ScanPlan]*batches {
+	prepared := map[*engine.ScanPlan]*batches{}
+	for _, p := range plan.Scans {
+		prepared[p] = newBatches(p, driver)
+		if ours, ok := prepared[p].forRead(&engine.Request{Count: p.Fixed}).(*cip.Batch); ok {
+			ours.PrepareReads()
+		}
+		if ours, ok := prepared[p].forFixedWrites().(*cip.Batch); ok {
+			ours.PrepareWrites()
+		}
 	}
+	return prepared
 }
 
 func (b *batches) choose(c *chosen, slots []engine.Slot) Batch {
@@ -61,13 +75,11 @@ func (b *batches) forRead(request *engine.Request) Batch {
 	return b.choose(&b.later[b.round-1], request.Slots)
 }
 
-// forFixedWrites spares the driver from preparing writes to what are only sources.
-func (b *batches) forFixedWrites() (Batch, engine.Slot) {
+func (b *batches) forFixedWrites() Batch {
 	if p := b.plan; b.writable == nil {
-		b.firstWritable = p.FirstWritable
-		b.writable = b.driver.NewBatch(p.Tags[b.firstWritable:p.Fixed:p.Fixed])
+		b.writable = b.driver.NewBatch(p.Tags[p.FirstWritable:p.Fixed:p.Fixed])
 	}
-	return b.writable, b.firstWritable
+	return b.writable
 }
 
 func (b *batches) forElementWrites(orders []engine.Order) Batch {

@@ -55,9 +55,10 @@ type link struct {
 
 // session is one loaded project on one connection.
 type session struct {
-	driver Driver
-	failed chan error // has room for the first failure
-	over   bool
+	driver   Driver
+	failed   chan error // has room for the first failure
+	over     bool
+	prepared map[*engine.ScanPlan]*batches // for the scans of the latest plan that have yet to begin
 }
 
 // fail needs the gateway's lock.
@@ -277,7 +278,7 @@ func (l *link) bind(ctx context.Context, s *session) (*bind.Missing, error) {
 	defer leave()
 	for {
 		g.lock()
-		request := l.bindRequest()
+		request, isScanning := l.bindRequest(), l.controller.Connected() && !l.controller.IsStandby()
 		select {
 		case <-l.rebind:
 		default:
@@ -287,8 +288,13 @@ func (l *link) bind(ctx context.Context, s *session) (*bind.Missing, error) {
 		if err != nil {
 			return nil, err
 		}
+		var prepared map[*engine.ScanPlan]*batches
+		if isScanning {
+			prepared = prepareBatches(bound.Plan, s.driver)
+		}
 		g.lock()
 		installed := s.over || l.controller.Install(bound.Plan)
+		s.prepared = prepared
 		l.shed()
 		isNews := bound.HeartbeatErr != nil && l.health.heartbeatErr == nil
 		l.health.heartbeatErr = bound.HeartbeatErr

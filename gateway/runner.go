@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -20,8 +21,7 @@ type runner struct {
 	session *session
 	write   writeFunc
 	began   time.Time // its cycle, by both of the system's clocks
-
-	batches batches
+	batches *batches
 }
 
 // wake starts the scan's runner if it has none. It needs the lock.
@@ -63,7 +63,7 @@ func (r *runner) run(ctx context.Context) {
 		case engine.Sleep:
 			idleBuffers.Put(lent)
 			if lent = nil; request.Until == 0 {
-				r.batches = batches{} // it has no plan to run
+				r.batches = nil // it has no plan to run
 				<-r.woken
 				continue
 			}
@@ -88,12 +88,15 @@ func (r *runner) step(answer engine.Answer) engine.Request {
 		delete(l.runners, r.scan)
 	} else if request.Begins {
 		r.session, r.write, r.began = l.session, l.owner.write, time.Now()
+		if plan := request.Plan; r.batches == nil || r.batches.plan != plan {
+			r.batches = cmp.Or(l.session.prepared[plan], newBatches(plan, l.session.driver))
+			delete(l.session.prepared, plan)
+		}
 	}
 	return request
 }
 
 func (r *runner) read(ctx context.Context, request *engine.Request, b *buffers) (answer engine.Answer) {
-	r.batches.prepare(request.Plan, r.session.driver)
 	count := max(request.Count, len(request.Slots))
 	b.readings = slices.Grow(b.readings[:0], count)[:count]
 	answer.Readings = b.readings
@@ -123,8 +126,7 @@ func (r *runner) send(ctx context.Context, request *engine.Request, b *buffers) 
 	orders := request.Orders
 	count, _ := slices.BinarySearchFunc(orders, request.Plan.Fixed, func(o engine.Order, fixed int) int { return int(o.Slot) - fixed })
 	if fixed := orders[:count]; len(fixed) > 0 {
-		batch, first := r.batches.forFixedWrites()
-		send(batch, fixed, func(i int) int { return int(fixed[i].Slot - first) })
+		send(r.batches.forFixedWrites(), fixed, func(i int) int { return int(fixed[i].Slot - request.Plan.FirstWritable) })
 	}
 	if elements := orders[count:]; len(elements) > 0 && err == nil {
 		send(r.batches.forElementWrites(elements), elements, func(i int) int { return i })

@@ -84,31 +84,21 @@ func BenchmarkReload(b *testing.B) {
 			w := Workload{Shape: Scalars.Still(), Controllers: controllers, Mappings: 100_000 / controllers, Period: time.Second}
 			file := w.Config(startApart(b, w))
 			r := run(b, parse(b, file))
-			totals := func() (overruns, fewest uint64) {
-				for m := range r.Mappings(gateway.Filter{Offset: 1}) {
-					if fewest == 0 || m.Evaluations < fewest {
-						fewest = m.Evaluations
-					}
-				}
-				for _, c := range r.Summary().Controllers {
-					overruns += c.Scans[0].Overruns
-				}
-				return overruns, fewest
-			}
 			r.expectAll(b, gateway.StateOK)
-			var missed uint64
+			var missed int64
 			var took time.Duration
 			longestPause := watchPauses(r.Gateway)
 			for round := 1; b.Loop(); round++ {
-				overruns, evaluations := totals()
+				before := markScans(r.Gateway)
 				began := time.Now()
 				check(b, r.Reload(parse(b, strings.Replace(file, "6.25", fmt.Sprint(round, ".5"), 1))))
 				took += time.Since(began)
-				time.Sleep(2 * w.Period)
-				// A scan that has only just fallen due is not missed.
-				periods := uint64((time.Since(began) - w.Period/2) / w.Period)
-				overrunsAfter, evaluationsAfter := totals()
-				missed += max(overrunsAfter-overruns, periods-min(periods, evaluationsAfter-evaluations))
+				var most int64
+				for i, after := range markScans(r.Gateway) {
+					periods := int64(after.at.Sub(before[i].at).Round(w.Period) / w.Period)
+					most = max(most, periods-int64(after.evaluations-before[i].evaluations))
+				}
+				missed += most
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(took.Seconds()/float64(b.N), "s-to-parse-and-reload")
@@ -116,6 +106,22 @@ func BenchmarkReload(b *testing.B) {
 			b.ReportMetric(longestPause().Seconds()*1000, "ms-longest-pause")
 		})
 	}
+}
+
+// mark is a mapping's latest evaluation.
+type mark struct {
+	at          time.Time
+	evaluations uint64
+}
+
+// markScans waits until the scans keep to their ticks, so that whole periods lie
+// between two marks. It leaves out the first mapping, which the reload changes.
+func markScans(g *gateway.Gateway) (marks []mark) {
+	time.Sleep(3 * time.Second)
+	for m := range g.Mappings(gateway.Filter{Offset: 1}) {
+		marks = append(marks, mark{m.LastGoodAt, m.Evaluations})
+	}
+	return marks
 }
 
 // watchPauses times how long the gateway keeps callers waiting, and its scans with them.
