@@ -1,7 +1,7 @@
 // Mutate makes small changes to the engine and the write path, one at a time, and
 // lists those that no test notices. Run it from the root of the repository, on Linux or macOS:
 //
-//	go run ./gateway/internal/mutate [-only REGEXP] [-suites REGEXP]
+//	go run ./gateway/internal/mutate [-only REGEXP] [-suites REGEXP] [-again FILE]
 //
 // It fails if fewer than 90% of the mutants die, or if harmless.txt gives no reason
 // for one that survives. It changes no file: the tests are built once, through an
@@ -26,29 +26,36 @@ import (
 
 var targets = []string{"gateway/internal/engine/*.go", "gateway/runner.go", "gateway/batches.go"}
 
-// harmlessFile says of each survivor why it does no harm.
+// harmlessFile has the names of survivors, indented under the reason why they do no harm.
 const harmlessFile = "gateway/internal/mutate/harmless.txt"
 
+// choice is what the flags leave of the mutants and the suites.
+type choice struct {
+	only, suites regexp.Regexp
+	again        string
+}
+
 func main() {
-	only := flag.String("only", "", "try the mutants whose name matches this")
-	names := flag.String("suites", "", "use the suites whose name matches this")
+	c := choice{only: *regexp.MustCompile(""), suites: *regexp.MustCompile("")}
+	flag.TextVar(&c.only, "only", &c.only, "try the mutants whose name matches this")
+	flag.TextVar(&c.suites, "suites", &c.suites, "use the suites whose name matches this")
+	flag.StringVar(&c.again, "again", "", "try the survivors in this output of an earlier run")
 	flag.Parse()
-	if err := run(*only, *names); err != nil {
+	if err := run(&c); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(only, names string) error {
-	chosen, err := regexp.Compile(only)
-	if err != nil {
-		return err
+func run(c *choice) error {
+	suites = slices.DeleteFunc(suites, func(s *suite) bool { return !c.suites.MatchString(s.name) })
+	var survivors map[string]bool
+	if c.again != "" {
+		var err error
+		if survivors, err = readNames(c.again, survived+` +\d+ `); err != nil {
+			return err
+		}
 	}
-	used, err := regexp.Compile(names)
-	if err != nil {
-		return err
-	}
-	suites = slices.DeleteFunc(suites, func(s *suite) bool { return !used.MatchString(s.name) })
-	harmless, err := readHarmless()
+	harmless, err := readNames(harmlessFile, "\t")
 	if err != nil {
 		return err
 	}
@@ -85,7 +92,7 @@ func run(only, names string) error {
 	}
 	// In this order, a run that is cut short is a fair sample.
 	for _, i := range rand.New(rand.NewPCG(1, 0)).Perm(len(mutants)) {
-		if chosen.MatchString(mutants[i].name) {
+		if name := mutants[i].name; c.only.MatchString(name) && (survivors == nil || survivors[name]) {
 			numbers <- i + 1
 		}
 	}
@@ -96,20 +103,18 @@ func run(only, names string) error {
 	switch {
 	case fates[survived] > 0:
 		return fmt.Errorf("%d survivors need a test, or a reason in %s", fates[survived], harmlessFile)
-	case only == "" && died*10 < tried*9:
+	case tried == len(mutants) && died*10 < tried*9:
 		return errors.New("that is fewer than 90%")
 	}
 	return nil
 }
 
-// readHarmless returns the names in harmlessFile, which stand indented under their reason.
-func readHarmless() (map[string]bool, error) {
-	text, err := os.ReadFile(harmlessFile)
+// readNames returns the rest of each line that starts with a pattern.
+func readNames(file, start string) (map[string]bool, error) {
+	text, err := os.ReadFile(file)
 	names := map[string]bool{}
-	for line := range strings.Lines(string(text)) {
-		if name, isName := strings.CutPrefix(line, "\t"); isName {
-			names[strings.TrimSpace(name)] = true
-		}
+	for _, match := range regexp.MustCompile("(?m)^"+start+"(.+)").FindAllStringSubmatch(string(text), -1) {
+		names[strings.TrimSpace(match[1])] = true
 	}
 	return names, err
 }
