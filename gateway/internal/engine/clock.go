@@ -59,7 +59,7 @@ func (s *Scan) await(other *Scan, firstResult bool) {
 	if cy.awaits != nil || s.c.e.now >= cy.began+patience || !other.runs() {
 		return
 	}
-	if other.cycle == nil && !other.isDue() || other.cycle != nil && !firstResult && other.cycle.began < s.freshSince() {
+	if other.cycle == nil && !other.isDue() || other.cycle != nil && !firstResult && other.cycle.began+patience < s.freshSince() {
 		return
 	}
 	for waiter := other; waiter != nil && waiter.cycle != nil; waiter = waiter.cycle.awaits {
@@ -122,9 +122,21 @@ func (s *Scan) expectFirstResults() {
 	for _, r := range s.Records {
 		r.trouble = unscanned
 	}
+	for t := range s.writtenTags {
+		t.quality = pending
+	}
+}
+
+// writtenTags yields the tags on which the scan's rungs have acted.
+func (s *Scan) writtenTags(yield func(*tag) bool) {
 	for _, at := range s.dests {
-		if t := s.slots[at].tag; t.writer != nil {
-			t.quality = pending
+		if t := s.slots[at].tag; t.writer != nil && !yield(t) {
+			return
+		}
+	}
+	for _, t := range s.elementsBefore {
+		if !yield(t) {
+			return
 		}
 	}
 }

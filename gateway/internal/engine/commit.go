@@ -225,11 +225,8 @@ func (s *Scan) dropResults() {
 			s.show(record, Outcome{State: Stale, err: s.tooOld})
 		}
 	}
-	for _, at := range s.dests {
-		if t := s.slots[at].tag; t.lastRung != noRung || s.slots[at].driver != noRung {
-			t.quality, t.root, t.behind, t.current, t.left = held, nil, true, false, logix.Value{}
-			t.writer = cmp.Or(t.writer, s.Records[0])
-		}
+	for t := range s.writtenTags {
+		t.quality, t.root, t.behind, t.current, t.left = held, nil, true, false, logix.Value{}
 	}
 }
 

@@ -267,15 +267,17 @@ func (e *evaluation) hasMoved() bool {
 		value = t.value
 	}
 	switch valid := e.rung.Valid; {
-	case movedIn == 0 || e.cycle.tick >= movedIn+e.Task.Period || !e.canRestAt(value) && (t.wasReset || t.doneIn == 0):
+	case movedIn == 0 || e.cycle.tick >= movedIn+e.Task.Period:
 		return false
-	case !e.canRestAt(value): // another mapping's result, which this one cannot vouch for
-		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errHasMoved}
-	case t.doneIn == 0 && valid != NoSlot && e.slots[valid].Value != logix.Bool(true):
+	case t.doneIn == 0 && (!e.canRestAt(value) || valid != NoSlot && e.slots[valid].Value != logix.Bool(true)):
 		// The other gateway did not vouch for the value, and this one has not computed it.
 		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errAfterTaking}
-	default:
+	case e.canRestAt(value):
 		o.action, o.State, o.Value = stand, OK, value
+	case t.wasReset:
+		return false
+	default:
+		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errHasMoved}
 	}
 	return true
 }

@@ -31,7 +31,7 @@ type Scan struct {
 	values             []logix.Value   // by input, from the last cycle
 	order              []int32         // of evaluation
 	dests, shadowDests []Slot
-	elementsBefore     []*tag // elements that an earlier plan left without a good result
+	elementsBefore     []*tag // on which an earlier plan acted
 	refusals           map[Slot]refusal
 
 	clock      *clock

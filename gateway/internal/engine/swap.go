@@ -170,7 +170,7 @@ func (c *Controller) attach(plan *Plan) {
 	}
 	for t, s := range owners {
 		// An element keeps its quality until its scan has shown whether it still acts on it.
-		if t.scan == nil && t.quality != good && (s.slotByKey != nil || plan == nil) && !s.ended && !c.closed {
+		if t.scan == nil && t.writer != nil && (s.slotByKey != nil || plan == nil) && !s.ended && !c.closed {
 			t.scan, s.elementsBefore, used[t] = s, append(s.elementsBefore, t), true
 		}
 	}
@@ -231,6 +231,8 @@ func (s *Scan) claimDests(owners map[*tag]*Scan) {
 			hasArrays = hasArrays || in.Special != nil && in.Special.Array != nil
 		}
 		hasArrays = hasArrays || r.Array != nil
+		wasRefused := s.Records[i].refused
+		s.Records[i].refused = r.Err != nil
 		switch here := (place{s, int32(i)}); {
 		case r.Array != nil && r.writes():
 			a := s.c.arrayOf(r.Array.Tag.Path)
@@ -248,7 +250,7 @@ func (s *Scan) claimDests(owners map[*tag]*Scan) {
 				a.fixed = append(a.fixed, here)
 			}
 			if owners[t] != s || s.Records[i].trouble == unscanned {
-				t.quality, t.writer, t.behind = pending, s.Records[i], t.behind || s.Records[i].told == ConfigError
+				t.quality, t.writer, t.behind = pending, s.Records[i], t.behind || wasRefused
 			}
 		default:
 			s.useAsDest(r.Dest, r)

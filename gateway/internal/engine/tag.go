@@ -58,7 +58,7 @@ type tag struct {
 	current     bool // it has a current good result, so valid may be true
 	byEdge      bool // that result is of a rising trigger, and lasts until the next
 	behind      bool // the last cycle left it without a good result
-	wasReset    bool // value is someone else's, and no result
+	wasReset    bool // someone else has replaced its last result
 	overwritten bool // since the last read-back
 	awaited     bool // a rung of another scan is held for it
 }
@@ -88,7 +88,7 @@ func (c *Controller) tagOf(key string, typ logix.Type) *tag {
 		c.tags[key] = t
 	}
 	if t.typ != typ {
-		t.typ, t.value, t.left, t.changedAt = typ, logix.Value{}, logix.Value{}, 0
+		t.typ, t.value, t.left, t.changedAt, t.wasReset = typ, logix.Value{}, logix.Value{}, 0, true
 		if isSet(t.substitute) { // an edit may have converted it
 			t.substitute, _ = logix.ParseValue(typ, t.substitute.String())
 		}

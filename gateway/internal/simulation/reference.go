@@ -66,6 +66,7 @@ type watched struct {
 	earlier    standing      // in case its last cycle turns out to have computed nothing
 	sawLow     bool          // since its last edge
 	lowAt      time.Duration // the start of its last cycle, if that surely sampled a false condition
+	drove      tagSet        // in its last cycle that was in time
 	heldByEdge bool          // it shows the outcome of its last edge
 	troubledAt time.Duration // when there last was a cause for it to be held
 }
@@ -114,6 +115,7 @@ type controllerMemory struct {
 type tagMemory struct {
 	found, stored sample   // the last good values: read by the scan that writes it, and left by it
 	surelyGood    sample   // as found, leaving out what the gateway may take for on_bad
+	surelyStored  sample   // as stored, leaving out a zero, which may be on_bad
 	onBad         sample   // as written, for as long as the tag may have it
 	heldBy        *watched // the rung that left it without a good result
 	recoveredAt   time.Duration
@@ -296,6 +298,8 @@ func (r *reference) read(cy *cycle, tags []tag, readings []logix.Reading, at tim
 		found, memory := sample{readings[i].Value.Float64(), at, readings[i].Err == nil && (readings[i].Value.Type() == logix.BOOL) == t.isValid()}, &c.tags[t]
 		if found.ok && t >= dest0 && t < valid0 {
 			r.noteDest(cy, t, found)
+		} else if readings[i].Err == nil && !memory.onBad.is(found.number) {
+			memory.onBad = sample{} // the tag has an unfit type, and another value
 		}
 		cy.read[t], cy.known[t], cy.readAt[t], memory.readAt = found, found, at, at
 	}

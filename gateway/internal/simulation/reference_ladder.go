@@ -264,9 +264,9 @@ func (j *judging) rest(x result) {
 	}
 }
 
-func (r *reference) lastGood(controller int, t tag) [3]sample {
+func (r *reference) lastGood(controller int, t tag) [4]sample {
 	memory := &r.controllers[controller].tags[t]
-	return [...]sample{memory.found, memory.surelyGood, memory.stored}
+	return [...]sample{memory.found, memory.surelyGood, memory.stored, memory.surelyStored}
 }
 
 // valuesOf returns the good values that an operand may have. With none, the rung must be held.

@@ -90,6 +90,9 @@ func (r *reference) isLast(cy *cycle, i int, t tag) bool {
 // noteDriver remembers what a cycle has left in each Dest. It is called in file order, so the last rung counts.
 func (r *reference) noteDriver(cy *cycle, i int, m *watched) {
 	v, now := &cy.verdicts[i], m.status()
+	if now.state != "stale" { // else its subscript is too old to tell an element
+		m.drove = v.dests
+	}
 	for t := dest0; t < valid0 && m.writes(); t++ {
 		memory := &r.controllers[cy.controller].tags[t]
 		if memory.heldBy == m && (!v.drives(t) || !now.isHeld()) {
@@ -100,7 +103,7 @@ func (r *reference) noteDriver(cy *cycle, i int, m *watched) {
 		if !v.dests.has(t) || now.state == "disabled" || m.rising && now.evaluations == m.shown.evaluations {
 			continue
 		}
-		if memory.heldBy = nil; v.drives(t) && now.isHeld() && cy.inRun && (cy.read[t].at != 0 || !m.dest.indexed) && (now.state != "math_fault" || !m.writesFaults) {
+		if memory.heldBy = nil; v.drives(t) && now.isHeld() && cy.inRun && (cy.read[t].at != 0 && m.drove == t.set() || !m.dest.indexed) && (now.state != "math_fault" || !m.writesFaults) {
 			memory.heldBy = m
 		}
 		if has := cy.known[t]; has.ok && (now.state == "ok" && r.isCurrent(cy, t, true) || now.value.Type() != 0 && has.is(now.value.Float64()) && now.state != "fallback") {

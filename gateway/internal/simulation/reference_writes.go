@@ -205,7 +205,7 @@ func (r *reference) checkMove(cy *cycle, w *write) {
 	found := cy.read[w.tag]
 	wasReset := r.cell(cy.controller, w.tag).strayAt >= last.at && (!w.mover.admits(found.number) || math.IsNaN(found.number) || found.number == alarm)
 	// A program that starts again, and takes over from nobody, knows nothing of earlier moves.
-	if last.at != 0 && (last.by == r || c.tookOverAt != 0) && !wasReset {
+	if last.at != 0 && (last.by == r || c.tookOverAt != 0 && c.tookOverAt <= cy.began) && !wasReset {
 		if tick = max(tick, last.tick+min(period, last.period)); tick > cy.began {
 			r.fail(4, "%v feeds itself, and moves at %v and again in the same period of %v", w.tag, last.at, cy.period)
 		}
@@ -222,7 +222,9 @@ func (r *reference) answered(cy *cycle, w *write, err error) {
 		if err == nil && w.isGood && cy.read[w.tag].ok && memory.stored.at > r.controllers[cy.controller].interruptedAt && !memory.stored.is(cy.read[w.tag].number) {
 			cy.putRight |= w.tag.set()
 		}
-		memory.stored = now
+		if memory.stored = now; now.number != 0 {
+			memory.surelyStored = now
+		}
 	}
 	if err != nil {
 		cy.failed |= w.tag.set()

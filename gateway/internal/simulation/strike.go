@@ -60,7 +60,7 @@ func (w *world) strike(e *event) {
 	case typeChanged:
 		w.edit(e, func(_ tag, cell *cell) {
 			if to, ok := map[logix.Type]logix.Type{logix.DINT: logix.REAL, logix.REAL: logix.DINT}[cell.value.Type()]; ok {
-				cell.value = valueOf(to, cell.value.Float64())
+				cell.value, cell.strayAt = valueOf(to, cell.value.Float64()), w.time
 			}
 		})
 	case typeUnfit, readOnly, noAccess, tagMissing:
