@@ -1,0 +1,31 @@
+package engine
+
+import (
+	"testing"
+
+	"cptgw/logix"
+)
+
+func TestAScanAsksOnceForANewPlanWhenItHasMetTooManyElements(t *testing.T) {
+	path, err := logix.ParsePath("Log[0]")
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Each rung and each operand may need an element at once, so those are allowed on top.
+	const fixed, inputs, rungs = 5, 3, 2
+	e := New(Options{})
+	s := &Scan{c: &Controller{e: e}, slots: make([]slot, fixed), slotByKey: map[string]Slot{}}
+	s.plan = &ScanPlan{Tags: make([]logix.Tag, fixed), Fixed: fixed, Inputs: make([]Input, inputs), Rungs: make([]Rung, rungs)}
+	log := &Array{Tag: logix.Tag{Path: path, Type: logix.DINT}}
+	for met := 1; met < maxElements+20; met++ {
+		for _, subscript := range []int{met, 1} { // an element that it knows does not count again
+			if _, err := s.elementAt(log, []int{subscript}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		_, notices := e.News()
+		if asks := len(notices) == 1 && notices[0].Kind == WantsBinding; asks != (met == maxElements+inputs+rungs) {
+			t.Fatalf("after %d elements, the notices are %v", met, notices)
+		}
+	}
+}
