@@ -29,3 +29,12 @@ func TestAScanAsksOnceForANewPlanWhenItHasMetTooManyElements(t *testing.T) {
 		}
 	}
 }
+
+func TestArrayKeyIsTheSameOnlyForElementsOfOneArray(t *testing.T) {
+	for text, want := range map[string]string{"Level": "", "Word.3": "", "Grid[1,2].3": "grid[0,0]", "Tanks[2].Log[3]": "tanks[0].log[0]"} {
+		path, err := logix.ParsePath(text)
+		if got := ArrayKey(path); err != nil || got != want {
+			t.Errorf("%s has the key %q, want %q; error %v", text, got, want, err)
+		}
+	}
+}
