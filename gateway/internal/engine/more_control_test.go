@@ -1,6 +1,8 @@
 package engine_test
 
 import (
+	"fmt"
+
 	"cptgw/gateway/internal/bind"
 	"cptgw/gateway/internal/engine"
 	"cptgw/logix"
@@ -24,6 +26,10 @@ func init() {
 		}),
 		// Closes a controller and no more, so that its last states can be shown.
 		says(`close, and keep it`, func(_ *rig, p *plc, _ []string) { p.controller.Close() }),
+		// The driver says what it was doing when it found the change.
+		says(`lose the project in a request`, func(_ *rig, p *plc, _ []string) {
+			p.controller.Lose(fmt.Errorf("reading: %w", logix.ErrProjectChanged))
+		}),
 		// For a controller that does not tell its project.
 		says(`its project has no name`, func(_ *rig, p *plc, _ []string) { p.project = "" }),
 		// Prints the controllers that the engine knows, and the tags that it remembers of each.
