@@ -109,7 +109,7 @@ func (s *Scan) commit() {
 	}
 	for _, t := range s.elementsBefore {
 		if t.scan == s && !slices.ContainsFunc(s.dests, func(at Slot) bool { return s.slots[at].tag == t }) {
-			t.scan, t.behind, s.hasNews = nil, false, true
+			t.scan, t.quality, t.behind, t.awaited, s.hasNews = nil, good, false, false, true
 		}
 	}
 	s.elementsBefore = nil

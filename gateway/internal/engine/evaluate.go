@@ -204,7 +204,7 @@ func (e *evaluation) rest(seen edge) {
 	outdated := e.record.edge == edgeUnknown || last.State.isPending() || last.State == Stale && !last.Computed
 	if last.State == OK && dest != NoSlot && e.rung.writes() {
 		slot := &e.slots[dest]
-		outdated = outdated || !slot.tag.current || e.record.loop == nil && (slot.tag.writer != e.record || slot.Value != slot.tag.value)
+		outdated = outdated || !slot.tag.current || e.record.loop == nil && (slot.tag.writer != e.record || !slot.hasOwnResult())
 	}
 	if outdated {
 		last = Outcome{State: Disabled}
@@ -261,7 +261,7 @@ func (e *evaluation) compute() {
 func (e *evaluation) hasMoved() bool {
 	o, t := e.outcome, e.slots[e.outcome.dest].tag
 	movedIn, value := max(t.doneIn, e.c.tookOver), e.slots[o.dest].Value
-	if e.record.loop == nil && value != t.value {
+	if e.record.loop == nil && !e.slots[o.dest].hasOwnResult() {
 		return false // only a loop takes someone else's value as a reset
 	} else if !isSet(value) || t.isSubstitute(value) {
 		value = t.value

@@ -70,6 +70,9 @@ type slot struct {
 	isDest, isShadowDest    bool
 }
 
+// hasOwnResult reports whether a Dest still has the last result that the gateway gave it.
+func (s *slot) hasOwnResult() bool { return s.Value == s.tag.value && !s.tag.wasReset }
+
 var emptySlot = slot{driver: noRung, shadow: noRung, lastShadow: noRung}
 
 // RequestKind says what a [Request] asks of the caller.

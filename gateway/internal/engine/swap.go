@@ -175,7 +175,11 @@ func (c *Controller) attach(plan *Plan) {
 		}
 	}
 	if plan != nil || c.closed {
-		maps.DeleteFunc(c.tags, func(_ string, t *tag) bool { return !used[t] && !t.matters(c.e.now) })
+		var slowest time.Duration
+		for _, s := range c.Scans {
+			slowest = max(slowest, s.Task.Period)
+		}
+		maps.DeleteFunc(c.tags, func(_ string, t *tag) bool { return !used[t] && !t.matters(c.e.now, slowest) })
 	}
 	if plan != nil && GateFor(c.Config, plan.Identity, logix.ModeRun).Open() {
 		c.forgetFormerNotIn(plan)

@@ -142,6 +142,13 @@ func (t *tag) isSubstitute(v logix.Value) bool {
 		v != t.value && (slices.Contains(t.fallbacks, v) || t.array != nil && slices.Contains(t.array.fallbacks, v))
 }
 
+// resetTo makes someone else's value the last good one.
+func (t *tag) resetTo(v logix.Value) {
+	if v != t.value && !t.isSubstitute(v) {
+		t.value, t.wasReset = v, true
+	}
+}
+
 // isWrittenBy reports whether a member of a loop may write the tag. Several loops can share one.
 func (t *tag) isWrittenBy(l *loop) bool {
 	if l == nil || t.inLoop() == nil {
@@ -186,10 +193,10 @@ func (t *tag) noteReadBack(now Time) {
 	t.overwritten = false
 }
 
-// matters reports whether the memory must be kept of a tag that no plan has. A result
-// counts for two periods, since a new scan may join a clock whose tick is a period old.
-func (t *tag) matters(now Time) bool {
-	return isSet(t.substitute) || t.doneIn != 0 && t.writer != nil && now < t.doneIn+2*t.writer.Mapping.Period+CheckInterval
+// matters reports whether the memory must be kept of a tag that no plan has. A result counts for two
+// periods, of its own or of the slowest scan, since a mapping may join a clock whose tick is a period old.
+func (t *tag) matters(now Time, slowest time.Duration) bool {
+	return isSet(t.substitute) || t.doneIn != 0 && now < t.doneIn+2*max(t.writer.Mapping.Period, slowest)+CheckInterval
 }
 
 // forget is for when another gateway has written the tag.

@@ -82,8 +82,8 @@ func (s *Scan) observe(at Slot, reading logix.Reading) {
 	if reading.Value != t.substitute {
 		t.substitute = logix.Value{}
 	}
-	if t.inLoop() != nil && reading.Value != t.value && !t.isSubstitute(reading.Value) {
-		t.value, t.wasReset = reading.Value, true
+	if t.inLoop() != nil {
+		t.resetTo(reading.Value)
 	}
 }
 
@@ -143,13 +143,14 @@ func (s *Scan) decideDest(at Slot) {
 	switch {
 	case slot.Value == o.Value || inBand:
 		delete(s.refusals, at)
-		s.noteStored(slot, slot.Value, true)
+		s.noteStored(slot, slot.Value, cy.began)
 	case s.isPaused(at):
 		o.failWrite(WriteFailed, s.refusals[at].err)
 	default:
 		order := Order{Slot: at, Purpose: ForResult, Old: slot.Value, New: o.Value, Mapping: r.Mapping, Err: logix.ErrNotSent}
 		switch o.action {
 		case substitute:
+			t.resetTo(slot.Value)                                  // a missing tag may be hiding a loop
 			if order.Purpose = ForFallback; !isSet(t.substitute) { // else it has another, until this write succeeds
 				t.substitute = o.Value // another scan may read it before the answer comes
 			}
@@ -164,9 +165,9 @@ func (o *Outcome) failWrite(state State, err error) {
 	o.action, o.State, o.err, o.culprit, o.writer, o.root = hold, state, err, 0, nil, nil
 }
 
-// noteStored records that Dest has got its driver's value or, if that is not certain, may have.
-func (s *Scan) noteStored(slot *slot, value logix.Value, certain bool) {
-	t, o := slot.tag, &s.cycle.outcomes[slot.driver]
+// noteStored records that Dest had its driver's value at some time or, for 0, may have it.
+func (s *Scan) noteStored(slot *slot, value logix.Value, at Time) {
+	t, o, certain := slot.tag, &s.cycle.outcomes[slot.driver], at != 0
 	o.Stored = certain
 	if o.action == substitute {
 		t.substitute, t.changedAt = value, 0
@@ -179,7 +180,7 @@ func (s *Scan) noteStored(slot *slot, value logix.Value, certain bool) {
 	if t.value = value; !certain {
 		t.changedAt = 0
 	} else if t.substitute = (logix.Value{}); changed {
-		t.changedAt = s.c.e.now
+		t.changedAt = at
 	}
 }
 
@@ -263,10 +264,10 @@ func (s *Scan) settleDest(order *Order, slot *slot) {
 	o := &s.cycle.outcomes[slot.driver]
 	switch order.Result() {
 	case Accepted:
-		s.noteStored(slot, order.New, true)
+		s.noteStored(slot, order.New, s.c.e.now)
 		return
 	case Unknown:
-		s.noteStored(slot, order.New, false) // it may have counted, so it is not made again in this period
+		s.noteStored(slot, order.New, 0) // it may have counted, so it is not made again in this period
 		o.failWrite(WriteFailed, order.Err)
 	case Rejected:
 		o.failWrite(WriteFailed, order.Err)

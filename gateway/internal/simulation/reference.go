@@ -108,7 +108,8 @@ type controllerMemory struct {
 	interruptedAt, boundBy       time.Duration
 	openedAt, tookOverAt         time.Duration
 	beatAt, beatTroubledAt       time.Duration
-	rivalSeenAt                  time.Duration
+	beatBefore                   time.Duration // the read of the heartbeat before the last
+	rivalSeenAt, boundAt         time.Duration
 }
 
 // tagMemory is about a tag that the gateway writes.
@@ -119,8 +120,9 @@ type tagMemory struct {
 	onBad         sample   // as written, for as long as the tag may have it
 	heldBy        *watched // the rung that left it without a good result
 	recoveredAt   time.Duration
-	mayBeZeroed   bool // by on_bad: 0, which takes no write if the tag has 0 already
-	byEdge        bool // it has the good result of an edge
+	resultAt      time.Duration // when a rung last had a result for it, which may have needed no write
+	mayBeZeroed   bool          // by on_bad: 0, which takes no write if the tag has 0 already
+	byEdge        bool          // it has the good result of an edge
 
 	overwrites, strikes                   int // since it was last left alone; and in consecutive cycles that put it right
 	overwrittenAt, strikesAt, strikeCycle time.Duration
@@ -216,6 +218,7 @@ func (r *reference) opened(controller int, s settings, beats bool) {
 // bound forgets a dropped mapping's valid tag that is not to be seen. Dropping it is the way out for one that has vanished.
 func (r *reference) bound(controller int) {
 	defer r.findLoops()
+	r.controllers[controller].boundAt = r.now()
 	for t := range tagCount {
 		wanted := slices.ContainsFunc(r.wanted, func(m rung) bool { return m.controller == controller && m.valid == t && m.writes() })
 		memory := &r.controllers[controller].tags[t]
@@ -286,7 +289,8 @@ func (r *reference) begin(controller int, period time.Duration) *cycle {
 // read takes the answer to a read that the controller served at some time.
 func (r *reference) read(cy *cycle, tags []tag, readings []logix.Reading, at time.Duration, inRun bool, project string) {
 	c := &r.controllers[cy.controller]
-	if cy.inRun = inRun && (!c.project || project == rightProject); cy.inRun != c.mayWrite && cy.began >= c.interruptedAt { // else it is old news
+	cy.inRun = inRun && (!c.project || project == rightProject)
+	if isOldNews := cy.began < c.interruptedAt || !cy.inRun && cy.began < c.boundAt; cy.inRun != c.mayWrite && !isOldNews {
 		r.interrupted(cy.controller)
 		c.interruptedAt, c.mayWrite = cy.began, cy.inRun
 	}
@@ -300,6 +304,9 @@ func (r *reference) read(cy *cycle, tags []tag, readings []logix.Reading, at tim
 			r.noteDest(cy, t, found)
 		} else if readings[i].Err == nil && !memory.onBad.is(found.number) {
 			memory.onBad = sample{} // the tag has an unfit type, and another value
+		}
+		if memory.raised && found.is(0) && !r.isListed(cy.controller, t) {
+			memory.raised = false
 		}
 		cy.read[t], cy.known[t], cy.readAt[t], memory.readAt = found, found, at, at
 	}

@@ -64,7 +64,11 @@ func (r *reference) rivalUntil(controller int) time.Duration {
 	if moved == 0 {
 		return longAgo
 	}
-	return max(moved+time.Second, r.controllers[controller].rivalSeenAt) + rivalLingers
+	until := max(moved+time.Second, r.controllers[controller].rivalSeenAt) + rivalLingers
+	if r.controllers[controller].beats && r.controllers[controller].beatBefore < until {
+		return max(until, r.now()) // it takes a read of the heartbeat to see that it has gone
+	}
+	return until
 }
 
 // audit checks, a few times a second, that all which has been left in peace for five seconds works.
@@ -118,7 +122,8 @@ func (r *reference) auditMapping(m *watched) {
 		}
 	}
 	cell, memory := r.cell(m.controller, m.valid), &r.controllers[m.controller].tags[m.valid]
-	if !cell.isTrue() && (cell.strayAt < memory.readAt || cell.strayAt == memory.rivalLeftAt && r.now() > max(cell.strayAt, r.cell(m.controller, beat).strayAt)+recoveryTime) {
+	rivalGoneAt := max(cell.strayAt, r.cell(m.controller, beat).strayAt, r.troubleOfWrites(m.controller)) // it takes the heartbeat's scan to see that
+	if !cell.isTrue() && (cell.strayAt < memory.readAt || cell.strayAt == memory.rivalLeftAt && r.now() > rivalGoneAt+recoveryTime) {
 		r.fail(5, "m%d is ok, and %v is false", m.id, m.valid)
 	}
 }

@@ -242,7 +242,7 @@ func (j *judging) stand(dest tag) {
 			j.rest(x)
 		}
 	}
-	moved := max(j.moves[m.controller][dest].at, c.tags[dest].stored.at, c.tookOverAt)
+	moved := max(j.moves[m.controller][dest].at, c.tags[dest].stored.at, c.tags[dest].resultAt, c.tookOverAt)
 	if (m.loop != nil || m.standing.inLoop) && v.dests.has(dest) && dest != noTag && moved != 0 && j.cy.began < moved+2*m.period+time.Second {
 		if c.tookOverAt != 0 && j.cy.began < c.tookOverAt+2*m.period+time.Second {
 			v.troubled = true // it may have to wait out the period
@@ -344,7 +344,7 @@ func (j *judging) fromController(controller int, t tag, values []result) []resul
 			otherScan, j.v.upstream = true, append(j.v.upstream, writer)
 		}
 	}
-	if held := memory.heldBy; otherScan && held != nil && !slices.Contains(m.loop, held) && slices.Contains(j.mappings, held) && held.verdict.drives(t) &&
+	if held := memory.heldBy; otherScan && held != nil && !slices.Contains(m.loop, held) && slices.Contains(j.mappings, held) && held.stillDrives(t) &&
 		held.status().isHeld() && held.status().state != "standby" && held.status().state != "waiting" {
 		return values
 	}
@@ -371,6 +371,13 @@ func (j *judging) fromController(controller int, t tag, values []result) []resul
 		}
 	}
 	return values
+}
+
+// stillDrives looks ahead to the end of a cycle that is writing, which the status page does not show yet.
+func (m *watched) stillDrives(t tag) bool {
+	later := m.scan.mappings[slices.Index(m.scan.mappings, m)+1:]
+	return m.verdict.drives(t) &&
+		(m.scan.running == nil || !slices.ContainsFunc(later, func(other *watched) bool { return other.writes() && other.verdict.dests.has(t) }))
 }
 
 // isOutdated reports whether another controller's sample is too old: for any write,

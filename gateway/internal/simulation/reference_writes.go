@@ -66,7 +66,7 @@ func (r *reference) decided(cy *cycle) {
 		if cy.inRun && found.ok && found.number > 0 && c.beat.ok && c.beat.at > c.interruptedAt && c.beat.number != found.number {
 			c.rivalSeenAt = found.at
 		}
-		c.beat = found
+		c.beat, c.beatBefore = found, c.beat.at
 	}
 	for i, m := range cy.mappings {
 		v := &cy.verdicts[i]
@@ -79,6 +79,11 @@ func (r *reference) decided(cy *cycle) {
 		for t := dest0; t < valid0 && m.hasOnBad && m.onBad == 0; t++ {
 			if memory := &r.controllers[cy.controller].tags[t]; m.mayWrite(cy.controller, t) {
 				memory.mayBeZeroed = true
+			}
+		}
+		for _, x := range v.results {
+			if m.writes() && !x.stands {
+				r.controllers[cy.controller].tags[x.dest].resultAt = cy.began
 			}
 		}
 		m.earlier = m.standing
@@ -203,7 +208,8 @@ func (r *reference) checkMove(cy *cycle, w *write) {
 	period := time.Duration(float64(cy.period) * (1 - 2*r.drift))
 	tick := max(cy.began-cy.period-min(cy.period, time.Second)-(cy.period-period), r.startedAt)
 	found := cy.read[w.tag]
-	wasReset := r.cell(cy.controller, w.tag).strayAt >= last.at && (!w.mover.admits(found.number) || math.IsNaN(found.number) || found.number == alarm)
+	isNoResult := !w.mover.admits(found.number) || math.IsNaN(found.number) || found.number == alarm || found.number == 0 && c.tags[w.tag].mayBeZeroed
+	wasReset := isNoResult && r.cell(cy.controller, w.tag).strayAt >= last.at
 	// A program that starts again, and takes over from nobody, knows nothing of earlier moves.
 	if last.at != 0 && (last.by == r || c.tookOverAt != 0 && c.tookOverAt <= cy.began) && !wasReset {
 		if tick = max(tick, last.tick+min(period, last.period)); tick > cy.began {
