@@ -106,7 +106,7 @@ func (f *Filter) count(census []StateCount) (count int) {
 func (g *Gateway) Mappings(f Filter) iter.Seq[*MappingStatus] {
 	return func(yield func(*MappingStatus) bool) {
 		scans, skip, reloading := g.chooseScans(&f)
-		seen := map[string]bool{} // in a reload, two controllers may have a mapping of one name
+		seen := map[string]bool{} // halfway through a reload, two controllers may have a mapping of one name
 		page := make([]MappingStatus, 0, 128)
 		for _, chosen := range scans {
 			for next := 0; next < len(chosen.records); {
@@ -117,10 +117,10 @@ func (g *Gateway) Mappings(f Filter) iter.Seq[*MappingStatus] {
 					if r := chosen.records[next]; f.admits(State(r.State), r.Shadow, isWarned(r, now)) {
 						if skip--; skip < 0 {
 							page = append(page, g.mappingStatus(chosen.scan, next, r))
+							page[len(page)-1].Mapping = chosen.mappings[next] // a reload may have renamed it since
 						}
 					}
 				}
-				reloading = reloading || g.reloading
 				g.mu.Unlock()
 				for i := range page {
 					name := page[i].Mapping.Name
@@ -137,8 +137,9 @@ func (g *Gateway) Mappings(f Filter) iter.Seq[*MappingStatus] {
 }
 
 type chosenScan struct {
-	scan    *engine.Scan
-	records []*engine.Record
+	scan     *engine.Scan
+	records  []*engine.Record
+	mappings []*mapping.Mapping
 }
 
 // chooseScans passes over whole scans where their counts allow.
@@ -152,7 +153,7 @@ func (g *Gateway) chooseScans(f *Filter) (scans []chosenScan, skip int, reloadin
 		}
 		for _, scan := range l.controller.Scans {
 			if count := f.count(g.census(scan)); count > skip || count > 0 && scans != nil {
-				scans = append(scans, chosenScan{scan, scan.Records})
+				scans = append(scans, chosenScan{scan, scan.Records, scan.Task.Mappings})
 			} else if scans == nil {
 				skip -= count
 			}

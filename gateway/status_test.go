@@ -129,3 +129,29 @@ func TestAFalseRungConditionIsADebugLine(t *testing.T) {
 		}
 	})
 }
+
+func TestAWalkOfTheMappingsGivesNoNameTwiceThoughAReloadRenamesThem(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
+		const count = 300
+		p := newPLC(t, "A DINT")
+		named := func(shift int) (mappings []string) {
+			for i := range count {
+				mappings = append(mappings, fmt.Sprintf("name: m%d, type: DINT, expression: A + %d, period: 1s", (i+shift)%count, i))
+			}
+			return mappings
+		}
+		r := run(p, named(0)...)
+		r.await("m0", gateway.StateOK)
+		seen := map[string]bool{}
+		for m := range r.Mappings(gateway.Filter{}) {
+			if seen[m.Mapping.Name] = true; len(seen) == 1 {
+				if err := r.Reload(configure(t, []string{p.as("plc")}, named(1)...)); err != nil {
+					t.Fatal(err)
+				}
+			}
+		}
+		if len(seen) != count {
+			t.Errorf("%d names, want %d", len(seen), count)
+		}
+	})
+}
