@@ -32,6 +32,15 @@ func (k *clock) advance(s *Scan) {
 	}
 }
 
+// skipTicks gives up the ticks that have passed, up to this one. A scan that is new
+// to its clock, or has been kept from running, has overrun none.
+func (s *Scan) skipTicks(last uint64) {
+	if s.served != 0 && !s.catchUp {
+		s.Stats.Overruns += last - s.served
+		s.served = last
+	}
+}
+
 func (s *Scan) wake() {
 	if !s.woken {
 		s.woken, s.c.e.woken = true, append(s.c.e.woken, s)

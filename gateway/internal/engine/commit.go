@@ -102,9 +102,6 @@ func (s *Scan) commit() {
 		if t.strikes > 0 && slot.driver != noRung {
 			cy.retryWithin(CheckInterval)
 		}
-		if (slot.driver == noRung || s.c.following) && t.quality != good {
-			t.changedAt = 0 // readers judge their own reading of it
-		}
 		s.setQuality(slot)
 	}
 	for _, t := range s.elementsBefore {
@@ -252,18 +249,16 @@ func (s *Scan) conclude() (_ Request, more bool) {
 	} else if s.mustClear = s.mustClear || s.mayWrite(); s.writes {
 		s.trustedUntil = 0
 	}
-	if late || s.stuck != nil || len(s.refusals) > 0 && slices.ContainsFunc(s.plan.Valids, func(v Valid) bool { return s.refusals[v.Slot].err != nil }) {
+	wasPaused := func(v Valid) bool { return s.refusals[v.Slot].until > cy.began }
+	if late || s.stuck != nil || slices.ContainsFunc(s.plan.Valids, wasPaused) {
 		cy.retryWithin(CheckInterval)
 	}
 	if cy.retry != 0 {
 		s.retryAt = now + cy.retry
 	}
-	if cy.onTick { // the ticks that it overran are skipped
+	if cy.onTick {
 		s.clock.advance(s)
-		if s.served != 0 && !s.catchUp {
-			s.Stats.Overruns += s.clock.count - s.served
-			s.served = s.clock.count
-		}
+		s.skipTicks(s.clock.count)
 	}
 	news := s.hasNews || s.sampleAwaited && s.sampleErr == nil && !late
 	s.hasNews, s.sampleAwaited = false, s.sampleAwaited && !news

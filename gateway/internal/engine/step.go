@@ -35,7 +35,7 @@ type Scan struct {
 	refusals           map[Slot]refusal
 
 	clock      *clock
-	served     uint64 // the number of the last tick that had a cycle
+	served     uint64 // the number of the last tick that had a cycle or was skipped; 0 for none on this clock
 	cycle      *cycle // nil between cycles
 	woken      bool
 	catchUp    bool // a cycle is due at once
@@ -227,10 +227,10 @@ func (s *Scan) begin() Request {
 
 	s.clock.advance(s)
 	cy.tick, cy.onTick = s.clock.tick, s.served != s.clock.count
-	if !cy.onTick {
+	if cy.onTick {
+		s.skipTicks(s.clock.count - 1)
+	} else {
 		s.pacedUntil = max(s.pacedUntil, e.now-CheckInterval) + catchUpPace
-	} else if !s.catchUp {
-		s.Stats.Overruns += s.clock.count - s.served - 1
 	}
 	cy.readsBack = s.catchUp || !cy.onTick || s.c.following
 	if every := ReadBackEvery(period); cy.onTick && (every == 1 || s.readBack == 0 || e.now-s.readBack > Time(every)*period-period/2) {
