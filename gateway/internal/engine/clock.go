@@ -95,8 +95,8 @@ func (s *Scan) wakeReaders(news bool) {
 			reader.hurry()
 		}
 	}
-	if news && s.cycle == nil {
-		s.readers = s.readers[:0]
+	if news {
+		s.readers = s.readers[:0] // those that still need it will add themselves again
 	}
 }
 
@@ -131,22 +131,18 @@ func (s *Scan) expectFirstResults() {
 	for _, r := range s.Records {
 		r.trouble = unscanned
 	}
-	for t := range s.writtenTags {
-		t.quality = pending
-	}
+	s.eachWrittenTag(func(t *tag) { t.quality = pending })
 }
 
-// writtenTags yields the tags on which the scan's rungs have acted.
-func (s *Scan) writtenTags(yield func(*tag) bool) {
+// eachWrittenTag visits the tags on which the scan's rungs have acted.
+func (s *Scan) eachWrittenTag(visit func(*tag)) {
 	for _, at := range s.dests {
-		if t := s.slots[at].tag; t.writer != nil && !yield(t) {
-			return
+		if t := s.slots[at].tag; t.writer != nil {
+			visit(t)
 		}
 	}
 	for _, t := range s.elementsBefore {
-		if !yield(t) {
-			return
-		}
+		visit(t)
 	}
 }
 

@@ -12,15 +12,10 @@ import (
 // never answered may still have counted.
 func (s *Scan) remember(record *Record, r *Rung, o *Outcome) {
 	cy := s.cycle
-	if o.trouble > record.trouble { // the rest of its loop learns of the better only once Dest has it
-		s.setTrouble(record, o.trouble)
-	}
-	if r.Mapping.Rising {
-		s.rememberEdge(record, r, o)
-		return
-	}
-	record.edge = o.edge
+	s.setTrouble(record, max(record.trouble, o.trouble)) // the rest of its loop learns of the better only once Dest has it
 	switch {
+	case r.Mapping.Rising:
+		s.rememberEdge(record, r, o)
 	case r.Shadow && r.Mapping.Dest != nil, o.action == stand && record.doneIn == cy.tick:
 	case o.action != produce || s.c.following:
 		record.doneIn = 0
@@ -37,7 +32,7 @@ func (s *Scan) rememberEdge(record *Record, r *Rung, o *Outcome) {
 	if o.dest != NoSlot && r.writes() && o.action != idle {
 		driver = &s.cycle.outcomes[s.slots[o.dest].driver]
 	}
-	if driver.State != Waiting || driver.action == idle { // else the edge stays pending, since Dest is not written
+	if driver.State != Waiting { // else the edge stays pending, since Dest is not written
 		record.edge, record.doneIn = o.edge, s.cycle.tick
 	}
 }
@@ -66,8 +61,6 @@ func (s *Scan) setQuality(slot *slot) {
 		case s.isGood(slot.driver):
 		case o.State.isPending():
 			now = pending
-		case o.action == substitute:
-			now = substituted
 		default:
 			now = held
 		}
@@ -96,7 +89,8 @@ func (s *Scan) commit() {
 	for _, at := range s.dests {
 		slot := &s.slots[at]
 		t := slot.tag
-		if t.left = (logix.Value{}); slot.driver != noRung && cy.outcomes[slot.driver].Stored {
+		t.left = logix.Value{}
+		if slot.driver != noRung && cy.outcomes[slot.driver].Stored {
 			t.left = slot.Value
 		}
 		if t.strikes > 0 && slot.driver != noRung {
@@ -147,9 +141,6 @@ func (s *Scan) commitRung(index int) {
 	}
 	if o.State == OK && o.action != idle && (o.action == produce || o.Value != record.LastGood) {
 		record.LastGood, record.LastGoodAt = o.Value, s.c.e.now
-	}
-	if o.State == NotInRun {
-		record.doneIn = 0 // on entering Run every rung computes, as in ladder
 	}
 	s.planRetry(index)
 	if r.Shadow && r.Mapping.Dest != nil {
@@ -222,33 +213,17 @@ func (s *Scan) dropResults() {
 			s.show(record, Outcome{State: Stale, err: s.tooOld})
 		}
 	}
-	for t := range s.writtenTags {
+	s.eachWrittenTag(func(t *tag) {
 		t.quality, t.root, t.behind, t.current, t.left = held, nil, true, false, logix.Value{}
-	}
+	})
 }
 
 // conclude counts a cycle that the controller answered to the end, and plans the next.
-func (s *Scan) conclude() (_ Request, more bool) {
+func (s *Scan) conclude() {
 	cy, now := s.cycle, s.c.e.now
-	if cy.onlyClears {
-		s.end()
-		return Request{}, false
-	}
 	s.Stats.observe(now - cy.began)
 	late := now > cy.deadline
-	if late != s.late {
-		s.late = late
-		notice := Notice{Kind: ScanLate, Period: s.Task.Period}
-		if late {
-			notice.Err = s.tooOld
-		}
-		s.c.tell(notice)
-	}
-	if !late {
-		s.Stats.LastSuccess = now
-	} else if s.mustClear = s.mustClear || s.mayWrite(); s.writes {
-		s.trustedUntil = 0
-	}
+	s.setLate(late)
 	wasPaused := func(v Valid) bool { return s.refusals[v.Slot].until > cy.began }
 	if late || s.stuck != nil || slices.ContainsFunc(s.plan.Valids, wasPaused) {
 		cy.retryWithin(CheckInterval)
@@ -262,9 +237,23 @@ func (s *Scan) conclude() (_ Request, more bool) {
 	}
 	news := s.hasNews || s.sampleAwaited && s.sampleErr == nil && !late
 	s.hasNews, s.sampleAwaited = false, s.sampleAwaited && !news
-	s.end()
-	if news {
-		s.wakeReaders(true)
+	s.end(news)
+}
+
+// setLate has a late scan clear its valid tags, and stop the heartbeat if it writes.
+func (s *Scan) setLate(late bool) {
+	notice := Notice{Kind: ScanLate, Period: s.Task.Period}
+	if late {
+		notice.Err = s.tooOld
+		s.mustClear = s.mustClear || s.mayWrite()
+		if s.writes {
+			s.trustedUntil = 0
+		}
+	} else {
+		s.Stats.LastSuccess = s.c.e.now
 	}
-	return Request{}, false
+	if late != s.late {
+		s.late = late
+		s.c.tell(notice)
+	}
 }

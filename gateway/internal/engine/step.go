@@ -117,7 +117,6 @@ const (
 	writing               // the other Dests, with the heartbeat
 	raising               // valid tags, as the writes turned out
 	beating               // the heartbeat, if it had to wait for this cycle
-	concluded
 )
 
 // cycle is the working memory of one run of a scan.
@@ -160,13 +159,14 @@ func (s *Scan) Step(answer Answer) Request {
 			if s.ended || s.c.closed {
 				return Request{Kind: Stop}
 			}
+			s.mustClear = s.mustClear && s.canClear()
 			if !s.isDue() {
 				return Request{Kind: Sleep, Until: s.nextDue()}
 			}
 			return s.ask(s.begin())
 		}
 		if s.cycle.epoch != s.c.epoch {
-			s.end()
+			s.end(false)
 		} else if request, more := s.advance(); more {
 			return s.ask(request)
 		}
@@ -185,20 +185,19 @@ func (s *Scan) runs() bool {
 }
 
 func (s *Scan) isDue() bool {
-	if s.mustClear = s.mustClear && s.canClear(); s.mustClear {
-		return true
-	}
-	now := s.c.e.now
-	return s.runs() && !s.c.swapIsOverdue() &&
-		(s.catchUp && now >= s.pacedUntil || s.retryAt != 0 && now >= s.retryAt || now >= s.clock.next || s.served != s.clock.count)
+	due := s.nextDue()
+	return s.mustClear || due != 0 && due <= s.c.e.now
 }
 
+// nextDue returns when the next cycle that evaluates is due, or 0 for never.
 func (s *Scan) nextDue() Time {
 	switch {
 	case !s.runs() || s.c.swapIsOverdue():
 		return 0
+	case s.served != s.clock.count || s.clock.started == 0:
+		return s.c.e.now
 	case s.catchUp:
-		return min(s.pacedUntil, s.clock.next)
+		return min(max(s.pacedUntil, s.c.e.now), s.clock.next)
 	case s.retryAt != 0:
 		return min(s.retryAt, s.clock.next)
 	}
@@ -208,17 +207,7 @@ func (s *Scan) nextDue() Time {
 // begin starts a cycle, with the read of its sources.
 func (s *Scan) begin() Request {
 	e, period := s.c.e, s.Task.Period
-	var cy *cycle
-	if last := len(e.idleCycles) - 1; last >= 0 {
-		cy, e.idleCycles = e.idleCycles[last], e.idleCycles[:last]
-	} else {
-		cy = new(cycle)
-	}
-	*cy = cycle{
-		epoch: s.c.epoch, session: s.c.session, began: e.now, deadline: e.now + s.maxAge(),
-		outcomes: slices.Grow(cy.outcomes[:0], len(s.Records))[:len(s.Records)], values: append(cy.values[:0], s.values...),
-		needed: cy.needed[:0], heldFor: cy.heldFor[:0], orders: cy.orders[:0], results: cy.results[:0], subscripts: cy.subscripts,
-	}
+	cy := s.newCycle()
 	s.cycle = cy
 	if s.mustClear {
 		s.mustClear, cy.onlyClears = false, true
@@ -234,7 +223,8 @@ func (s *Scan) begin() Request {
 	}
 	cy.readsBack = s.catchUp || !cy.onTick || s.c.following
 	if every := ReadBackEvery(period); cy.onTick && (every == 1 || s.readBack == 0 || e.now-s.readBack > Time(every)*period-period/2) {
-		cy.readsBack, s.readBack, s.c.beatOwed = true, e.now, s.c.beatOwed || s.plan.Heartbeat != NoSlot
+		cy.readsBack, s.readBack = true, e.now
+		s.c.beatOwed = s.c.beatOwed || s.plan.Heartbeat != NoSlot
 	}
 	s.served, s.catchUp, s.retryAt = s.clock.count, false, 0
 	for _, source := range s.sources {
@@ -246,6 +236,22 @@ func (s *Scan) begin() Request {
 		return Request{Kind: Read, Begins: true, Count: s.plan.Fixed}
 	}
 	return Request{Kind: Read, Begins: true, Count: s.plan.Sources}
+}
+
+// newCycle reuses the memory of one that has ended, of any scan: few run at a time.
+func (s *Scan) newCycle() (cy *cycle) {
+	e := s.c.e
+	if count := len(e.idleCycles); count == 0 {
+		cy = new(cycle)
+	} else {
+		cy, e.idleCycles = e.idleCycles[count-1], e.idleCycles[:count-1]
+	}
+	*cy = cycle{
+		epoch: s.c.epoch, session: s.c.session, began: e.now, deadline: e.now + s.maxAge(),
+		outcomes: slices.Grow(cy.outcomes[:0], len(s.Records))[:len(s.Records)], values: append(cy.values[:0], s.values...),
+		needed: cy.needed[:0], heldFor: cy.heldFor[:0], orders: cy.orders[:0], results: cy.results[:0], subscripts: cy.subscripts,
+	}
+	return cy
 }
 
 // take stores an answer.
@@ -286,7 +292,8 @@ func (s *Scan) advance() (request Request, more bool) {
 	case cy.onlyClears:
 	case now > cy.deadline:
 		s.dropResults()
-		return s.conclude()
+		s.conclude()
+		return Request{}, false
 	default:
 		s.evaluate()
 		// A mode that was seen before a wait is no ground for a write after it.
@@ -300,17 +307,19 @@ func (s *Scan) advance() (request Request, more bool) {
 		}
 		s.decide()
 	}
-	if s.mayWrite() {
-		for cy.stage++; cy.stage < concluded; cy.stage++ {
-			if orders, deadline := s.ordersOfStage(); len(orders) > 0 {
-				return Request{Kind: Write, Orders: orders, Until: deadline}, true
-			}
+	for s.mayWrite() && cy.stage != beating {
+		cy.stage++
+		if orders, deadline := s.ordersOfStage(); len(orders) > 0 {
+			return Request{Kind: Write, Orders: orders, Until: deadline}, true
 		}
 	}
-	if !cy.onlyClears {
+	if cy.onlyClears {
+		s.end(false)
+	} else {
 		s.commit()
+		s.conclude()
 	}
-	return s.conclude()
+	return Request{}, false
 }
 
 func (s *Scan) mayWrite() bool {
@@ -319,10 +328,10 @@ func (s *Scan) mayWrite() bool {
 
 func (s *Scan) isWriting() bool { return s.cycle != nil && s.cycle.stage != reading }
 
-// end closes the cycle, whether or not it was completed.
-func (s *Scan) end() {
+// end closes the cycle, whether or not it was completed. See wakeReaders for news.
+func (s *Scan) end(news bool) {
 	s.c.e.idleCycles, s.cycle = append(s.c.e.idleCycles, s.cycle), nil
-	s.wakeReaders(false)
+	s.wakeReaders(news)
 	s.c.trySwap()
 }
 
