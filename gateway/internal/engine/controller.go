@@ -62,9 +62,8 @@ type Counts struct {
 type right uint8
 
 const (
-	writer   right = iota
-	clearing       // the cycles under way finish, and then valid tags are cleared
-	leaving        // the cycles under way finish
+	writer  right = iota
+	leaving       // the cycles under way finish, and no more begin
 	standby
 )
 
@@ -119,12 +118,12 @@ func (c *Controller) noteMode(mode logix.Mode, by *Scan) {
 	}
 	// Cycles under way saw the other mode, and slow scans must not wait for a tick.
 	c.interrupt()
-	for _, s := range c.Scans {
-		if !c.Gate.Open() {
+	if !c.Gate.Open() {
+		for _, s := range c.Scans {
 			s.sampledAt, s.sampleErr = 0, c.Gate.Err
 		}
 	}
-	if by != nil {
+	if by != nil { // but this one saw the new mode
 		by.cycle.epoch, by.catchUp = c.epoch, !by.cycle.readsBack
 	}
 }
@@ -143,6 +142,14 @@ func (c *Controller) interrupt() {
 			r.edge = edgeUnknown
 		}
 		s.hurry()
+	}
+}
+
+// restart is an interruption after which no sample or result from before is passed on.
+func (c *Controller) restart() {
+	c.interrupt()
+	for _, s := range c.Scans {
+		s.restart()
 	}
 }
 
@@ -166,9 +173,10 @@ func (c *Controller) showIdle() {
 		err = logix.ErrProjectChanged
 	case err != nil:
 		state = Offline
-	case c.live && c.right == standby && !c.Gate.Open(): // then no other gateway writes either
+	case !c.live || c.right != standby:
+	case !c.Gate.Open(): // then no other gateway writes either
 		state, err = c.Gate.State, c.Gate.Err
-	case c.live && c.right == standby:
+	default:
 		state = Standby
 	}
 	for _, s := range c.Scans {
@@ -186,48 +194,41 @@ func (c *Controller) showIdle() {
 // since this one last did, all that this one remembers of the Dests is out of
 // date, and a Dest that feeds itself rests for a whole period.
 func (c *Controller) Take(succeedsAnother bool) {
-	c.right = writer
-	c.interrupt()
-	c.showIdle()
-	if succeedsAnother {
-		c.tookOver = c.e.now
-		for _, t := range c.tags {
-			t.forget()
-		}
+	c.setRight(writer)
+	if !succeedsAnother {
+		return
+	}
+	c.tookOver = c.e.now
+	for _, t := range c.tags {
+		t.forget()
 	}
 	for _, s := range c.Scans {
-		s.restart()
-		if succeedsAnother && len(c.group) <= 1 {
+		if len(c.group) <= 1 {
 			s.clock = &clock{} // so that the rest lasts one period, and not up to two
 		}
 		for _, r := range s.Records {
-			if succeedsAnother {
-				r.doneIn = 0
-			}
+			r.doneIn = 0
 		}
 	}
-	c.updateFollowing()
 }
 
 // StandBy takes the right to write away at once.
-func (c *Controller) StandBy() {
-	c.right = standby
-	c.interrupt()
+func (c *Controller) StandBy() { c.setRight(standby) }
+
+func (c *Controller) setRight(r right) {
+	c.right = r
+	c.restart()
 	c.showIdle()
-	for _, s := range c.Scans {
-		s.restart()
-	}
 	c.updateFollowing()
 }
 
-// Finish lets the cycles under way end, and begins no more. [Controller.Finished] tells when.
+// Finish lets the cycles under way end, and begins no more but those that clear
+// the valid tags, if asked. [Controller.Finished] tells when.
 func (c *Controller) Finish(clearValid bool) {
 	if c.right != writer {
 		return
 	}
-	if c.right = leaving; clearValid {
-		c.right = clearing
-	}
+	c.right = leaving
 	for _, s := range c.Scans {
 		s.mustClear = clearValid
 		s.wake()
@@ -243,10 +244,7 @@ func (c *Controller) Finished() bool {
 func (c *Controller) Close() {
 	c.session++
 	c.closed, c.live, c.modeSeen, c.swap = true, false, false, nil
-	c.interrupt()
-	for _, s := range c.Scans {
-		s.restart()
-	}
+	c.restart()
 	c.updateFollowing()
 }
 
@@ -283,13 +281,9 @@ func (c *Controller) updateFollowing() {
 		}
 	}
 	for _, member := range c.group {
-		follows := member.right == standby && needed[member]
-		changed := follows != member.following && member.right == standby
-		if member.following = follows; changed {
-			member.interrupt()
-			for _, s := range member.Scans {
-				s.restart()
-			}
+		if follows := member.right == standby && needed[member]; follows != member.following {
+			member.following = follows
+			member.restart()
 		}
 	}
 }

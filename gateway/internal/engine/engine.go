@@ -53,7 +53,7 @@ func (e *Engine) News() (woken []*Scan, notices []Notice) {
 		s.woken = false
 	}
 	if e.woken, e.notices = woken[:0], notices[:0]; cap(notices) > 1024 {
-		e.notices = nil
+		e.notices = nil // the room for a burst is not kept
 	}
 	return woken, notices
 }
@@ -61,18 +61,14 @@ func (e *Engine) News() (woken []*Scan, notices []Notice) {
 // Open adds a controller, with no job yet. It has the memory of a closed one at
 // the same address, if there is one. Phase, from 0 to 1, staggers its ticks.
 func (e *Engine) Open(config *mapping.Controller, phase float64) *Controller {
-	var c *Controller
-	for _, old := range e.controllers {
-		sameHardware := strings.EqualFold(old.Config.Address, config.Address) && slices.Equal(old.Config.Route, config.Route)
-		if old.closed && sameHardware && (c == nil || old.Config.Name == config.Name) {
-			c = old
-		}
-	}
-	if c == nil {
-		c = &Controller{e: e, tags: map[string]*tag{}, Job: &Job{}}
+	c := &Controller{e: e, tags: map[string]*tag{}, Job: &Job{}}
+	if i := slices.IndexFunc(e.controllers, func(old *Controller) bool {
+		return old.closed && strings.EqualFold(old.Config.Address, config.Address) && slices.Equal(old.Config.Route, config.Route)
+	}); i >= 0 {
+		c = e.controllers[i]
+		c.giveUpName()
+	} else {
 		e.controllers = append(e.controllers, c)
-	} else if name := strings.ToLower(c.Config.Name); e.byName[name] == c {
-		delete(e.byName, name)
 	}
 	c.Config, c.phase, c.closed, c.wanted, c.Counts, c.Fault = config, phase, false, nil, Counts{}, nil
 	c.right, c.Mode, c.Gate = writer, logix.ModeUnknown, Gate{}
@@ -86,15 +82,19 @@ func (e *Engine) Open(config *mapping.Controller, phase float64) *Controller {
 // Tidy lets go of the plans and mappings of a controller that is still closed. What
 // it keeps is what stops a total from adding twice, or on_bad from passing as data.
 func (c *Controller) Tidy() {
-	e := c.e
 	if !c.closed {
 		return
 	}
-	if name := strings.ToLower(c.Config.Name); e.byName[name] == c {
-		delete(e.byName, name)
-	}
+	c.giveUpName()
 	c.adopt(&Job{}, nil)
-	e.controllers = slices.DeleteFunc(e.controllers, func(c *Controller) bool { return c.closed && len(c.tags) == 0 && c.tookOver == 0 })
+	c.e.controllers = slices.DeleteFunc(c.e.controllers, func(c *Controller) bool { return c.closed && len(c.tags) == 0 && c.tookOver == 0 })
+}
+
+// giveUpName leaves the name alone if a reload has given it to another controller.
+func (c *Controller) giveUpName() {
+	if name := strings.ToLower(c.Config.Name); c.e.byName[name] == c {
+		delete(c.e.byName, name)
+	}
 }
 
 // NoticeKind says what a [Notice] tells of.

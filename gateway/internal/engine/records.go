@@ -38,7 +38,7 @@ func (c *Controller) recordsFor(job *Job) [][]*Record {
 				*r = spare.take(m)
 			}
 			if *r == nil {
-				*r = &Record{Shadow: m.Shadow || c.e.Options.Shadow, Since: c.e.now, told: OK, trouble: unscanned, validRaised: len(raised) > 0 && raised[validName(m)]}
+				*r = &Record{Shadow: m.Shadow || c.e.Options.Shadow, Since: c.e.now, told: OK, trouble: unscanned, validRaised: raised[validName(m)]}
 			}
 			(*r).Mapping = m
 		}

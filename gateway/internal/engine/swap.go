@@ -39,21 +39,22 @@ func (c *Controller) Configure(job *Job) (changed bool) {
 
 // noteDropped keeps one mapping for each valid tag that job no longer looks after.
 func (c *Controller) noteDropped(job *Job) {
-	seen := map[string]bool{"": true}
-	isNew := func(m *mapping.Mapping) bool {
-		name := validName(m)
-		defer func() { seen[name] = true }()
-		return !seen[name]
-	}
+	covered := map[string]bool{"": true}
 	for _, t := range job.Tasks {
 		for _, m := range t.Mappings {
-			isNew(m)
+			covered[validName(m)] = true
 		}
 	}
+	candidates := c.former
 	for _, t := range c.Job.Tasks {
-		c.former = append(c.former, t.Mappings...)
+		candidates = append(candidates, t.Mappings...)
 	}
-	c.former = slices.Clone(slices.DeleteFunc(c.former, func(m *mapping.Mapping) bool { return !isNew(m) }))
+	c.former = nil
+	for _, m := range candidates {
+		if name := validName(m); !covered[name] {
+			covered[name], c.former = true, append(c.former, m)
+		}
+	}
 }
 
 // validName is empty for a mapping that writes no valid tag.
@@ -115,7 +116,8 @@ func (c *Controller) adopt(job *Job, plan *Plan) {
 		if j := slices.IndexFunc(old, func(s *Scan) bool { return s.serves(task) }); j >= 0 {
 			s = old[j]
 		}
-		s.Task, s.Records, s.writes = task, records[i], slices.ContainsFunc(records[i], func(r *Record) bool { return r.Mapping.Dest != nil && !r.Shadow })
+		s.Task, s.Records = task, records[i]
+		s.writes = slices.ContainsFunc(s.Records, func(r *Record) bool { return r.Mapping.Dest != nil && !r.Shadow })
 		s.tooOld, s.silence = tooOld(s.maxAge()), silence(s.maxAge())
 		s.Changes++
 		s.completedAtSwap, c.Scans[i] = s.Stats.Completed, s
@@ -208,11 +210,11 @@ func (s *Scan) setPlan(p *ScanPlan) {
 	for i := range s.slots {
 		s.slots[i] = emptySlot
 	}
+	if before == nil {
+		return
+	}
+	// The sample goes on serving other controllers until the first cycle renews it.
 	for key, shared := range p.Shared {
-		// The sample goes on serving other controllers until the first cycle renews it.
-		if before == nil {
-			break
-		}
 		if old := before.Shared[key]; old != nil && old.Tag.Type == shared.Tag.Type && slices.Equal(old.Tag.Bounds, shared.Tag.Bounds) && old.Err == nil {
 			for i, at := range shared.Slots {
 				s.slots[at].Reading = slots[old.Slots[i]].Reading
@@ -229,7 +231,7 @@ func (s *Scan) claimDests(owners map[*tag]*Scan) {
 		first, end := r.inputs()
 		for j := first; j < end; j++ {
 			in := &p.Inputs[j]
-			if in.earlier = noRung; in.Slot != NoSlot {
+			if in.Slot != NoSlot {
 				in.earlier = s.slots[in.Slot].driver
 			}
 			hasArrays = hasArrays || in.Special != nil && in.Special.Array != nil
