@@ -32,7 +32,7 @@ func (s *Scan) rememberEdge(record *Record, r *Rung, o *Outcome) {
 	if o.dest != NoSlot && r.writes() && o.action != idle {
 		driver = &s.cycle.outcomes[s.slots[o.dest].driver]
 	}
-	if driver.State != Waiting { // else the edge stays pending, since Dest is not written
+	if o.State != Waiting && driver.State != Waiting { // else the edge stays pending, since Dest does not get its result
 		record.edge, record.doneIn = o.edge, s.cycle.tick
 	}
 }
