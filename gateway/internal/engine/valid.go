@@ -13,6 +13,9 @@ import (
 
 var isFalse = logix.Bool(false)
 
+// mayBeTrue is so for a valid tag that has not been read, too.
+func (s *Scan) mayBeTrue(v Valid) bool { return s.slots[v.Slot].Value != isFalse }
+
 // judgeDests notes which Dests have a current good result, if the outcomes so far stand.
 func (s *Scan) judgeDests() {
 	for _, at := range s.dests {
@@ -26,13 +29,15 @@ func (s *Scan) judgeDests() {
 }
 
 // vouchesFor reports whether a valid tag may be true.
-func (s *Scan) vouchesFor(v *Valid) (enabled bool) {
+func (s *Scan) vouchesFor(v Valid) (enabled bool) {
 	if s.cycle.onlyClears {
 		return false
 	}
 	for _, i := range v.Rungs {
 		o := &s.cycle.outcomes[i]
-		if o.State != OK && (o.action != idle || o.dest == NoSlot) || o.dest != NoSlot && !s.slots[o.dest].tag.current || o.doubted {
+		hasDest := o.dest != NoSlot
+		rests := o.action == idle && hasDest // so another rung's result, or the last edge's, may serve
+		if o.State != OK && !rests || hasDest && !s.slots[o.dest].tag.current || o.doubted {
 			return false
 		}
 		enabled = enabled || o.State == OK
@@ -45,8 +50,7 @@ func (s *Scan) orderValids(mayRaise bool) {
 	if !cy.onlyClears {
 		s.judgeDests()
 	}
-	for i := range s.plan.Valids {
-		v := &s.plan.Valids[i]
+	for _, v := range s.plan.Valids {
 		vouches := s.vouchesFor(v)
 		wanted, has := logix.Bool(vouches), s.slots[v.Slot].Value
 		// A last chance to clear is taken even if the tag has just refused.
@@ -61,7 +65,7 @@ func (s *Scan) orderValids(mayRaise bool) {
 func (s *Scan) noteValids() {
 	var cleared map[*mapping.Mapping]bool
 	s.plan.Valids = slices.DeleteFunc(s.plan.Valids, func(v Valid) bool {
-		raised := s.slots[v.Slot].Value != isFalse
+		raised := s.mayBeTrue(v)
 		for _, i := range v.Rungs {
 			s.Records[i].validRaised = raised
 		}
@@ -82,23 +86,29 @@ func (s *Scan) noteValids() {
 // canClear reports whether a cycle that only clears valid tags has anything to do.
 func (s *Scan) canClear() bool {
 	return s.c.live && s.plan != nil && !s.ended && s.c.right != standby &&
-		slices.ContainsFunc(s.plan.Valids, func(v Valid) bool { return v.Err == nil && s.slots[v.Slot].Value != isFalse })
+		slices.ContainsFunc(s.plan.Valids, func(v Valid) bool { return v.Err == nil && s.mayBeTrue(v) })
 }
 
 // Uncleared returns the valid tags of dropped mappings that may still be true
 // and, with all, those of the other mappings too.
 func (c *Controller) Uncleared(all bool) (tags []string) {
+	seen := map[string]bool{}
+	add := func(m *mapping.Mapping) {
+		if tag := m.Valid.String(); !seen[tag] {
+			tags, seen[tag] = append(tags, tag), true
+		}
+	}
 	for _, m := range c.former {
-		tags = append(tags, m.Valid.String())
+		add(m)
 	}
 	for _, s := range c.Scans {
 		for _, r := range s.Records {
 			if all && r.validRaised {
-				tags = append(tags, r.Mapping.Valid.String())
+				add(r.Mapping)
 			}
 		}
 	}
-	return slices.Compact(tags)
+	return tags
 }
 
 // holdBehindValid keeps on_bad, and any other value that is no good result, out of
@@ -112,7 +122,7 @@ func (s *Scan) holdBehindValid() {
 	vouched, anyElement := map[*tag]bool{}, false
 	for _, other := range s.c.Scans {
 		for _, v := range other.plan.Valids {
-			if v.Former != nil && other.slots[v.Slot].Value != isFalse {
+			if v.Former != nil && other.mayBeTrue(v) {
 				vouched[s.c.tags[v.FormerDest]], anyElement = true, anyElement || v.FormerDest == ""
 			}
 		}
@@ -153,8 +163,8 @@ func (e *stuckValid) Error() string {
 func (s *Scan) findStuck() {
 	var path *logix.Path
 	var cause error
-	for i := range s.plan.Valids {
-		if v := &s.plan.Valids[i]; s.slots[v.Slot].Value != isFalse && !s.vouchesFor(v) {
+	for _, v := range s.plan.Valids {
+		if s.mayBeTrue(v) && !s.vouchesFor(v) {
 			path, cause = &s.plan.Tags[v.Slot].Path, cmp.Or(v.Err, s.refusals[v.Slot].err, s.slots[v.Slot].Err, logix.ErrNotSent)
 			break
 		}
@@ -241,10 +251,7 @@ func (s *Scan) orderBeat() {
 	if at == NoSlot || !cy.readsBack || cy.beaten || !s.c.beatOwed || s.isPaused(at) || !s.c.mayBeat() {
 		return
 	}
-	next := int32(1) // never negative, and never back at the 0 of a fresh download
-	if count := s.slots[at].Value.Int64(); count >= 0 && count < math.MaxInt32 {
-		next = int32(count) + 1
-	}
+	next := int32(max(s.slots[at].Value.Int64(), 0)%math.MaxInt32) + 1 // never negative, and never back at the 0 of a fresh download
 	cy.beaten = true
 	cy.orders = append(cy.orders, Order{Slot: at, Purpose: ForHeartbeat, Old: s.slots[at].Value, New: logix.Dint(next), Err: logix.ErrNotSent})
 }

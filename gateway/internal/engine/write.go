@@ -68,7 +68,7 @@ type refusal struct {
 
 const refusalPause = 900 * time.Millisecond
 
-func (s *Scan) isPaused(at Slot) bool { return len(s.refusals) > 0 && s.c.e.now < s.refusals[at].until }
+func (s *Scan) isPaused(at Slot) bool { return s.c.e.now < s.refusals[at].until }
 
 // observe stores a reading. An outside change to a loop's Dest is a reset, and
 // becomes its last good value.
@@ -76,7 +76,7 @@ func (s *Scan) observe(at Slot, reading logix.Reading) {
 	slot := &s.slots[at]
 	slot.Reading, slot.fresh = reading, true
 	t := slot.tag
-	if t == nil || reading.Err != nil || t.scan != s && (t.scan != nil || t.array != nil) && !s.mayWriteElement(t) {
+	if t == nil || reading.Err != nil || !s.looksAfter(t) {
 		return
 	}
 	if reading.Value != t.substitute {
@@ -87,8 +87,12 @@ func (s *Scan) observe(at Slot, reading logix.Reading) {
 	}
 }
 
-func (s *Scan) mayWriteElement(t *tag) bool {
-	return t.scan == nil && (len(t.array.computed) == 0 || slices.ContainsFunc(t.array.computed, func(p place) bool { return p.scan == s }))
+// looksAfter reports whether the scan may write a tag, or none does. Any other's reading may be older than a write.
+func (s *Scan) looksAfter(t *tag) bool {
+	if t.scan != nil {
+		return t.scan == s
+	}
+	return t.array == nil || len(t.array.computed) == 0 || slices.ContainsFunc(t.array.computed, func(p place) bool { return p.scan == s })
 }
 
 // decide makes the outcomes final, and lists the Dests that need a write. From
@@ -150,10 +154,10 @@ func (s *Scan) decideDest(at Slot) {
 		order := Order{Slot: at, Purpose: ForResult, Old: slot.Value, New: o.Value, Mapping: r.Mapping, Err: logix.ErrNotSent}
 		switch o.action {
 		case substitute:
-			t.resetTo(slot.Value)                                  // a missing tag may be hiding a loop
-			if order.Purpose = ForFallback; !isSet(t.substitute) { // else it has another, until this write succeeds
-				t.substitute = o.Value // another scan may read it before the answer comes
-			}
+			order.Purpose = ForFallback
+			t.resetTo(slot.Value) // a missing tag may be hiding a loop
+			// Another scan may read it before the answer comes. An earlier on_bad value counts until then.
+			t.substitute = cmp.Or(t.substitute, o.Value)
 		case produce:
 			order.Operands = s.valuesOf(&r.Formula)
 		}
@@ -176,11 +180,11 @@ func (s *Scan) noteStored(slot *slot, value logix.Value, at Time) {
 	if o.action == produce {
 		t.doneIn, t.writer, t.wasReset = s.cycle.tick, s.Records[slot.driver], false
 	}
-	changed := value != t.value || value != slot.Value || t.quality != good
-	if t.value = value; !certain {
-		t.changedAt = 0
-	} else if t.substitute = (logix.Value{}); changed {
+	if !certain || value != t.value || value != slot.Value || t.quality != good {
 		t.changedAt = at
+	}
+	if t.value = value; certain {
+		t.substitute = logix.Value{}
 	}
 }
 
