@@ -9,7 +9,6 @@ import (
 // or is read by, and finds the loops and the order of evaluation among them all.
 func (c *Controller) relink() {
 	affected := c.group
-	c.group = nil
 	for _, member := range affected {
 		member.group = nil
 	}
@@ -196,7 +195,7 @@ func (t *tag) dependencies(after int32, yield func(node)) {
 	if after != noRung {
 		yield(node{kind: destAfter, place: place{t.scan, after}})
 	}
-	if t.array != nil && len(t.array.computed) > 0 {
+	if t.array != nil {
 		yield(node{kind: anyComputed, array: t.array})
 	}
 }
@@ -220,15 +219,17 @@ func orderRungs(group []*Controller, scans []*Scan) {
 		s.order = make([]int32, 0, len(s.plan.Rungs))
 		for i := range s.plan.Rungs {
 			s.Records[i].loop = nil
-			if n := (node{kind: resultOf, place: place{s, int32(i)}}); n.hasDependencies() && s.plan.Rungs[i].writes() {
+			switch n := (node{kind: resultOf, place: place{s, int32(i)}}); {
+			case !s.plan.Rungs[i].writes():
+			case n.hasDependencies():
 				dependent = append(dependent, n)
-			} else if s.plan.Rungs[i].writes() {
+			default: // most rungs, which are spared the search
 				s.order = append(s.order, int32(i))
 			}
 		}
 	}
 	for _, n := range dependent {
-		if g.visited[n] == 0 {
+		if _, seen := g.visited[n]; !seen {
 			g.visit(n)
 		}
 	}
@@ -249,17 +250,17 @@ func (n node) hasDependencies() (has bool) {
 // components is Tarjan's search for strongly connected components, which finds
 // each after all that it depends on.
 type components struct {
-	visited map[node]int // the number of the visit, from 1; math.MaxInt once it is in a component
+	visited map[node]int // the number of the visit; math.MaxInt once it is in a component
 	stack   []node
 }
 
 // visit returns the earliest node on the stack that n leads to.
 func (g *components) visit(n node) (earliest int) {
-	own, depth := len(g.visited)+1, len(g.stack)
+	own, depth := len(g.visited), len(g.stack)
 	g.visited[n], g.stack, earliest = own, append(g.stack, n), own
 	n.dependencies(func(next node) {
-		if seen := g.visited[next]; seen != 0 {
-			earliest = min(earliest, seen)
+		if number, seen := g.visited[next]; seen {
+			earliest = min(earliest, number)
 		} else if next.hasDependencies() {
 			earliest = min(earliest, g.visit(next))
 		}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -38,15 +39,11 @@ func (e *evaluation) load(text *Text) bool {
 			clear(e.cycle.values[int(text.First)+i : end])
 			return false
 		}
-		if values[i] = value; in.Bit >= 0 {
+		if values[i] = value; in.Bit >= 0 && compiled {
 			values[i] = logix.Bool(value.Bits()>>in.Bit&1 != 0)
 		}
 	}
-	if !compiled {
-		clear(values)
-		return e.fail(ConfigError, text.err)
-	}
-	return true
+	return compiled || e.fail(ConfigError, text.err)
 }
 
 func (e *evaluation) fail(state State, err error) bool {
@@ -81,9 +78,6 @@ func (e *evaluation) heldByLoop(writer *Record) (logix.Value, bool) {
 // result of the last earlier rung that acted on it, or else the controller's value.
 func (e *evaluation) valueAt(at Slot) (logix.Value, bool) {
 	slot, loop := &e.slots[at], e.record.loop
-	if slot.tag == nil && slot.shadow == noRung {
-		return e.reading(at)
-	}
 	earlier := *e.linkTo(at, e.index-1)
 	if e.rung.Shadow && slot.shadow > earlier {
 		return e.shadowValue(at)
@@ -292,10 +286,7 @@ func (e *evaluation) subscripts(text *Text, operand int) (_ []int, err error) {
 	} else {
 		cy.subscripts, err = text.program.Subscripts(operand, e.valuesOf(text), cy.subscripts[:0])
 	}
-	if err != nil {
-		return nil, err
-	}
-	return cy.subscripts, nil
+	return cy.subscripts, cmp.Or(errors.Unwrap(err), err) // without the operand's text, which the reason has already
 }
 
 func checkBounds(array *logix.Tag, subscripts []int) error {

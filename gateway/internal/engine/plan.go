@@ -115,7 +115,7 @@ type Text struct {
 
 	program *expr.Program
 	test    *expr.Test
-	err     error
+	err     error // why not, if the controller would refuse it
 }
 
 // Input says where an operand's value comes from: a slot, or else Special.
@@ -180,9 +180,8 @@ type Valid struct {
 func (p *ScanPlan) Compile(r *Rung, report func(key string, err error, isWarning bool)) {
 	m := r.Mapping
 	compile := func(key string, t *Text, build func(expr.Options) (warnings func() []*expr.Error, err error)) {
-		*t = Text{First: t.First, End: t.End}
 		options := p.Options
-		options.Types = make([]logix.Type, t.End-t.First, t.End-t.First+1)
+		options.Types = make([]logix.Type, t.End-t.First)
 		for i := range options.Types {
 			if options.Types[i] = p.Inputs[int(t.First)+i].Type; options.Types[i] == 0 {
 				return
