@@ -62,10 +62,10 @@ func (s *Scan) linkRemotes() {
 		first, end := r.inputs()
 		for j := first; j < end; j++ {
 			in := &s.plan.Inputs[j]
-			if in.Special == nil || in.Special.Remote == nil {
+			remote := in.remote()
+			if remote == nil {
 				continue
 			}
-			remote := in.Special.Remote
 			s.link(remote)
 			if remote.shared != nil && remote.shared.Err == nil && remote.shared.Tag.Type != in.Type {
 				in.Type, retyped = remote.shared.Tag.Type, true

@@ -25,8 +25,11 @@ func init() {
 			g.print("in a loop: %v", names)
 		}),
 		// Binds the file as cptgw check does, and prints the problems.
-		says(`check`, func(g *rig, p *plc, _ []string) {
-			request := bind.Request{Job: g.jobs()[slices.Index(g.plcs, p)], Identity: logix.Identity{Family: logix.Family5580}, Findings: &bind.Findings{}}
+		says(`check(, with no family)?`, func(g *rig, p *plc, w []string) {
+			request := bind.Request{Job: g.jobs()[slices.Index(g.plcs, p)], Findings: &bind.Findings{}}
+			if w[1] == "" {
+				request.Identity.Family = logix.Family5580
+			}
 			_, err := bind.Bind(g.t.Context(), p, request)
 			g.check(err)
 			for _, problem := range request.Findings.Problems {

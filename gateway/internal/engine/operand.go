@@ -120,7 +120,11 @@ func (e *evaluation) beforeLaterRung(slot *slot) (logix.Value, bool) {
 	t := slot.tag
 	if !e.isGood(slot.driver) {
 		value, ok := e.heldByRung(slot.driver)
-		e.outcome.behind = e.outcome.State == Waiting
+		// The wait counts as the cycle that it sits out, or a chain through many scans would take
+		// one for each. That will not do for Last - Count while both rungs wait for Count.
+		if o := e.outcome; o.State == Waiting && !e.readsCulpritOf(slot.driver) {
+			o.behind = true
+		}
 		return value, ok
 	}
 	if slot.Err != nil {
@@ -136,6 +140,13 @@ func (e *evaluation) beforeLaterRung(slot *slot) (logix.Value, bool) {
 		return e.resultOf(slot.driver), true
 	}
 	return logix.Value{}, e.fail(Waiting, errBehind)
+}
+
+// readsCulpritOf reports whether the rung's expression has the operand that holds another rung.
+func (e *evaluation) readsCulpritOf(other int32) bool {
+	first, _ := e.plan.Rungs[other].inputs()
+	culprit, formula := int32(e.cycle.outcomes[other].culprit), &e.rung.Formula
+	return culprit > 0 && slices.ContainsFunc(e.plan.Inputs[formula.First:formula.End], e.plan.Inputs[first+culprit-1].isSameTag)
 }
 
 // fromOtherScan judges a reading, taken at some time, of a tag that another scan writes.

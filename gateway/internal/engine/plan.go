@@ -128,6 +128,22 @@ type Input struct {
 	earlier int32 // the last rung before this one that has the slot as its Dest
 }
 
+// remote is nil for an operand of the rung's own controller.
+func (in *Input) remote() *Remote {
+	if in.Special == nil {
+		return nil
+	}
+	return in.Special.Remote
+}
+
+// isSameTag takes no two local operands with computed subscripts as the same.
+func (in *Input) isSameTag(other Input) bool {
+	if a, b := in.remote(), other.remote(); a != nil && b != nil {
+		return *a == *b
+	}
+	return in.Slot != NoSlot && in.Slot == other.Slot
+}
+
 // Special is an operand with no slot of its own.
 type Special struct {
 	Err    error // it is not in the project
