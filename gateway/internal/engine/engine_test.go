@@ -20,10 +20,12 @@ func TestTidyKeepsOnlyWhatStillMatters(t *testing.T) {
 		after  time.Duration
 		kept   bool
 	}{
-		"a plain result":               {tag{value: logix.Dint(1)}, 0, false},
-		"an on_bad value":              {tag{substitute: logix.Dint(-1)}, 9 * time.Hour, true},
-		"a total within its period":    {tag{doneIn: 1, writer: hourly}, time.Hour, true},
-		"a total whose period is over": {tag{doneIn: 1, writer: hourly}, 2*time.Hour + 2*time.Second, false},
+		"a plain result":                            {tag{value: logix.Dint(1)}, 0, false},
+		"an on_bad value":                           {tag{substitute: logix.Dint(-1)}, 9 * time.Hour, true},
+		"a total within its period":                 {tag{doneIn: 1, writer: hourly}, time.Hour, true},
+		"a total with no result":                    {tag{writer: hourly}, 0, false},
+		"a total that a late clock could add again": {tag{doneIn: 1, writer: hourly}, 2 * time.Hour, true},
+		"a total whose period is over":              {tag{doneIn: 1, writer: hourly}, 2*time.Hour + time.Second, false},
 	} {
 		e := New(Options{})
 		e.SetTime(1 + test.after)
@@ -75,7 +77,7 @@ func TestLimitsIncludeTheirEnds(t *testing.T) {
 	for _, of := range []func(int64) logix.Value{
 		func(n int64) logix.Value { return logix.Int(logix.DINT, n-6) },
 		func(n int64) logix.Value { return logix.FromBits(logix.ULINT, math.MaxInt64-6+uint64(n)) },
-		func(n int64) logix.Value { return logix.Real(float32(n - 6)) },
+		func(n int64) logix.Value { return logix.Real(float32(n - 5)) },
 	} {
 		limits, band := Limits{Min: of(5), Max: of(7)}, logix.FromBits(logix.ULINT, 1)
 		if of(0).Type().IsFloat() {
@@ -102,6 +104,7 @@ func TestAgreement(t *testing.T) {
 		{logix.Lreal(0), logix.Lreal(math.Copysign(0, -1)), true, true},
 		{logix.Lreal(1000), logix.Lreal(1000.009), false, true},
 		{logix.Lreal(1000), logix.Lreal(1000.011), false, false},
+		{logix.Lreal(1e5), logix.Lreal(1e5 - 1), false, true},
 		{nan, logix.Lreal(-math.NaN()), true, true},
 		{nan, logix.Lreal(1), false, false},
 		{infinity, logix.Lreal(1), false, false},
@@ -115,7 +118,7 @@ func TestAgreement(t *testing.T) {
 
 func TestCoverageCountsEachResultOnce(t *testing.T) {
 	var c Comparison
-	for _, number := range []float64{0, math.Copysign(0, -1), math.NaN(), 2, 2, -1} {
+	for _, number := range []float64{math.NaN(), 0, math.Copysign(0, -1), 2, 2, -1} {
 		c.cover(logix.Lreal(number), number == 2)
 	}
 	if len(c.Results) != 3 || len(c.Matched) != 1 || c.Lowest != logix.Lreal(-1) || c.Highest != logix.Lreal(2) {
@@ -126,5 +129,11 @@ func TestCoverageCountsEachResultOnce(t *testing.T) {
 	}
 	if len(c.Results) != MostDistinct {
 		t.Errorf("it keeps %d results", len(c.Results))
+	}
+}
+
+func TestANumberThatIsNoStateHasAName(t *testing.T) {
+	if got := StateCount.String(); got != "state_16" {
+		t.Errorf("got %q", got)
 	}
 }

@@ -59,10 +59,9 @@ type evaluation struct {
 func (s *Scan) run(index int32, blocker *loopTrouble) {
 	e := evaluation{s, index, &s.plan.Rungs[index], s.Records[index], &s.cycle.outcomes[index], blocker}
 	o, gate := e.outcome, s.c.Gate
-	*o = Outcome{action: hold, dest: e.rung.Dest, edge: edgeUnknown}
+	*o = Outcome{action: hold, dest: e.rung.Dest, State: Waiting}
 	switch {
 	case gate.stops(e.rung.Mapping):
-		o.State, o.err = gate.State, gate.Err
 	case e.rung.Err != nil:
 		o.State, o.err = ConfigError, e.rung.Err
 		e.holdElement()
@@ -73,7 +72,7 @@ func (s *Scan) run(index int32, blocker *loopTrouble) {
 	default:
 		e.fallBack()
 	}
-	if o.State == Waiting && !gate.Open() { // for a mapping that the gate holds
+	if o.State == Waiting && !gate.Open() { // for the gate, or for a mapping that the gate holds
 		*o = Outcome{action: hold, dest: o.dest, State: gate.State, err: gate.Err}
 	}
 	if o.State == OK && o.hasResult() && e.rung.writes() && s.slots[o.dest].tag.isContested(s.c.e.now) {
@@ -134,7 +133,7 @@ func (e *evaluation) stands() bool {
 			return false
 		}
 	}
-	if result.Type() != r.Type {
+	if result.Type() != r.Type { // Dest's name leads to another tag now
 		return false
 	}
 	o.action, o.State, o.Value, o.Computed, o.dest, o.edge = stand, OK, result, true, dest, record.edge
@@ -259,16 +258,16 @@ func (e *evaluation) compute() {
 // hasMoved keeps a loop's Dest where it is if it has had a result in this period:
 // by a mapping that has since been changed, or perhaps by the gateway before this one.
 func (e *evaluation) hasMoved() bool {
-	o, t := e.outcome, e.slots[e.outcome.dest].tag
-	movedIn, value := max(t.doneIn, e.c.tookOver), e.slots[o.dest].Value
-	if e.record.loop == nil && !e.slots[o.dest].hasOwnResult() {
-		return false // only a loop takes someone else's value as a reset
-	} else if !isSet(value) || t.isSubstitute(value) {
+	o, slot := e.outcome, &e.slots[e.outcome.dest]
+	t, value := slot.tag, slot.Value
+	if !isSet(value) || t.isSubstitute(value) {
 		value = t.value
 	}
-	switch valid := e.rung.Valid; {
+	switch movedIn, valid := max(t.doneIn, e.c.tookOver), e.rung.Valid; {
 	case movedIn == 0 || e.cycle.tick >= movedIn+e.Task.Period:
 		return false
+	case e.record.loop == nil && !slot.hasOwnResult():
+		return false // only a loop takes someone else's value as a reset
 	case t.doneIn == 0 && (!e.canRestAt(value) || valid != NoSlot && e.slots[valid].Value != logix.Bool(true)):
 		// The other gateway did not vouch for the value, and this one has not computed it.
 		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errAfterTaking}
@@ -334,7 +333,12 @@ func (s *Scan) runLoop(l *loop, members []int32) {
 	}
 	for _, i := range members {
 		o := &cy.outcomes[i]
-		if o.doubted = worst.trouble != untroubled || s.c.rival; worst.trouble != untroubled && o.State == OK && o.hasResult() {
+		o.doubted = worst.trouble != untroubled || s.c.rival
+		switch {
+		case worst.trouble == untroubled || o.State != OK || !o.hasResult():
+		case worst.record == s.Records[i]:
+			o.State, o.err = BadSource, errWasRefused
+		default:
 			o.State, o.err, o.root = BadSource, errLoopGoesOn, worst.record.Mapping
 		}
 	}
@@ -366,7 +370,8 @@ func (s *Scan) troubleOf(o *Outcome) trouble {
 		return stumbled
 	case o.State != OK:
 		return blocked
-	case len(s.refusals) > 0 && s.c.e.now < s.refusals[o.dest].until+2*CheckInterval && s.refusals[o.dest].err != nil: // until its retry
+	}
+	if refused := s.refusals[o.dest]; refused.err != nil && s.c.e.now < refused.until+2*CheckInterval { // until its retry
 		return stumbled
 	}
 	return untroubled

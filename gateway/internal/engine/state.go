@@ -168,7 +168,7 @@ func (s *Scan) Evaluation(rung int) *Evaluation {
 		e.Operands = slices.Clone(s.values[r.Formula.First:r.Formula.End])
 	}
 	// A result from before the plan was bound, or a source changed its type, has no operands.
-	fits := func(v logix.Value, in Input) bool { return isSet(v) && v.Type() == in.Type }
+	fits := func(v logix.Value, in Input) bool { return v.Type() == in.Type }
 	if record.Computed && slices.EqualFunc(e.Operands, s.plan.Inputs[r.Formula.First:r.Formula.End], fits) {
 		e.Program = r.Formula.program
 	}
@@ -181,6 +181,7 @@ var (
 	errSubstitute  = errors.New("it still has the on_bad value of the mapping that writes it")
 	errNoLastGood  = errors.New("it has the on_bad value, and its last good value was lost in a restart or a takeover; set it to a value to go on from")
 	errLoopGoesOn  = errors.New("the result is written so that the loop can recover, and is not valid")
+	errWasRefused  = errors.New("Dest has just refused a write, so no result in the same loop is valid until the next scan")
 	errAfterTaking = errors.New("the Dest feeds itself, so it rests for one period after a takeover")
 	errHasMoved    = errors.New("the Dest feeds itself, and another mapping has given it a value outside this one's range in this period, so it rests until the next")
 	errOverwritten = errors.New("someone else keeps writing Dest; remove the rung or the HMI action that does, or give the mapping a tag of its own")
@@ -230,7 +231,7 @@ func (o *Outcome) Reason(m *mapping.Mapping, dest logix.Value, e *Evaluation) st
 				what = cause
 			}
 		}
-		if o.hasResult() || o.Stored {
+		if m.WriteFaults {
 			return fmt.Sprintf("%s (on_fault: Dest gets %s)", what, o.Value)
 		}
 		return what + "; guard the mapping with enable, or set on_fault: write"

@@ -126,10 +126,10 @@ func (c *Controller) arrayOf(path logix.Path) *array {
 // withFallback leaves zero out: every new tag has that, so it is no sign of on_bad.
 func withFallback(fallbacks []logix.Value, r *Rung, typ logix.Type) []logix.Value {
 	f := r.Limits.Fallback
-	if r.Err != nil && r.Mapping.OnBad != "" { // a refused rung may have no limits
+	if !isSet(f) && r.Mapping.OnBad != "" { // a refused rung may have no limits
 		f, _ = logix.ParseValue(typ, r.Mapping.OnBad)
 	}
-	if isSet(f) && f.Bits() != 0 && !r.Mapping.Rising && !slices.Contains(fallbacks, f) {
+	if f.Bits() != 0 && !r.Mapping.Rising && !slices.Contains(fallbacks, f) {
 		return append(fallbacks, f)
 	}
 	return fallbacks
