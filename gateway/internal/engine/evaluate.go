@@ -136,7 +136,7 @@ func (e *evaluation) stands() bool {
 	if result.Type() != r.Type { // Dest's name leads to another tag now
 		return false
 	}
-	o.action, o.State, o.Value, o.Computed, o.dest, o.edge = stand, OK, result, true, dest, record.edge
+	o.action, o.State, o.Value, o.Computed, o.dest = stand, OK, result, true, dest
 	if record.faulted {
 		o.State = MathFault
 	}
@@ -176,7 +176,7 @@ func (e *evaluation) enabled() bool {
 	case rising:
 		e.rest(seen)
 	default:
-		o.action, o.State, o.edge = idle, Disabled, seen
+		o.action, o.State = idle, Disabled
 		if o.dest != NoSlot && e.rung.writes() && e.slots[o.dest].Err == nil && e.slots[o.dest].tag.isSubstitute(e.slots[o.dest].Value) {
 			o.err = errSubstitute
 		}
@@ -270,13 +270,13 @@ func (e *evaluation) hasMoved() bool {
 		return false // only a loop takes someone else's value as a reset
 	case t.doneIn == 0 && (!e.canRestAt(value) || valid != NoSlot && e.slots[valid].Value != logix.Bool(true)):
 		// The other gateway did not vouch for the value, and this one has not computed it.
-		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errAfterTaking}
+		*o = Outcome{action: hold, dest: o.dest, State: Waiting, err: errAfterTaking}
 	case e.canRestAt(value):
 		o.action, o.State, o.Value = stand, OK, value
 	case t.wasReset:
 		return false
 	default:
-		*o = Outcome{action: hold, dest: o.dest, edge: o.edge, State: Waiting, err: errHasMoved}
+		*o = Outcome{action: hold, dest: o.dest, State: Waiting, err: errHasMoved}
 	}
 	return true
 }

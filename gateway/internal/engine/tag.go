@@ -18,10 +18,8 @@ const (
 	good quality = iota
 	// pending: its driver has no outcome yet. Readers wait, and write no on_bad.
 	pending
-	// held: its driver has no good result, so it has an old value or a doubtful one.
+	// held: its driver has no good result, so it has an old value, a doubtful one or on_bad.
 	held
-	// substituted: it has its driver's on_bad value, or is about to.
-	substituted
 )
 
 // A Dest is contested after so many read-backs in a row that found it
