@@ -281,12 +281,10 @@ func (e *evaluation) hasMoved() bool {
 	return true
 }
 
-// fallBack follows a source that failed.
+// fallBack follows a source that failed, and not one that has yet to be read.
 func (e *evaluation) fallBack() {
 	r, o := e.rung, e.outcome
-	if o.State == Waiting {
-		o.edge = e.record.edge // a rising edge stays pending until its sources have been read
-	} else if isSet(r.Limits.Fallback) && o.dest != NoSlot && r.writes() && !r.Mapping.Rising {
+	if o.State != Waiting && isSet(r.Limits.Fallback) && o.dest != NoSlot && r.writes() && !r.Mapping.Rising {
 		o.action, o.State, o.Value, o.sampled = substitute, Fallback, r.Limits.Fallback, 0
 	}
 }
