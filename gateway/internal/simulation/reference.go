@@ -120,9 +120,9 @@ type tagMemory struct {
 	onBad         sample   // as written, for as long as the tag may have it
 	heldBy        *watched // the rung that left it without a good result
 	recoveredAt   time.Duration
-	resultAt      time.Duration // when a rung last had a result for it, which may have needed no write
-	mayBeZeroed   bool          // by on_bad: 0, which takes no write if the tag has 0 already
-	byEdge        bool          // it has the good result of an edge
+	result        sample // the last that a rung had for it, which may have needed no write
+	mayBeZeroed   bool   // by on_bad: 0, which takes no write if the tag has 0 already
+	byEdge        bool   // it has the good result of an edge
 
 	overwrites, strikes                   int // since it was last left alone; and in consecutive cycles that put it right
 	overwrittenAt, strikesAt, strikeCycle time.Duration

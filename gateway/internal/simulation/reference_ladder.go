@@ -13,6 +13,7 @@ const maxAnswers = 5000
 // does not know the gateway's ticks, so there may be several answers.
 type verdict struct {
 	judged, judging bool
+	inLoop          bool // a reload may end that before the cycle does
 
 	dests   tagSet // on which it may act; with noTag if it may act on none
 	results []result
@@ -82,7 +83,7 @@ func (r *reference) verdictOf(cy *cycle, i int) *verdict {
 	})
 	for j := range cy.mappings {
 		if member := &cy.verdicts[j]; inLoop(j) {
-			member.judged, member.upstream = true, append(member.upstream, loop...)
+			member.judged, member.inLoop, member.upstream = true, loop != nil, append(member.upstream, loop...)
 			for k := range member.results {
 				member.results[k].doubted = member.results[k].doubted || doubted
 			}
@@ -242,7 +243,7 @@ func (j *judging) stand(dest tag) {
 			j.rest(x)
 		}
 	}
-	moved := max(j.moves[m.controller][dest].at, c.tags[dest].stored.at, c.tags[dest].resultAt, c.tookOverAt)
+	moved := max(j.moves[m.controller][dest].at, c.tags[dest].stored.at, c.tags[dest].result.at, c.tookOverAt)
 	if (m.loop != nil || m.standing.inLoop) && v.dests.has(dest) && dest != noTag && moved != 0 && j.cy.began < moved+2*m.period+time.Second {
 		if c.tookOverAt != 0 && j.cy.began < c.tookOverAt+2*m.period+time.Second {
 			v.troubled = true // it may have to wait out the period
@@ -258,9 +259,11 @@ func (j *judging) rest(x result) {
 		}
 	}
 	// Another rung's result may be outside this one's range. That is no ground for a second move.
-	if stored := j.controllers[j.m.controller].tags[x.dest].stored; stored.ok && (!j.m.admits(stored.number) || math.IsNaN(stored.number)) {
-		x.number = stored.number
-		j.v.results, j.v.troubled = appendNew(j.v.results, x), true
+	memory := &j.controllers[j.m.controller].tags[x.dest]
+	for _, theirs := range [...]sample{memory.stored, memory.result} {
+		if x.number = theirs.number; theirs.ok && (!j.m.admits(x.number) || math.IsNaN(x.number)) {
+			j.v.results, j.v.troubled = appendNew(j.v.results, x), true
+		}
 	}
 }
 
@@ -385,5 +388,6 @@ func (m *watched) stillDrives(t tag) bool {
 func (j *judging) isOutdated(sampled *cycle, controller int) bool {
 	calmSince := max(j.m.troubledAt, j.troubleOf(j.m.scan), j.troubleOf(j.scan(controller, j.m.period)), j.cy.shiftedAt)
 	return j.now()-sampled.answered > j.maxAge(j.m.scan) ||
-		j.now() > calmSince+recoveryTime && sampled.began < j.cy.began-min(j.m.period-time.Millisecond, time.Second/2)
+		j.now() > calmSince+recoveryTime && sampled.began < j.cy.began-min(j.m.period-time.Millisecond, time.Second/2) &&
+			j.now() > sampled.began+j.waitForOthers(sampled.scanMemory)
 }

@@ -48,7 +48,7 @@ func (r *reference) checkState(cy *cycle, i int, m *watched) {
 	if !computed {
 		m.standing = m.earlier
 	} else {
-		m.standing.inLoop = m.standing.inLoop && (m.loop != nil || now.isHeld())
+		m.standing.inLoop = m.standing.inLoop && (v.inLoop || now.isHeld())
 		m.standing.results = slices.DeleteFunc(slices.Clone(v.results), func(x result) bool { return !same(x.number, now.value.Float64()) })
 	}
 	if !good {

@@ -83,7 +83,7 @@ func (r *reference) decided(cy *cycle) {
 		}
 		for _, x := range v.results {
 			if m.writes() && !x.stands {
-				r.controllers[cy.controller].tags[x.dest].resultAt = cy.began
+				r.controllers[cy.controller].tags[x.dest].result = sample{x.number, cy.began, true}
 			}
 		}
 		m.earlier = m.standing

@@ -85,6 +85,9 @@ func (w *world) edit(e *event, change func(tag, *cell)) {
 	c := w.controllers[e.controller]
 	c.edition++
 	c.trouble(w.time)
+	for _, until := range c.stalledUntil { // that scan may be the one to notice the edit
+		c.trouble(until)
+	}
 	for t := range tagCount {
 		if t == e.tag || t.isElement() && e.tag.isElement() {
 			change(t, &c.cells[t])

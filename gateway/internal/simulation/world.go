@@ -120,7 +120,9 @@ func (p *process) carry(x *Exchange) {
 	var stall time.Duration
 	if period := x.cycle.period; w.networks[index].stalledPeriod == period {
 		if stall, _ = w.delay(index, scanStalls); stall > 0 {
-			c.stalledUntil[period] = max(c.stalledUntil[period], w.time+stall)
+			if c.stalledUntil[period] = max(c.stalledUntil[period], w.time+stall); x.session.edition != c.edition {
+				c.trouble(w.time + stall)
+			}
 		}
 	}
 	w.cue(x, beforeRead, beforeWrite)
