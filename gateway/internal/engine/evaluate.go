@@ -266,7 +266,7 @@ func (e *evaluation) hasMoved() bool {
 	switch movedIn, valid := max(t.doneIn, e.c.tookOver), e.rung.Valid; {
 	case movedIn == 0 || e.cycle.tick >= movedIn+e.Task.Period:
 		return false
-	case e.record.loop == nil && !slot.hasOwnResult():
+	case e.record.loop == nil && slot.Value != t.value:
 		return false // only a loop takes someone else's value as a reset
 	case t.doneIn == 0 && (!e.canRestAt(value) || valid != NoSlot && e.slots[valid].Value != logix.Bool(true)):
 		// The other gateway did not vouch for the value, and this one has not computed it.
