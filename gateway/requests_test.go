@@ -173,15 +173,15 @@ func TestAReloadMissesNoScanWhileItsRequestsAreEncoded(t *testing.T) {
 	onFakeClock(t, func(t *testing.T) {
 		const count = "dest: Count, expression: Count + 1, period: 1s"
 		p := newPLC(t, "Count DINT", "Out DINT")
-		tap := &tap{plc: p, encoding: 1200 * time.Millisecond}
+		tap := &tap{plc: p, encoding: 2500 * time.Millisecond}
 		r := tap.run(count)
-		p.await("Count=2")
-		before := r.controller("plc").Scans[0].Overruns
+		p.await("Count=5")
+		time.Sleep(500 * time.Millisecond)
+		end := time.Now().Add(10 * time.Second)
 		tap.reload(r, count, "dest: Out, expression: '1', period: 1s")
-		p.await("Out=1")
-		time.Sleep(5 * time.Second)
-		if missed := r.controller("plc").Scans[0].Overruns - before; missed != 0 {
-			t.Errorf("%d scans were missed", missed)
+		time.Sleep(time.Until(end))
+		if !p.has("Count=15") || !p.has("Out=1") {
+			t.Errorf("the writes were %q, want Out and a count for each second, up to 15", p.written())
 		}
 	})
 }
