@@ -181,7 +181,7 @@ var (
 	errSubstitute  = errors.New("it still has the on_bad value of the mapping that writes it")
 	errNoLastGood  = errors.New("it has the on_bad value, and its last good value was lost in a restart or a takeover; set it to a value to go on from")
 	errLoopGoesOn  = errors.New("the result is written so that the loop can recover, and is not valid")
-	errWasRefused  = errors.New("Dest has just refused a write, so no result in the same loop is valid until the next scan")
+	errWasRefused  = errors.New("the Dest has just refused a write, so no result in the same loop is valid until the next scan")
 	errAfterTaking = errors.New("the Dest feeds itself, so it rests for one period after a takeover")
 	errHasMoved    = errors.New("the Dest feeds itself, and another mapping has given it a value outside this one's range in this period, so it rests until the next")
 	errOverwritten = errors.New("someone else keeps writing Dest; remove the rung or the HMI action that does, or give the mapping a tag of its own")
