@@ -56,7 +56,11 @@ type dialer struct {
 func (d *dialer) dial(ctx context.Context, o *Options, c *mapping.Controller) (Driver, error) {
 	onRequest := func() { d.requests.Add(1) }
 	if o.Dial != nil {
-		return o.Dial(ctx, c, onRequest)
+		driver, err := o.Dial(ctx, c, onRequest)
+		if err != nil {
+			return nil, err // and not a driver that wraps nothing
+		}
+		return driver, nil
 	}
 	client, err := cip.Dial(ctx, cip.Config{
 		Address: c.Address, Route: c.Route, Family: c.Family, Timeout: c.Timeout, Connections: c.Connections,

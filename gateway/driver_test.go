@@ -2,6 +2,7 @@ package gateway_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -148,4 +149,18 @@ func (d countingDriver) NewBatch(tags []logix.Tag) gateway.Batch { return d.Clie
 func (d countingDriver) Lookup(ctx context.Context, paths []logix.Path) ([]logix.Lookup, error) {
 	*d.count++
 	return d.Client.Lookup(ctx, paths)
+}
+
+func TestADriverThatComesWithAnErrorIsNotUsed(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
+		d := &tableDriver{}
+		dial := func(context.Context, *mapping.Controller, func()) (gateway.Driver, error) {
+			return d, errors.New("no route")
+		}
+		r := launch(t, gateway.Options{Dial: dial}, configure(t, []string{"name: table, address: 127.0.0.1"}, "dest: Out, expression: '1'"))
+		r.await("Out", gateway.StateOffline, "no route")
+		if r.stop(); d.closed != 0 {
+			t.Errorf("it was closed %d times", d.closed)
+		}
+	})
 }

@@ -43,9 +43,10 @@ type Controller struct {
 	tookOver  Time // from a gateway that may have written just before
 
 	// The memory, which outlives plans and connections.
-	tags   map[string]*tag
-	arrays map[string]*array
-	former []*mapping.Mapping // dropped, with a valid tag that is still to be cleared
+	tags         map[string]*tag
+	arrays       map[string]*array
+	former       []*mapping.Mapping // dropped, with a valid tag that is still to be cleared
+	formerRaised map[string]bool    // by validName, those of their tags that were not known to be false
 
 	heartbeat logix.Value // as the gateway left it
 	beatOwed  bool

@@ -61,7 +61,7 @@ func (e *Engine) News() (woken []*Scan, notices []Notice) {
 // Open adds a controller, with no job yet. It has the memory of a closed one at
 // the same address, if there is one. Phase, from 0 to 1, staggers its ticks.
 func (e *Engine) Open(config *mapping.Controller, phase float64) *Controller {
-	c := &Controller{e: e, tags: map[string]*tag{}, Job: &Job{}}
+	c := &Controller{e: e, tags: map[string]*tag{}, formerRaised: map[string]bool{}, Job: &Job{}}
 	if i := slices.IndexFunc(e.controllers, func(old *Controller) bool {
 		return old.closed && strings.EqualFold(old.Config.Address, config.Address) && slices.Equal(old.Config.Route, config.Route)
 	}); i >= 0 {

@@ -9,15 +9,10 @@ import (
 // recordsFor gives each mapping of a job, by task, the record of an equal one in
 // force, or a new one.
 func (c *Controller) recordsFor(job *Job) [][]*Record {
-	raised := map[string]bool{}
+	raised := c.raisedValids()
 	left := make([][]*Record, len(c.Scans))
 	for i, s := range c.Scans {
 		left[i] = s.Records
-		for _, r := range s.Records {
-			if r.validRaised {
-				raised[validName(r.Mapping)] = true
-			}
-		}
 	}
 	records := make([][]*Record, len(job.Tasks))
 	for i, task := range job.Tasks {
@@ -44,6 +39,24 @@ func (c *Controller) recordsFor(job *Job) [][]*Record {
 		}
 	}
 	return records
+}
+
+// raisedValids returns the valid tags that may be true, by validName. It keeps
+// those of dropped mappings, since a mapping may come back before its tag is cleared.
+func (c *Controller) raisedValids() map[string]bool {
+	raised := c.formerRaised
+	c.formerRaised = map[string]bool{}
+	for _, s := range c.Scans {
+		for _, r := range s.Records {
+			if r.validRaised {
+				raised[validName(r.Mapping)] = true
+			}
+		}
+	}
+	for _, m := range c.former {
+		c.formerRaised[validName(m)] = raised[validName(m)]
+	}
+	return raised
 }
 
 func (s *Scan) serves(task *Task) bool {

@@ -131,6 +131,15 @@ func (g *rig) bind(p *plc) {
 	g.takeNews()
 }
 
+func (g *rig) close(p *plc, tidy bool) {
+	if p.controller.Close(); tidy {
+		p.controller.Tidy()
+	}
+	g.takeNews()
+	g.run(g.now, nil)
+	g.runners, p.controller = slices.DeleteFunc(g.runners, func(r *runner) bool { return r.plc == p }), nil
+}
+
 func (g *rig) takeNews() {
 	woken, notices := g.engine.News()
 	for i := range notices {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"cptgw/gateway/internal/bind"
 	"cptgw/gateway/internal/engine"
 	"cptgw/internal/sim"
 	"cptgw/logix"
@@ -71,13 +72,26 @@ var shellSentences = []sentence{
 	says(`stand by`, func(_ *rig, p *plc, _ []string) { p.controller.StandBy() }),
 	says(`shed the plan`, func(_ *rig, p *plc, _ []string) { p.controller.Shed() }),
 	says(`finish(, and clear)?`, func(_ *rig, p *plc, w []string) { p.controller.Finish(w[1] != "") }),
-	says(`close(, and tidy)?`, func(g *rig, p *plc, w []string) {
-		if p.controller.Close(); w[1] != "" {
-			p.controller.Tidy()
+	says(`close(, and tidy)?`, func(g *rig, p *plc, w []string) { g.close(p, w[1] != "") }),
+	// As a reload that changes a controller's settings: the new one is opened before the old one is tidied.
+	says(`reopen`, func(g *rig, p *plc, _ []string) {
+		old := p.controller
+		g.close(p, false)
+		g.configure(p, g.jobs())
+		old.Tidy()
+	}),
+	// As a binding that a reload has overtaken.
+	says(`bind the job in force`, func(g *rig, p *plc, _ []string) {
+		bound, err := bind.Bind(g.t.Context(), p, bind.Request{Job: p.controller.Job, Identity: logix.Identity{Family: logix.Family5580}})
+		if g.check(err); !p.controller.Install(bound.Plan) {
+			g.print("the plan is refused")
 		}
-		g.takeNews()
-		g.run(g.now, nil)
-		g.runners, p.controller = slices.DeleteFunc(g.runners, func(r *runner) bool { return r.plc == p }), nil
+	}),
+	// Closes a controller and no more, so that its last states can be shown.
+	says(`close, and keep it`, func(_ *rig, p *plc, _ []string) { p.controller.Close() }),
+	// The driver says what it was doing when it found the change.
+	says(`lose the project in a request`, func(_ *rig, p *plc, _ []string) {
+		p.controller.Lose(fmt.Errorf("reading: %w", logix.ErrProjectChanged))
 	}),
 }
 
@@ -116,6 +130,7 @@ var plantSentences = []sentence{
 			p.faults[w[1]+" "+tag] = map[string]error{"refused": errors.New("refused"), "unanswered": logix.ErrOutcomeUnknown, "dropped": logix.ErrNotSent}[w[3]]
 		}
 	}),
+	says(`its project has no name`, func(_ *rig, p *plc, _ []string) { p.project = "" }),
 }
 
 var timeSentences = []sentence{
@@ -140,72 +155,6 @@ var timeSentences = []sentence{
 			g.t.Fatalf("%s never %s", w[1], w[2])
 		}
 	}),
-}
-
-var showSentences = []sentence{
-	says(`show the tags (.+)`, func(g *rig, p *plc, w []string) {
-		var values []string
-		for tag := range strings.SplitSeq(w[1], ", ") {
-			value, err := p.store.Get(tag)
-			g.check(err)
-			values = append(values, fmt.Sprint(tag, "=", value))
-		}
-		g.print("%s", strings.Join(values, ", "))
-	}),
-	says(`show the (states|records|operands|comparisons)`, func(g *rig, p *plc, w []string) {
-		for _, s := range p.controller.Scans {
-			for i, r := range s.Records {
-				g.showRecord(w[1], r, s.Evaluation(i))
-			}
-		}
-	}),
-	says(`show the scans`, func(g *rig, p *plc, _ []string) {
-		for _, s := range p.controller.Scans {
-			g.print("%s/%v: %d completed, %d failed, %d overruns, %d changes; last success %s, last %v, total %v",
-				p.name, s.Task.Period, s.Stats.Completed, s.Stats.Failed, s.Stats.Overruns, s.Changes, clock(s.Stats.LastSuccess), s.Stats.Last, s.Stats.Total)
-		}
-	}),
-	says(`show the counts`, func(g *rig, p *plc, _ []string) { g.print("%+v", p.controller.Counts) }),
-	says(`show the controller`, func(g *rig, p *plc, _ []string) {
-		c := p.controller
-		facts := []string{"mode " + c.Mode.String(), "beat " + clock(c.BeatAt)}
-		for _, fact := range []struct {
-			text  string
-			holds bool
-		}{
-			{"connected", c.Connected()}, {"standby", c.IsStandby()}, {"following", c.Following()}, {"shed", c.IsShed()},
-			{"unsettled", !c.Settled()}, {"busy", !c.Finished()}, {"hanging", !c.Progressing()}, {"rival " + clock(c.RivalAt), c.RivalAt != 0},
-			{fmt.Sprint("fault: ", c.Fault), c.Fault != nil}, {"gate " + c.Gate.State.String(), !c.Gate.Open()}, {fmt.Sprint("stuck ", len(c.Stuck())), c.Stuck() != nil},
-			{fmt.Sprint("may be true ", c.Uncleared(true)), c.Uncleared(true) != nil}, {fmt.Sprint("dropped ", c.Uncleared(false)), c.Uncleared(false) != nil},
-		} {
-			if fact.holds {
-				facts = append(facts, fact.text)
-			}
-		}
-		g.print("%s", strings.Join(facts, ", "))
-	}),
-}
-
-func (g *rig) showRecord(what string, r *engine.Record, e *engine.Evaluation) {
-	name := r.Mapping.Name
-	switch c := r.Comparison; what {
-	case "states":
-		g.print("%s", describe(r.Mapping, &r.Outcome, r.Dest, e))
-	case "records":
-		g.print("%s: %v since %s, value %v, Dest %v, stored %t, last good %v at %s, %d evaluations, %d overflows, %d overwritten",
-			name, r.State, clock(r.Since), r.Value, r.Dest, r.Stored, r.LastGood, clock(r.LastGoodAt), r.Evaluations, r.Overflows, r.Overwritten)
-	case "operands":
-		g.print("%s: condition %v, expression %v, explained %t", name, e.Condition, e.Operands, e.Program != nil)
-	default:
-		if c != nil {
-			g.print("%s: %s; %d agreed, %d differed, %d unsettled; %d results from %v to %v, %d matched; valid seen %t",
-				name, [...]string{"not compared", "agrees", "disagrees"}[c.Agreement], c.Agreed, c.Differed, c.Unsettled,
-				len(c.Results), c.Lowest, c.Highest, len(c.Matched), c.ValidSeen)
-		}
-		if c != nil && c.Difference != nil {
-			g.print("%s last differed at %s, beginning with %v and Dest %v", name, clock(c.DifferedAt), c.Difference.Operands, c.Difference.Dest)
-		}
-	}
 }
 
 func (g *rig) duration(text string) time.Duration {

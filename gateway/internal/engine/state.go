@@ -179,7 +179,7 @@ var (
 	errNoSample    = errors.New("its controller has not been read yet")
 	errBehind      = errors.New("it has just got a good result again, which the next scan will use")
 	errSubstitute  = errors.New("it still has the on_bad value of the mapping that writes it")
-	errNoLastGood  = errors.New("it has the on_bad value, and its last good value was lost in a restart or a takeover; set it to a value to go on from")
+	errNoLastGood  = errors.New("it has the on_bad value, and its last good value was lost in a restart, a takeover or a change of type; set it to a value to go on from")
 	errLoopGoesOn  = errors.New("the result is written so that the loop can recover, and is not valid")
 	errWasRefused  = errors.New("the Dest has just refused a write, so no result in the same loop is valid until the next scan")
 	errAfterTaking = errors.New("the Dest feeds itself, so it rests for one period after a takeover")

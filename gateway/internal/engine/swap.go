@@ -196,7 +196,16 @@ func (c *Controller) forgetFormerNotIn(plan *Plan) {
 			bound[v.Former] = true
 		}
 	}
-	c.former = slices.DeleteFunc(c.former, func(m *mapping.Mapping) bool { return !bound[m] })
+	c.forgetFormer(func(m *mapping.Mapping) bool { return !bound[m] })
+}
+
+func (c *Controller) forgetFormer(isDone func(*mapping.Mapping) bool) {
+	for _, m := range c.former {
+		if isDone(m) {
+			delete(c.formerRaised, validName(m))
+		}
+	}
+	c.former = slices.DeleteFunc(c.former, isDone)
 }
 
 func (s *Scan) setPlan(p *ScanPlan) {

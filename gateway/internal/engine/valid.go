@@ -79,7 +79,7 @@ func (s *Scan) noteValids() {
 		return true // it is the project's own tag again
 	})
 	if cleared != nil {
-		s.c.former = slices.DeleteFunc(s.c.former, func(m *mapping.Mapping) bool { return cleared[m] })
+		s.c.forgetFormer(func(m *mapping.Mapping) bool { return cleared[m] })
 	}
 }
 

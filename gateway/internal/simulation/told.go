@@ -53,7 +53,7 @@ func (g *Gateway) checkReason(n *engine.Notice) {
 	case engine.OutOfRange:
 		fits = says("the result "+o.Value.String()) && says("min") == (m.max == 0) && says("max") == (m.min == 0)
 	case engine.MathFault:
-		fits = m.rising || says("(on_fault: Dest gets") == m.writesFaults || m.writesFaults && says("guard")
+		fits = says("(on_fault: Dest gets") == m.writesFaults
 	}
 	if !fits {
 		g.plant.fail(0, "m%d is %v, with the reason %q", m.id, o.State, reason)
