@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"time"
 
@@ -100,7 +101,8 @@ func (s *Scan) commit() {
 	}
 	for _, t := range s.elementsBefore {
 		if t.scan == s && !slices.ContainsFunc(s.dests, func(at Slot) bool { return s.slots[at].tag == t }) {
-			t.scan, t.quality, t.behind, t.awaited, s.hasNews = nil, good, false, false, true
+			t.release()
+			s.hasNews = true
 		}
 	}
 	s.elementsBefore = nil
@@ -173,7 +175,7 @@ func (s *Scan) planRetry(index int) {
 	o := &s.cycle.outcomes[index]
 	switch {
 	case o.action == idle || !o.State.Held() || o.State == ConfigError || !s.c.Gate.Open():
-	case o.State == Waiting && o.writer == nil:
+	case o.State == Waiting && o.writer == nil, errors.Is(o.err, errWasRefused):
 		s.cycle.retryWithin(CheckInterval)
 	case o.root != nil && o.trouble != stumbled || s.isUnbound(index):
 	default:

@@ -174,6 +174,8 @@ func (c *Controller) attach(plan *Plan) {
 		// An element keeps its quality until its scan has shown whether it still acts on it.
 		if t.scan == nil && t.writer != nil && (s.slotByKey != nil || plan == nil) && !s.ended && !c.closed {
 			t.scan, s.elementsBefore, used[t] = s, append(s.elementsBefore, t), true
+		} else if t.scan == nil {
+			t.left = logix.Value{} // a change from now on overwrites no result
 		}
 	}
 	if plan != nil || c.closed {

@@ -197,6 +197,11 @@ func (t *tag) matters(now Time, slowest time.Duration) bool {
 	return isSet(t.substitute) || t.doneIn != 0 && now < t.doneIn+2*max(t.writer.Mapping.Period, slowest)+CheckInterval
 }
 
+// release is for a tag on which no rung acts any more.
+func (t *tag) release() {
+	t.scan, t.quality, t.left, t.behind, t.awaited = nil, good, logix.Value{}, false, false
+}
+
 // forget is for when another gateway has written the tag.
 func (t *tag) forget() {
 	t.value, t.substitute, t.changedAt, t.doneIn, t.strikes, t.behind = logix.Value{}, logix.Value{}, 0, 0, 0, false

@@ -241,7 +241,7 @@ func (r *reference) dropped(controller int, reopened bool) {
 // interrupted is for when the gateway learns that it has not watched or written without a break.
 func (r *reference) interrupted(controller int) {
 	c := &r.controllers[controller]
-	c.mayWrite, c.interruptedAt = false, r.now()
+	c.mayWrite, c.interruptedAt, c.beat.ok = false, r.now(), false
 	for t := range c.tags {
 		c.tags[t].trueUntil, c.tags[t].strikes, c.tags[t].byEdge = 0, 0, false
 	}
@@ -305,9 +305,7 @@ func (r *reference) read(cy *cycle, tags []tag, readings []logix.Reading, at tim
 		} else if readings[i].Err == nil && !memory.onBad.is(found.number) {
 			memory.onBad = sample{} // the tag has an unfit type, and another value
 		}
-		if memory.raised && found.is(0) && !r.isListed(cy.controller, t) {
-			memory.raised = false
-		}
+		memory.raised = memory.raised && !found.is(0)
 		cy.read[t], cy.known[t], cy.readAt[t], memory.readAt = found, found, at, at
 	}
 }

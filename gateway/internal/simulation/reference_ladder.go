@@ -76,10 +76,10 @@ func (r *reference) verdictOf(cy *cycle, i int) *verdict {
 	for _, m := range loop {
 		doubted = doubted || m.scan != cy.scanMemory && m.verdict.stumbles && !m.rising && m.status().isHeld() && m.scan.running == nil
 	}
-	// While another controller is not bound, or no longer knows this one by its name,
+	// While another controller is not bound, or is on the other side of a reload,
 	// the gateway cannot see a loop that passes through it.
 	doubted = doubted && !slices.ContainsFunc(loop, func(m *watched) bool {
-		return m.controller != cy.controller && (r.controllers[cy.controller].finishing || r.now() < r.troubleOf(m.scan)+recoveryTime)
+		return m.controller != cy.controller && (r.controllers[cy.controller].finishing || r.reloadingSince != 0 || r.now() < r.troubleOf(m.scan)+recoveryTime)
 	})
 	for j := range cy.mappings {
 		if member := &cy.verdicts[j]; inLoop(j) {
@@ -150,7 +150,7 @@ func (j *judging) locate(o operand) tag {
 	if at := j.cy.read[index]; at.ok && at.number >= 0 && at.number < elementCount {
 		return element0 + tag(at.number)
 	}
-	j.v.troubled = true
+	j.v.troubled, j.v.touches[o.controller] = true, j.v.touches[o.controller]|wholeArray
 	return noTag
 }
 
@@ -316,6 +316,9 @@ func (j *judging) valuesOf(o operand) (values []result) {
 		}
 	}
 	held, overruled := j.controllers[m.controller].tags[t].heldBy, false
+	if held != nil {
+		j.v.upstream = append(j.v.upstream, held) // its readers sit out a cycle, though another rung takes over
+	}
 	// While the tag lacks a good result, a rung may take the later rung's new one.
 	lacksResult := held != nil || m.rising || m.status().isHeld() || cy.read[t].is(alarm) ||
 		slices.ContainsFunc(cy.mappings, func(writer *watched) bool { return writer.mayWrite(m.controller, t) && writer.shown.isHeld() })
@@ -323,7 +326,7 @@ func (j *judging) valuesOf(o operand) (values []result) {
 		final, mayBeGood := from(k, lacksResult)
 		if overruled = overruled || mayBeGood && !final; final && (!mayBeGood && !overruled || held == cy.mappings[k] && !j.loopWrites(m.controller, t) && !cy.verdicts[k].mayGive(cy.read[t])) {
 			return values
-		} else if later := cy.mappings[k]; final || later.writes() && later.dest.tags() == t.set() && later.enable.tag == noTag {
+		} else if final || cy.mappings[k].alwaysWrites(t) {
 			break
 		}
 	}
@@ -376,11 +379,16 @@ func (j *judging) fromController(controller int, t tag, values []result) []resul
 	return values
 }
 
-// stillDrives looks ahead to the end of a cycle that is writing, which the status page does not show yet.
+// stillDrives looks ahead to the end of a cycle, which the status page does not show yet.
 func (m *watched) stillDrives(t tag) bool {
 	later := m.scan.mappings[slices.Index(m.scan.mappings, m)+1:]
-	return m.verdict.drives(t) &&
-		(m.scan.running == nil || !slices.ContainsFunc(later, func(other *watched) bool { return other.writes() && other.verdict.dests.has(t) }))
+	return m.verdict.drives(t) && !slices.ContainsFunc(later, func(other *watched) bool {
+		return other.alwaysWrites(t) || other.writes() && m.scan.running != nil && other.verdict.dests.has(t)
+	})
+}
+
+func (m *watched) alwaysWrites(t tag) bool {
+	return m.writes() && m.dest.tags() == t.set() && m.enable.tag == noTag
 }
 
 // isOutdated reports whether another controller's sample is too old: for any write,

@@ -181,11 +181,7 @@ func (r *reference) checkEdge(cy *cycle, v *verdict, m *watched) {
 	computed := now.evaluations != m.shown.evaluations
 	calm := r.troubleAt(m)+recoveryTime < m.lowAt
 	if v.mayRise && m.lowAt != 0 && m.lowAt == cy.lastBegan && cy.began >= m.lowAt+m.period && cy.shiftedAt+2*m.period < m.lowAt && calm {
-		// An edge stays pending while an operand that was held gets its first result.
-		pending := now.state == "waiting" && slices.ContainsFunc(cy.mappings, func(other *watched) bool {
-			return other != m && (other.shown.isHeld() || other.status().isHeld())
-		})
-		if r.count(edgeDemanded, true); !computed && !pending {
+		if r.count(edgeDemanded, true); !computed {
 			r.fail(6, "m%d has missed an edge", m.id)
 		}
 	}

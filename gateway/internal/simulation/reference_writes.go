@@ -63,7 +63,7 @@ func (r *reference) ordered(cy *cycle, writes []write) {
 // decided notes what a cycle may have computed or vouched for, in case it is cut short.
 func (r *reference) decided(cy *cycle) {
 	if c, found := &r.controllers[cy.controller], cy.read[beat]; found.at != 0 && r.now()-cy.began <= r.maxAge(cy.scanMemory) {
-		if cy.inRun && found.ok && found.number > 0 && c.beat.ok && c.beat.at > c.interruptedAt && c.beat.number != found.number {
+		if cy.inRun && !c.standby && found.ok && found.number > 0 && c.beat.ok && c.beat.at > c.interruptedAt && c.beat.number != found.number {
 			c.rivalSeenAt = found.at
 		}
 		c.beat, c.beatBefore = found, c.beat.at
@@ -237,7 +237,7 @@ func (r *reference) answered(cy *cycle, w *write, err error) {
 	}
 	if err == nil || unknown {
 		now.ok = !unknown
-		if cy.known[w.tag] = now; w.tag == beat {
+		if cy.known[w.tag] = now; w.tag == beat && cy.began >= r.controllers[cy.controller].interruptedAt {
 			r.controllers[cy.controller].beat = now
 		}
 	}
