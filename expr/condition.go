@@ -73,6 +73,35 @@ func (t *Test) Eval(values []logix.Value) (bool, error) {
 	return isTrue && m.err == nil, m.err
 }
 
+// IsFalseBefore reports whether the rung goes false before the first instruction
+// that has an operand. It needs only the values of the operands before that one.
+func (t *Test) IsFalseBefore(operand int, values []logix.Value) bool {
+	m := machine{tree: t.tree, family: t.family}
+	isFalse, _ := t.failsBefore(&m, t.tree.root(), operand, values)
+	return isFalse && m.err == nil
+}
+
+func (t *Test) failsBefore(m *machine, r ref, operand int, values []logix.Value) (isFalse, known bool) {
+	if n := m.nodes[r]; n.op == opSeries {
+		if isFalse, known = t.failsBefore(m, n.left, operand, values); isFalse || !known {
+			return isFalse, known
+		}
+		return t.failsBefore(m, n.right, operand, values)
+	}
+	if t.tree.usesFrom(r, operand) {
+		return false, false
+	}
+	return !t.passes(m, r, values), true
+}
+
+// usesFrom reports whether the nodes under root have an operand of this number, or a higher one.
+func (t *tree) usesFrom(root ref, operand int) bool {
+	_, found := t.find(root, func(n node) bool {
+		return n.op == opTag && int(n.left) >= operand || n.op == opBitOf && (t.usesFrom(n.left, operand) || t.usesFrom(n.right, operand))
+	})
+	return found
+}
+
 // Subscripts is as [Program.Subscripts].
 func (t *Test) Subscripts(operand int, values []logix.Value, buf []int) ([]int, error) {
 	return t.tree.subscripts(t.family, operand, values, buf)

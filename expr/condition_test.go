@@ -86,6 +86,26 @@ func TestBranches(t *testing.T) {
 	}
 }
 
+func TestAGuardNeedsOnlyTheOperandsBeforeIt(t *testing.T) {
+	for source, want := range map[string]bool{
+		"LES(a,4)GRT(b,0)":            true,
+		"GRT(a,0)LES(a,4)GRT(b,0)":    true,
+		"[LES(a,4),EQU(a,9)]GRT(b,0)": true,
+		"LEQ(a,4)GRT(b,0)":            false,
+		"LEQ(a,4)GRT(b,0)LES(a,4)":    false,
+		"LES(a,b)":                    false,
+		"[LES(a,4),GRT(b,0)]":         false,
+	} {
+		test, values, err := bindCondition(source, expr.Options{Family: current}, "a=4 b=0")
+		if err != nil {
+			t.Fatalf("%s: %v", source, err)
+		}
+		if values[1] = (logix.Value{}); test.IsFalseBefore(1, values) != want {
+			t.Errorf("%s is false before b: %t", source, !want)
+		}
+	}
+}
+
 func TestOtherInstructions(t *testing.T) {
 	const tags = "w=10 w.1:BOOL=1 i=3 s:INT=-1 x:REAL=0.5 nan:REAL=NaN inf:REAL=-Inf Bits[3]:BOOL=1 two::Run:BOOL=1"
 	for source, want := range map[string]bool{

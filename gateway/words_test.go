@@ -40,7 +40,7 @@ func TestReasons(t *testing.T) {
 		{"expression: '1', enable: XIC(Zero)", nil, "enable: "},
 		{"expression: A", []string{bad}, "source A: mapping bad, which writes it, has no good result; see its reason"},
 		{"expression: Zero + B", []string{bad, "dest: B, expression: A, period: 1s"}, "source B: mapping B, which writes it, is held; start with mapping bad"},
-		{"expression: Kept", []string{"dest: Kept, expression: '1', enable: Go, on_bad: 5"}, "source Kept: it still has the on_bad value of the mapping that writes it"},
+		{"expression: Kept", []string{"dest: Kept, expression: '1', enable: Go, on_bad: 5"}, "source Kept: it still has a mapping's on_bad value; set it, or wait for that mapping to write a result there"},
 		{"expression: A", []string{"dest: A, expression: Out + Gone"}, "source A: mapping A, which writes it, has no good result"},
 		{"expression: A", []string{"dest: A, expression: B", "name: root, dest: B, expression: Out + Gone"}, "source A: mapping A, which writes it, is held; start with mapping root"},
 		{"expression: A", []string{"dest: A, expression: Out / Zero"}, "mapping A, in the same loop, has no good result; the result is written so that the loop can recover"},

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"cptgw/expr"
 	"cptgw/gateway/internal/engine"
@@ -41,8 +42,9 @@ type binder struct {
 	Request
 	table     nameTable
 	claims    map[claimKey]*claim
-	validTags map[string]bool // by key, those that mappings write
-	otherUses map[string]bool // by key, the Dests, their arrays if subscripts are computed, and the heartbeat
+	validTags map[string]bool     // by key, those that mappings write
+	otherUses map[string]bool     // by key, the fixed Dests and the heartbeat
+	indexed   map[string][]*claim // by shape, the Dests with computed subscripts
 }
 
 type claimKey struct {
@@ -141,19 +143,20 @@ func (b *binder) writes(m *mapping.Mapping) bool {
 }
 
 func (b *binder) stakeClaims(names []taskNames, heartbeat *name) {
-	b.validTags, b.otherUses = map[string]bool{}, map[string]bool{}
+	b.validTags, b.otherUses, b.indexed = map[string]bool{}, map[string]bool{}, map[string][]*claim{}
 	var resolved []*claim
 	stake := func(c *claim) {
 		b.claims[claimKey{c.mapping, c.purpose}] = c
 		if c.name.Err == nil {
-			resolved = append(resolved, c)
+			owner := b.Job.Controller.Owner
+			resolved, c.inOwner = append(resolved, c), owner != nil && strings.HasPrefix(c.name.key, owner.Key()+"[")
 		}
 		switch {
 		case c.purpose == forValid:
 			b.validTags[c.name.key] = true
 		case len(b.Former) == 0 || c.name.Err != nil:
 		case c.indexed != nil:
-			b.otherUses["["+c.shape()] = true
+			b.indexed[c.shape()] = append(b.indexed[c.shape()], c)
 		default:
 			b.otherUses[c.name.key] = true
 		}
@@ -284,16 +287,20 @@ func (p *planner) shareElements(shared *engine.Shared, array logix.Tag) error {
 // bindFormer has the valid tags of dropped mappings cleared, unless they have another use now.
 func (p *planner) bindFormer(former []rungNames) {
 	for i, names := range former {
-		valid := names.valid
-		if !valid.isBool() || p.validTags[valid.key] || p.otherUses[valid.whole().key] || p.otherUses["["+engine.ArrayKey(valid.Tag.Path)] {
+		valid, old := names.valid, &claim{name: names.valid}
+		if !valid.isBool() || p.validTags[valid.key] || p.otherUses[valid.whole().key] || slices.ContainsFunc(p.indexed[old.shape()], old.overlaps) {
 			continue
 		}
-		p.validTags[valid.key] = true
 		v := engine.Valid{Slot: p.slotOf(valid.key, valid.Tag), Err: valid.Tag.CheckWritable(), Former: p.Former[i]}
 		if !destOperand(v.Former).Indirect {
 			v.FormerDest = names.dest.key
 		}
 		p.Valids = append(p.Valids, v)
+	}
+	for _, v := range p.Valids { // only now, since several may share a tag
+		if v.Former != nil {
+			p.validTags[p.Keys[v.Slot]] = true
+		}
 	}
 }
 

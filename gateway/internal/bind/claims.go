@@ -30,6 +30,7 @@ type claim struct {
 	mapping *mapping.Mapping // nil for the heartbeat
 	indexed *expr.Operand    // Dest, if it has computed subscripts
 	clash   *claim
+	inOwner bool // the tag is part of the controller's owner tag
 }
 
 // findClashes marks the claims that would fight over a tag. Both lose: the
@@ -136,6 +137,8 @@ func (c *claim) check() error {
 		return fmt.Errorf("%s has type %s; valid needs a BOOL or a bit", tag.Path, tag.Type)
 	case c.purpose == forHeartbeat && tag.Type != logix.DINT:
 		return fmt.Errorf("%s has type %s; heartbeat needs a DINT", tag.Path, tag.Type)
+	case c.inOwner:
+		return fmt.Errorf("%s is in the owner tag, which only the gateways' lease may write; choose another tag", tag.Path)
 	case c.clash == nil:
 		return nil
 	case c.clash.mapping == nil:

@@ -72,7 +72,7 @@ func (p *planner) bindDest(r *engine.Rung, names rungNames) {
 		switch {
 		case dest.readable() != nil:
 		case names.indexed != nil:
-			r.Array = &engine.Array{Tag: dest.Tag}
+			r.Array = &engine.Array{Tag: dest.Tag, Computed: computedSubscripts(*names.indexed)}
 		default:
 			r.Dest = p.slotOf(dest.key, dest.Tag)
 		}
@@ -167,7 +167,7 @@ func (p *planner) bindInput(operand expr.Operand, n *name) (engine.Input, error)
 		in.Bit = int8(operand.Path.Bit)
 	}
 	if operand.Indirect {
-		in.Special = &engine.Special{Array: &engine.Array{Tag: whole.Tag}}
+		in.Special = &engine.Special{Array: &engine.Array{Tag: whole.Tag, Computed: computedSubscripts(operand)}}
 	} else {
 		in.Slot = p.slotOf(whole.key, whole.Tag)
 	}

@@ -14,6 +14,7 @@ import (
 func (s *Scan) remember(record *Record, r *Rung, o *Outcome) {
 	cy := s.cycle
 	s.setTrouble(record, max(record.trouble, o.trouble)) // the rest of its loop learns of the better only once Dest has it
+	record.fedItself = record.fedItself || record.loop != nil && o.action == stand
 	switch {
 	case r.Mapping.Rising:
 		s.rememberEdge(record, r, o)
@@ -90,6 +91,9 @@ func (s *Scan) commit() {
 	for _, at := range s.dests {
 		slot := &s.slots[at]
 		t := slot.tag
+		if slot.driver == noRung && t.scan != nil && t.scan != s {
+			continue // a refused rung's subscript once led to another scan's Dest
+		}
 		t.left = logix.Value{}
 		if slot.driver != noRung && cy.outcomes[slot.driver].Stored {
 			t.left = slot.Value

@@ -44,7 +44,8 @@ type Controller struct {
 
 	// The memory, which outlives plans and connections.
 	tags         map[string]*tag
-	arrays       map[string]*array
+	arrays       map[string]*array  // by arrayKey
+	computed     map[string][]int   // by ArrayKey, the subscripts that some mapping computes
 	former       []*mapping.Mapping // dropped, with a valid tag that is still to be cleared
 	formerRaised map[string]bool    // by validName, those of their tags that were not known to be false
 

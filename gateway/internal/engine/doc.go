@@ -21,6 +21,10 @@
 //	slot     a tag's place in a scan
 //	driver   the last rung to act on a Dest in a cycle
 //	quality  whether readers may use a Dest; see [quality]
+//	stand    to keep this period's result instead of computing another
 //	loop     rungs whose results feed back into themselves
 //	sample   the tags that a scan last read, as other controllers' rungs see them
+//	session  one loaded project on one connection
+//	gate     whether mode and project allow writes; see [Gate]
+//	former   a dropped mapping whose valid tag has yet to be cleared
 package engine

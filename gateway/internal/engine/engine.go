@@ -9,7 +9,7 @@ import (
 	"cptgw/mapping"
 )
 
-// Time is a reading of a monotonic clock. It is above zero, which means never.
+// Time is a reading of a monotonic clock. Every reading is above zero; zero stands for never.
 type Time = time.Duration
 
 // Options say what kind of run it is.
@@ -109,7 +109,7 @@ const (
 	Refused                          // Tag, Err: the write of a valid tag or the heartbeat
 	ValidStuck                       // Err
 	ScanLate                         // Period, and Err, which is nil once it is in time again
-	WantsBinding                     // a scan has met so many elements that it should start afresh
+	WantsBinding                     // none: a scan has met too many elements, or the plan lacks a valid tag that must be cleared
 )
 
 // Notice is something to tell people. It holds the makings of a message, so that

@@ -7,12 +7,13 @@ import (
 	"cptgw/logix"
 )
 
-// evaluate gives each rung its outcome. It changes no memory, so it can be run
-// again: where a rung meets an element that the cycle has not read, it notes that
-// in cycle.needed and goes on with a guess, and the outcomes are void.
+// evaluate gives each rung its outcome. It stores no result, edge or quality, so it
+// can be run again, though it adds slots for elements and notes who waits for whom.
+// Where a rung meets an element that the cycle has not read, it notes that in
+// cycle.needed and goes on with a guess, and the outcomes are void.
 func (s *Scan) evaluate() {
 	s.evaluateOnce(false)
-	if s.cycle.usedScratch {
+	if s.cycle.needsSecondPass {
 		// Verify now knows which rungs act, and so which results the controller still has.
 		s.evaluateOnce(true)
 	}
@@ -20,7 +21,7 @@ func (s *Scan) evaluate() {
 
 func (s *Scan) evaluateOnce(knowsShadows bool) {
 	cy := s.cycle
-	cy.needed, cy.heldFor, cy.awaits, cy.usedScratch = cy.needed[:0], cy.heldFor[:0], nil, false
+	cy.needed, cy.heldFor, cy.awaits, cy.needsSecondPass = cy.needed[:0], cy.heldFor[:0], nil, false
 	for _, at := range s.dests {
 		s.slots[at].driver = noRung
 	}
@@ -186,8 +187,15 @@ func (e *evaluation) enabled() bool {
 
 func (e *evaluation) test() (isTrue, known bool) {
 	condition := e.rung.Condition
-	if !e.load(condition) {
-		return false, false
+	if o := e.outcome; !e.load(condition) {
+		// As in ladder, LES(I,4) guards a later GRT(Table[I],0).
+		operand := int(o.culprit) - 1
+		guarded := condition.test != nil && o.State == BadSource && o.writer == nil &&
+			e.rung.Mapping.Enable.Operands()[operand].Indirect && condition.test.IsFalseBefore(operand, e.valuesOf(condition))
+		if guarded {
+			o.State, o.err, o.culprit = Waiting, nil, 0
+		}
+		return false, guarded
 	}
 	isTrue, err := condition.test.Eval(e.valuesOf(condition))
 	if err != nil {

@@ -174,10 +174,11 @@ func (s *Scan) inputDependencies(in *Input, yield func(node)) {
 	case special == nil:
 		s.slots[in.Slot].tag.dependencies(in.earlier, yield)
 	case special.Array != nil:
-		wholeArray(s.c.arrays[ArrayKey(special.Array.Tag.Path)])
+		wholeArray(s.c.arrays[s.c.arrayKey(special.Array.Tag.Path)])
 	case special.Remote == nil || special.Remote.shared == nil || special.Remote.shared.Err != nil:
 	case len(special.Remote.shared.Computed) > 0:
-		wholeArray(special.Remote.scan.c.arrays[ArrayKey(special.Remote.shared.Tag.Path)])
+		source := special.Remote.scan.c
+		wholeArray(source.arrays[source.arrayKey(special.Remote.shared.Tag.Path)])
 	default:
 		special.Remote.scan.slots[special.Remote.shared.Slots[0]].tag.dependencies(noRung, yield)
 	}

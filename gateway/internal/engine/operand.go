@@ -120,8 +120,9 @@ func (e *evaluation) beforeLaterRung(slot *slot) (logix.Value, bool) {
 	t := slot.tag
 	if !e.isGood(slot.driver) {
 		value, ok := e.heldByRung(slot.driver)
-		// The wait counts as the cycle that it sits out, or a chain through many scans would take
-		// one for each. That will not do for Last - Count while both rungs wait for Count.
+		// A reader sits out one cycle when the later rung recovers; see below. Waiting counts
+		// as that cycle, or a chain would lose one in each scan that it passes through. It does
+		// not count if both rungs wait for the same operand, as Count - Last and Last = Count do.
 		if o := e.outcome; o.State == Waiting && !e.readsCulpritOf(slot.driver) {
 			o.behind = true
 		}
@@ -329,50 +330,4 @@ func (e *evaluation) locate(a *Array, text *Text, operand int) (at Slot, err err
 	}
 	a.err, a.errInputs = err, append(a.errInputs[:0], inputs...)
 	return NoSlot, err
-}
-
-// maxElements is how many elements a scan may meet before it asks for a fresh plan.
-const maxElements = 8192
-
-// elementAt returns the slot of the element with these subscripts, and adds one if need be.
-func (s *Scan) elementAt(a *Array, subscripts []int) (Slot, error) {
-	if slices.Equal(subscripts, a.subscripts) {
-		return a.slot, nil
-	}
-	if err := checkBounds(&a.Tag, subscripts); err != nil {
-		return NoSlot, err
-	}
-	p, element := s.plan, a.Tag
-	element.Path = element.Path.WithSubscripts(subscripts)
-	key := element.Path.Key()
-	at, known := s.slotByKey[key]
-	if !known {
-		at, s.slotByKey[key] = Slot(len(s.slots)), Slot(len(s.slots))
-		p.Tags, s.slots = append(p.Tags, element), append(s.slots, emptySlot)
-		s.slots[at].tag = s.c.findTag(key, &element)
-		if len(p.Tags) == p.Fixed+maxElements+len(p.Inputs)+len(p.Rungs) {
-			s.c.tell(Notice{Kind: WantsBinding})
-		}
-	}
-	a.subscripts, a.slot = append(a.subscripts[:0], subscripts...), at
-	return at, nil
-}
-
-// useElement makes an element the rung's Dest, and has it read.
-func (e *evaluation) useElement(at Slot) {
-	e.useAsDest(at, e.rung)
-	if !e.slots[at].fresh {
-		e.cycle.needed = append(e.cycle.needed, at)
-	}
-}
-
-func (s *Scan) useAsDest(at Slot, r *Rung) {
-	switch slot := &s.slots[at]; {
-	case r.Shadow && !slot.isShadowDest:
-		slot.isShadowDest, s.shadowDests = true, append(s.shadowDests, at)
-	case !r.Shadow && !slot.isDest:
-		if slot.isDest, s.dests = true, append(s.dests, at); slot.tag.lastRung == noRung { // else it is a scan's fixed Dest
-			slot.tag.scan = s
-		}
-	}
 }

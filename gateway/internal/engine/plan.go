@@ -153,7 +153,8 @@ type Special struct {
 
 // Array is a tag with computed subscripts.
 type Array struct {
-	Tag logix.Tag // with 0 for each computed subscript
+	Tag      logix.Tag // with 0 for each computed subscript
+	Computed []int     // which subscripts those are
 
 	subscripts []int // those that it last had
 	slot       Slot  // where they led
@@ -258,13 +259,4 @@ func Operands(m *mapping.Mapping) []expr.Operand {
 		return m.Expression.Operands()
 	}
 	return slices.Concat(condition, subscripts, m.Expression.Operands())
-}
-
-// ArrayKey is the same for all elements of an array, and empty for a tag in none.
-func ArrayKey(path logix.Path) string {
-	count := len(path.Subscripts())
-	if count == 0 {
-		return ""
-	}
-	return path.WithoutBit().WithSubscripts(make([]int, count)).Key()
 }

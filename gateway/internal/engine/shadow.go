@@ -52,7 +52,7 @@ func (e *evaluation) shadowValue(at Slot) (logix.Value, bool) {
 		if slot.finalShadow <= earlier {
 			return e.reading(at)
 		}
-		e.cycle.usedScratch = true
+		e.cycle.needsSecondPass = true
 	}
 	if !e.isGood(earlier) {
 		return e.heldByRung(earlier)

@@ -132,14 +132,15 @@ type Record struct {
 	result  logix.Value // that result
 	element []int       // Dest's computed subscripts at that time
 
-	Shadow      bool
-	edge        edge
-	trouble     trouble
-	told        State // in the last notice
-	faulted     bool  // the result of doneIn was a fault, written by on_fault
-	fedItself   bool  // its last result did, though a plan that is missing may hide the loop now
-	refused     bool  // by the latest plan, so its Dest lacks a result even if that is a new tag
-	validRaised bool  // its valid tag was not known to be false
+	Shadow       bool
+	edge         edge
+	trouble      trouble
+	told         State // in the last notice
+	faulted      bool  // the result of doneIn was a fault, written by on_fault
+	fedItself    bool  // its last result did, though a plan that is missing may hide the loop now
+	refused      bool  // by the latest plan, so its Dest lacks a result even if that is a new tag
+	validRaised  bool  // its valid tag was not known to be false
+	validIsOuter bool  // that tag is the controller's, since the mapping's program had none of the name
 }
 
 // InLoop reports whether the mapping's result feeds back into itself.
@@ -178,12 +179,12 @@ func (s *Scan) Evaluation(rung int) *Evaluation {
 var (
 	errNoSample    = errors.New("its controller has not been read yet")
 	errBehind      = errors.New("it has just got a good result again, which the next scan will use")
-	errSubstitute  = errors.New("it still has the on_bad value of the mapping that writes it")
+	errSubstitute  = errors.New("it still has a mapping's on_bad value; set it, or wait for that mapping to write a result there")
 	errNoLastGood  = errors.New("it has the on_bad value, and its last good value was lost in a restart, a takeover or a change of type; set it to a value to go on from")
 	errLoopGoesOn  = errors.New("the result is written so that the loop can recover, and is not valid")
 	errWasRefused  = errors.New("the Dest has just refused a write, so no result in the same loop is valid until the next scan")
 	errAfterTaking = errors.New("the Dest feeds itself, so it rests for one period after a takeover")
-	errHasMoved    = errors.New("the Dest feeds itself, and another mapping has given it a value outside this one's range in this period, so it rests until the next")
+	errHasMoved    = errors.New("the Dest feeds itself and has moved in this period, to a value outside the mapping's range, so it rests until the next period")
 	errOverwritten = errors.New("someone else keeps writing Dest; remove the rung or the HMI action that does, or give the mapping a tag of its own")
 	errRival       = errors.New("the Dest feeds itself, and a second gateway seems to be running, so it would count double; stop one, or set owner on both")
 	errValidStuck  = errors.New("its valid tag cannot be cleared, so Dest is left as it is")
@@ -223,7 +224,11 @@ func (o *Outcome) Reason(m *mapping.Mapping, dest logix.Value, e *Evaluation) st
 	case Fallback:
 		return fmt.Sprintf("%s (on_bad: Dest gets %s)", o.cause(m), o.Value)
 	case OutOfRange:
-		return fmt.Sprintf("the result %s is outside %s; check the sources, or widen the range", o.Value, DescribeRange(m))
+		reason := fmt.Sprintf("the result %s is outside %s; check the sources, or widen the range", o.Value, DescribeRange(m))
+		if o.doubted {
+			reason += "; the Dest feeds itself, so it may need setting to a value within the range"
+		}
+		return reason
 	case MathFault:
 		what := "a divisor is zero, or the result is not a finite number"
 		if e != nil && e.Program != nil {

@@ -64,10 +64,12 @@ type slot struct {
 	logix.Reading      // what the controller has, as far as is known
 	tag           *tag // nil if the gateway never writes it
 
-	driver, shadow          int32 // the last rung to act on it so far in this cycle; the same in shadow
-	lastShadow, finalShadow int32 // the last rung that may do so in shadow; the one that is expected to
-	fresh                   bool  // read in this cycle
-	isDest, isShadowDest    bool
+	driver               int32 // the last writing rung to act on it so far in this cycle
+	shadow               int32 // the last shadow rung to do so
+	lastShadow           int32 // the last shadow rung in the file that has it as a fixed Dest
+	finalShadow          int32 // for Verify: lastShadow in the first pass, then the one that did act last
+	fresh                bool  // read in this cycle
+	isDest, isShadowDest bool
 }
 
 // hasOwnResult reports whether a Dest still has the last result that the gateway gave it.
@@ -111,12 +113,12 @@ type Answer struct {
 type stage uint8
 
 const (
-	reading  stage = iota // and evaluating, which may call for further reads
-	lowering              // valid tags that must be false
-	hurrying              // Dests whose results rest on an ageing sample, so that their deadline drops no others
-	writing               // the other Dests, with the heartbeat
-	raising               // valid tags, as the writes turned out
-	beating               // the heartbeat, if it had to wait for this cycle
+	reading     stage = iota // and evaluating, which may call for further reads
+	lowering                 // valid tags that must be false
+	writingAged              // Dests whose results rest on an ageing sample, so that their deadline drops no others
+	writing                  // the other Dests, with the heartbeat
+	raising                  // valid tags, as the writes turned out
+	beating                  // the heartbeat, if it had to wait for this cycle
 )
 
 // cycle is the working memory of one run of a scan.
@@ -143,7 +145,7 @@ type cycle struct {
 
 	orders, results []Order
 	subscripts      []int
-	usedScratch     bool // see Scan.evaluate
+	needsSecondPass bool // Verify read a Dest that a later shadow rung may use again; see Scan.evaluate
 }
 
 // Controller returns the scan's controller.

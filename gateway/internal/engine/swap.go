@@ -37,7 +37,7 @@ func (c *Controller) Configure(job *Job) (changed bool) {
 	return true
 }
 
-// noteDropped keeps one mapping for each valid tag that job no longer looks after.
+// noteDropped keeps one mapping for each valid tag that job no longer looks after, and each Dest that it spoke for.
 func (c *Controller) noteDropped(job *Job) {
 	covered := map[string]bool{"": true}
 	for _, t := range job.Tasks {
@@ -51,8 +51,8 @@ func (c *Controller) noteDropped(job *Job) {
 	}
 	c.former = nil
 	for _, m := range candidates {
-		if name := validName(m); !covered[name] {
-			covered[name], c.former = true, append(c.former, m)
+		if name := validName(m); !covered[name] && !covered[name+" "+m.Dest.String()] {
+			covered[name+" "+m.Dest.String()], c.former = true, append(c.former, m)
 		}
 	}
 }
@@ -157,7 +157,12 @@ func (c *Controller) attach(plan *Plan) {
 		}
 		t.scan, t.array, t.fallbacks, t.lastRung = nil, nil, nil, noRung
 	}
-	c.arrays = map[string]*array{}
+	c.arrays, c.computed = map[string]*array{}, map[string][]int{}
+	if plan != nil {
+		for _, p := range plan.Scans {
+			c.noteComputed(p)
+		}
+	}
 	for i, s := range c.Scans {
 		if plan == nil {
 			s.setPlan(nil)
@@ -187,6 +192,28 @@ func (c *Controller) attach(plan *Plan) {
 	}
 	if plan != nil && GateFor(c.Config, plan.Identity, logix.ModeRun).Open() {
 		c.forgetFormerNotIn(plan)
+		for _, s := range c.Scans {
+			s.noteHiddenValids()
+		}
+	}
+}
+
+// noteHiddenValids has a valid tag in controller scope cleared, as a dropped
+// mapping's, once a program tag of the same name has taken its place.
+func (s *Scan) noteHiddenValids() {
+	for i, record := range s.Records {
+		at, m := s.plan.Rungs[i].Valid, record.Mapping
+		if at == NoSlot || m.Program == "" {
+			continue
+		}
+		isOuter := s.plan.Tags[at].Path.Program == ""
+		if record.validIsOuter && !isOuter && record.validRaised {
+			former := *m
+			former.Program = ""
+			s.c.former = append(s.c.former, &former)
+			s.c.tell(Notice{Kind: WantsBinding})
+		}
+		record.validIsOuter = isOuter
 	}
 }
 

@@ -42,7 +42,7 @@ type tag struct {
 
 	value      logix.Value // the last good one
 	substitute logix.Value // an on_bad value that it may still have
-	left       logix.Value // what the last cycle saw to it that it had
+	left       logix.Value // what the last cycle wrote or found right; any other reading is a stranger's
 
 	changedAt     Time // when it was last known to get value
 	doneIn        Time // the tick of its last result
@@ -59,19 +59,6 @@ type tag struct {
 	wasReset    bool // someone else has replaced its last result
 	overwritten bool // since the last read-back
 	awaited     bool // a rung of another scan is held for it
-}
-
-// array lists the rungs that write elements of one array.
-type array struct {
-	fixed, computed []place // by the kind of their subscripts
-	fallbacks       []logix.Value
-	loop            *loop // of one with computed subscripts
-}
-
-// place is a rung within its scan.
-type place struct {
-	scan *Scan
-	rung int32
 }
 
 const noRung = -1
@@ -98,7 +85,7 @@ func (c *Controller) tagOf(key string, typ logix.Type) *tag {
 func (c *Controller) findTag(key string, described *logix.Tag) *tag {
 	var a *array
 	if len(c.arrays) > 0 {
-		a = c.arrays[ArrayKey(described.Path)]
+		a = c.arrays[c.arrayKey(described.Path)]
 	}
 	if c.tags[key] == nil && (a == nil || len(a.computed) == 0) {
 		return nil
@@ -111,14 +98,6 @@ func (c *Controller) findTag(key string, described *logix.Tag) *tag {
 func (c *Controller) isWrittenByAnother(key string, s *Scan) bool {
 	t := c.tags[key]
 	return t != nil && t.scan != nil && t.scan != s
-}
-
-func (c *Controller) arrayOf(path logix.Path) *array {
-	key := ArrayKey(path)
-	if key != "" && c.arrays[key] == nil {
-		c.arrays[key] = &array{}
-	}
-	return c.arrays[key]
 }
 
 // withFallback leaves zero out: every new tag has that, so it is no sign of on_bad.
@@ -191,8 +170,10 @@ func (t *tag) noteReadBack(now Time) {
 	t.overwritten = false
 }
 
-// matters reports whether the memory must be kept of a tag that no plan has. A result counts for two
-// periods, of its own or of the slowest scan, since a mapping may join a clock whose tick is a period old.
+// matters reports whether to keep the memory of a tag that no plan uses: while it may
+// have an on_bad value, or a mapping that comes back could move it twice in a period.
+// That takes two periods, its own or the slowest scan's, since a mapping may join a
+// clock whose tick is already a period old.
 func (t *tag) matters(now Time, slowest time.Duration) bool {
 	return isSet(t.substitute) || t.doneIn != 0 && now < t.doneIn+2*max(t.writer.Mapping.Period, slowest)+CheckInterval
 }

@@ -155,7 +155,9 @@ func (s *Scan) decideDest(at Slot) {
 		switch o.action {
 		case substitute:
 			order.Purpose = ForFallback
-			t.resetTo(slot.Value) // a missing tag may be hiding a loop
+			// Keep the value that on_bad replaces: the rung may be in a loop that the
+			// graph does not show while one of its tags is missing from the project.
+			t.resetTo(slot.Value)
 			// Another scan may read it before the answer comes. An earlier on_bad value counts until then.
 			t.substitute = cmp.Or(t.substitute, o.Value)
 		case produce:
@@ -197,7 +199,7 @@ func (s *Scan) ordersOfStage() (_ []Order, deadline Time) {
 	case stage == lowering:
 		s.orderValids(false)
 	case cy.onlyClears:
-	case stage == hurrying:
+	case stage == writingAged:
 		s.findStuck()
 		s.holdBehindValid()
 		deadline = s.orderResults(true)
@@ -212,6 +214,7 @@ func (s *Scan) ordersOfStage() (_ []Order, deadline Time) {
 		s.orderBeat()
 	}
 	slices.SortFunc(cy.orders, func(a, b Order) int { return cmp.Compare(a.Slot, b.Slot) })
+	cy.orders = slices.CompactFunc(cy.orders, func(a, b Order) bool { return a.Slot == b.Slot }) // dropped mappings may share a valid tag
 	return cy.orders, deadline
 }
 

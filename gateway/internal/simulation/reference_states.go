@@ -47,6 +47,7 @@ func (r *reference) checkState(cy *cycle, i int, m *watched) {
 	}
 	if !computed {
 		m.standing = m.earlier
+		m.standing.inLoop = m.standing.inLoop || v.inLoop
 	} else {
 		m.standing.inLoop = m.standing.inLoop && (v.inLoop || now.isHeld())
 		m.standing.results = slices.DeleteFunc(slices.Clone(v.results), func(x result) bool { return !same(x.number, now.value.Float64()) })

@@ -237,7 +237,8 @@ func (r *reference) answered(cy *cycle, w *write, err error) {
 	}
 	if err == nil || unknown {
 		now.ok = !unknown
-		if cy.known[w.tag] = now; w.tag == beat && cy.began >= r.controllers[cy.controller].interruptedAt {
+		if cy.known[w.tag] = now; w.tag == beat {
+			now.ok = now.ok && cy.began >= r.controllers[cy.controller].interruptedAt
 			r.controllers[cy.controller].beat = now
 		}
 	}
