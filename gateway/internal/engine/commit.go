@@ -113,6 +113,7 @@ func (s *Scan) commit() {
 	copy(s.values, cy.values)
 	for i, record := range s.Records {
 		s.setTrouble(record, cy.outcomes[i].trouble)
+		record.refused = record.refused && (s.plan.Rungs[i].Err != nil || !s.c.Gate.Open())
 		if s.c.following {
 			record.behind = cy.outcomes[i].behind
 			s.planRetry(i)

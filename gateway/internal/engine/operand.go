@@ -131,7 +131,7 @@ func (e *evaluation) beforeLaterRung(slot *slot) (logix.Value, bool) {
 	if slot.Err != nil {
 		return logix.Value{}, e.fail(BadSource, slot.Err)
 	}
-	if !t.behind && !t.isSubstitute(slot.Value) {
+	if !t.behind && !e.Records[slot.driver].refused && !t.isSubstitute(slot.Value) {
 		return slot.Value, true
 	}
 	// Dest has yet to get the good result. Sitting out one cycle keeps a difference

@@ -138,7 +138,7 @@ type Record struct {
 	told         State // in the last notice
 	faulted      bool  // the result of doneIn was a fault, written by on_fault
 	fedItself    bool  // its last result did, though a plan that is missing may hide the loop now
-	refused      bool  // by the latest plan, so its Dest lacks a result even if that is a new tag
+	refused      bool  // by a plan since it last ran, so its Dest lacks a result even if that is a new tag
 	validRaised  bool  // its valid tag was not known to be false
 	validIsOuter bool  // that tag is the controller's, since the mapping's program had none of the name
 }

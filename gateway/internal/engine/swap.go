@@ -275,8 +275,7 @@ func (s *Scan) claimDests(owners map[*tag]*Scan) {
 			hasArrays = hasArrays || in.Special != nil && in.Special.Array != nil
 		}
 		hasArrays = hasArrays || r.Array != nil
-		wasRefused := s.Records[i].refused
-		s.Records[i].refused = r.Err != nil
+		s.Records[i].refused = s.Records[i].refused || r.Err != nil
 		switch here := (place{s, int32(i)}); {
 		case r.Array != nil && r.writes():
 			a := s.c.arrayOf(r.Array.Tag.Path)
@@ -294,7 +293,7 @@ func (s *Scan) claimDests(owners map[*tag]*Scan) {
 				a.fixed = append(a.fixed, here)
 			}
 			if owners[t] != s || s.Records[i].trouble == unscanned {
-				t.quality, t.writer, t.behind = pending, s.Records[i], t.behind || wasRefused
+				t.quality, t.writer = pending, s.Records[i]
 			}
 		default:
 			s.useAsDest(r.Dest, r)

@@ -230,6 +230,14 @@ func (r *reference) bound(controller int) {
 
 // dropped follows the end of a link. A controller that is not opened again is forgotten.
 func (r *reference) dropped(controller int, reopened bool) {
+	// A new name makes new mappings of those that read it, and nothing is remembered of a tag that is not to be seen.
+	for _, m := range r.mappings {
+		for t := dest0; t < valid0; t++ {
+			if memory := &r.controllers[m.controller].tags[t]; memory.heldBy == m && memory.hidden && m.uses(controller) {
+				memory.heldBy = nil
+			}
+		}
+	}
 	if c := &r.controllers[controller]; !reopened {
 		c.beats = false
 		for t := valid0; t < beat; t++ {

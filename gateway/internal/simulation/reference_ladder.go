@@ -136,8 +136,10 @@ func (j *judging) run() {
 	}
 	j.stand(dest)
 	v.stumbles = m.writes() && v.acts && v.troubled && !slices.ContainsFunc(v.results, result.isGood)
-	if memory := &j.controllers[m.controller].tags[dest]; memory.overwrites >= 3 && j.now() < memory.overwrittenAt+contestQuiet+time.Second {
-		v.troubled = true
+	for t := dest0; t < valid0; t++ {
+		if memory := &j.controllers[m.controller].tags[t]; (t == dest || v.dests.has(t)) && memory.overwrites >= 3 {
+			v.troubled = v.troubled || j.now() < memory.overwrittenAt+contestQuiet+time.Second
+		}
 	}
 }
 
