@@ -91,7 +91,7 @@ func (s *Scan) commit() {
 	for _, at := range s.dests {
 		slot := &s.slots[at]
 		t := slot.tag
-		if slot.driver == noRung && t.scan != nil && t.scan != s {
+		if slot.driver == noRung && t.scan != s {
 			continue // a refused rung's subscript once led to another scan's Dest
 		}
 		t.left = logix.Value{}
