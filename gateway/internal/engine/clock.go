@@ -131,7 +131,7 @@ func (s *Scan) expectFirstResults() {
 	for _, r := range s.Records {
 		r.trouble = unscanned
 	}
-	s.eachWrittenTag(func(t *tag) { t.quality = pending })
+	s.eachWrittenTag(func(t *tag) { t.quality = expected })
 }
 
 // eachWrittenTag visits the tags on which the scan's rungs have acted.

@@ -153,14 +153,15 @@ func (e *evaluation) readsCulpritOf(other int32) bool {
 // fromOtherScan judges a reading, taken at some time, of a tag that another scan writes.
 func (e *evaluation) fromOtherScan(t *tag, reading logix.Reading, taken Time) (logix.Value, bool) {
 	// What the members of its own loop say of the tag does not hold a rung; see runLoop.
-	ownLoop := e.record.loop != nil && t.writer != nil && t.writer.loop == e.record.loop
+	ownLoop := e.record.loop != nil && t.writer != nil && t.writer.loop == e.record.loop &&
+		(t.quality != expected || t.isDrivenOnlyBy(e.record.loop))
 	if t.scan != nil && t.quality != good && !ownLoop {
-		if t.quality == pending {
+		if t.quality != held {
 			e.awaitFirst(t.scan)
 		}
 		t.awaited = true
 		e.holdFor(t.scan)
-		return e.heldBy(t.writer.Mapping, t.root, t.quality == pending)
+		return e.heldBy(t.writer.Mapping, t.root, t.quality != held)
 	}
 	if t.changedAt >= taken { // the read may have come before the write
 		reading = logix.Reading{Value: t.value}

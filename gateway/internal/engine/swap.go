@@ -293,7 +293,7 @@ func (s *Scan) claimDests(owners map[*tag]*Scan) {
 				a.fixed = append(a.fixed, here)
 			}
 			if owners[t] != s || s.Records[i].trouble == unscanned {
-				t.quality, t.writer = pending, s.Records[i]
+				t.quality, t.writer = expected, s.Records[i]
 			}
 		default:
 			s.useAsDest(r.Dest, r)

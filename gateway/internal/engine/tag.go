@@ -16,7 +16,9 @@ const (
 	// good: the tag has its driver's result. A tag with no driver is good too,
 	// as in ladder, though not while it still has an on_bad value.
 	good quality = iota
-	// pending: its driver has no outcome yet. Readers wait, and write no on_bad.
+	// expected: its scan has yet to show which rung drives it. Readers wait, and write no on_bad.
+	expected
+	// pending: its driver waits, and so do its readers.
 	pending
 	// held: its driver has no good result, so it has an old value, a doubtful one or on_bad.
 	held
@@ -137,6 +139,16 @@ func (t *tag) isWrittenBy(l *loop) bool {
 		}
 		return t.array != nil && slices.Contains(t.array.computed, m)
 	})
+}
+
+// isDrivenOnlyBy reports whether no rung outside a loop can be the last to act on a fixed Dest.
+func (t *tag) isDrivenOnlyBy(l *loop) bool {
+	for i := t.lastRung; i != noRung; i = t.scan.plan.Rungs[i].earlier {
+		if inLoop := t.scan.Records[i].loop == l; !inLoop || t.scan.plan.Rungs[i].Condition == nil {
+			return inLoop
+		}
+	}
+	return true
 }
 
 // inLoop returns a loop that writes the tag, or nil.

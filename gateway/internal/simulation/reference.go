@@ -109,7 +109,8 @@ type controllerMemory struct {
 	openedAt, tookOverAt         time.Duration
 	beatAt, beatTroubledAt       time.Duration
 	beatBefore                   time.Duration // the read of the heartbeat before the last
-	rivalSeenAt, boundAt         time.Duration
+	rivalSeenAt                  time.Duration
+	voidedAt                     time.Duration // when the gateway last gave up the cycles under way
 }
 
 // tagMemory is about a tag that the gateway writes.
@@ -184,6 +185,9 @@ func (r *reference) cell(controller int, t tag) *cell {
 // list takes the mappings that are in force now.
 func (r *reference) list(listed []listing) {
 	before := r.mappings
+	for _, m := range before {
+		r.troubleAt(m) // while the mappings that it depends on are still there
+	}
 	r.mappings = nil
 	for _, s := range r.scans {
 		s.mappings, s.shiftedAt = nil, r.now()
@@ -218,7 +222,7 @@ func (r *reference) opened(controller int, s settings, beats bool) {
 // bound forgets a dropped mapping's valid tag that is not to be seen. Dropping it is the way out for one that has vanished.
 func (r *reference) bound(controller int) {
 	defer r.findLoops()
-	r.controllers[controller].boundAt = r.now()
+	r.controllers[controller].voidedAt = r.now()
 	for t := range tagCount {
 		wanted := slices.ContainsFunc(r.wanted, func(m rung) bool { return m.controller == controller && m.valid == t && m.writes() })
 		memory := &r.controllers[controller].tags[t]
@@ -249,7 +253,7 @@ func (r *reference) dropped(controller int, reopened bool) {
 // interrupted is for when the gateway learns that it has not watched or written without a break.
 func (r *reference) interrupted(controller int) {
 	c := &r.controllers[controller]
-	c.mayWrite, c.interruptedAt, c.beat.ok = false, r.now(), false
+	c.mayWrite, c.interruptedAt, c.voidedAt, c.beat.ok = false, r.now(), r.now(), false
 	for t := range c.tags {
 		c.tags[t].trueUntil, c.tags[t].strikes, c.tags[t].byEdge = 0, 0, false
 	}
@@ -298,7 +302,7 @@ func (r *reference) begin(controller int, period time.Duration) *cycle {
 func (r *reference) read(cy *cycle, tags []tag, readings []logix.Reading, at time.Duration, inRun bool, project string) {
 	c := &r.controllers[cy.controller]
 	cy.inRun = inRun && (!c.project || project == rightProject)
-	if isOldNews := cy.began < c.interruptedAt || !cy.inRun && cy.began < c.boundAt; cy.inRun != c.mayWrite && !isOldNews {
+	if isOldNews := cy.began < c.interruptedAt || !cy.inRun && cy.began < c.voidedAt; cy.inRun != c.mayWrite && !isOldNews {
 		r.interrupted(cy.controller)
 		c.interruptedAt, c.mayWrite = cy.began, cy.inRun
 	}
