@@ -91,7 +91,7 @@ func (r *reference) isLast(cy *cycle, i int, t tag) bool {
 // noteDriver remembers what a cycle has left in each Dest. It is called in file order, so the last rung counts.
 func (r *reference) noteDriver(cy *cycle, i int, m *watched) {
 	v, now := &cy.verdicts[i], m.status()
-	if now.state != "stale" { // else its subscript is too old to tell an element
+	if now.state != "stale" && cy.inRun { // else the gateway has not followed its subscript
 		m.drove = v.dests
 	}
 	for t := dest0; t < valid0 && m.writes(); t++ {

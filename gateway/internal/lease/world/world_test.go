@@ -1,3 +1,7 @@
+//go:build !race
+
+// A case runs in one thread, so the race detector would only make it twenty times slower.
+
 package world_test
 
 import (
