@@ -143,7 +143,7 @@ func (s *Scan) decideDest(at Slot) {
 	// The deadband applies only from one good result to the next, so neither
 	// on_bad nor a stranger's value can linger.
 	band := r.Limits.Deadband
-	inBand := isSet(band) && o.State == OK && t.current && slot.Value == t.value && within(slot.Value, o.Value, band)
+	inBand := isSet(band) && o.State == OK && t.current && slot.hasOwnResult() && within(slot.Value, o.Value, band)
 	switch {
 	case slot.Value == o.Value || inBand:
 		delete(s.refusals, at)

@@ -1,6 +1,6 @@
 //go:build !race
 
-// A case runs in one thread, so the race detector would only make it twenty times slower.
+// A case runs in one thread, so the race detector would only make it many times slower.
 
 package simulation
 
@@ -89,7 +89,7 @@ func TestPromisesInRareCases(t *testing.T) {
 		2007764, 2024930, 2025963, 2026648, 2026807, 2027282, 2029423, 2030736, 2032475, 2039845, 2040063, 2046570, 2047087, 2051934,
 		3017130, 3026469, 3049884, 3051717, 3052026, 4002828, 4009888, 4014288, 4024976, 4032380, 4036560, 4040216,
 		4046853, 4053612, 4060710, 4067454, 5001236, 5016612, 5046323, 6009717, 6037589, 6056640,
-		7001128, 7008899, 7010407, 8057553,
+		7001128, 7008899, 7010407, 8057553, 9040587,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("-seed %d: %v", seed, broken)

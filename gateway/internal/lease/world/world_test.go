@@ -1,6 +1,6 @@
 //go:build !race
 
-// A case runs in one thread, so the race detector would only make it twenty times slower.
+// A case runs in one thread, so the race detector would only make it many times slower.
 
 package world_test
 
