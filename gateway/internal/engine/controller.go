@@ -125,7 +125,7 @@ func (c *Controller) noteMode(mode logix.Mode, by *Scan) {
 			s.sampledAt, s.sampleErr = 0, c.Gate.Err
 		}
 	}
-	if by != nil { // but this one saw the new mode
+	if by != nil && by.cycle.request.Begins { // but all that this one has read is from the new mode
 		by.cycle.epoch, by.catchUp = c.epoch, !by.cycle.readsBack
 	}
 }
