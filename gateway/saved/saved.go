@@ -70,12 +70,12 @@ type Dest struct {
 	Unfit  logix.Value // it is no good result while it holds this
 
 	// The rest is zero outside a loop.
-	Value  logix.Value // the loop's last good value
-	Tick   int64       // the last that is accounted for, in nanoseconds of Unix time
-	Period time.Duration
-	// RanUntil replaces [Memory.RanUntil] for a loop that the last process never got to read. It is like Tick, and else 0.
-	RanUntil int64
+	Value    logix.Value   // the loop's last good value
+	Tick     int64         // the last that is accounted for, in nanoseconds of Unix time
+	Doubt    time.Duration // for how long before Tick nobody knows whether it ran
+	Period   time.Duration
 	HasRun   bool
+	GoesOn   bool     // the gateway was still at work on it, so it may have run further ticks
 	Stopped  bool     // the controller was out of Run at Tick
 	Rejected bool     // the last result was out of range
 	Gap      *Gap     // nil unless the sum is incomplete

@@ -11,6 +11,7 @@ import (
 // so what repeats is left out. The common flags are low, to fit one byte.
 const (
 	hasRun = 1 << iota
+	goesOn
 	hasSent
 	sentIsValue // in place of hasSent
 	ownValue    // it differs from Stored
@@ -21,7 +22,7 @@ const (
 	hasLow
 	isStopped
 	isRejected
-	hasRanUntil
+	hasDoubt
 	knownFlags = 1<<iota - 1
 )
 
@@ -35,9 +36,9 @@ func (e *encoder) dests(dests []saved.Dest) {
 }
 
 func (e *encoder) dest(dest, before *saved.Dest) {
-	flags := flagIf(dest.HasRun, hasRun) | flagIf(dest.Stopped, isStopped) | flagIf(dest.Rejected, isRejected) |
+	flags := flagIf(dest.HasRun, hasRun) | flagIf(dest.GoesOn, goesOn) | flagIf(dest.Stopped, isStopped) | flagIf(dest.Rejected, isRejected) |
 		flagIf(dest.Value != dest.Stored, ownValue) | flagIf(dest.Tick != before.Tick, ownTick) | flagIf(dest.Period != before.Period, ownPeriod) |
-		flagIf(dest.Gap != nil, hasGap) | flagIf(dest.Unfit.Type() != 0, hasUnfit) | flagIf(len(dest.Low) > 0, hasLow) | flagIf(dest.RanUntil != 0, hasRanUntil)
+		flagIf(dest.Gap != nil, hasGap) | flagIf(dest.Unfit.Type() != 0, hasUnfit) | flagIf(len(dest.Low) > 0, hasLow) | flagIf(dest.Doubt != 0, hasDoubt)
 	if dest.Sent == dest.Value {
 		flags |= sentIsValue
 	} else if dest.Sent.Type() != 0 {
@@ -70,8 +71,8 @@ func (e *encoder) dest(dest, before *saved.Dest) {
 	if flags&hasLow != 0 {
 		e.texts(dest.Low)
 	}
-	if flags&hasRanUntil != 0 {
-		e.signed(dest.RanUntil - dest.Tick)
+	if flags&hasDoubt != 0 {
+		e.signed(int64(dest.Doubt))
 	}
 }
 
@@ -82,7 +83,7 @@ func (d *decoder) dest(before *saved.Dest) saved.Dest {
 	}
 	dest := saved.Dest{
 		Key: d.textAfter(before.Key), Stored: d.value(), Tick: before.Tick, Period: before.Period,
-		HasRun: flags&hasRun != 0, Stopped: flags&isStopped != 0, Rejected: flags&isRejected != 0,
+		HasRun: flags&hasRun != 0, GoesOn: flags&goesOn != 0, Stopped: flags&isStopped != 0, Rejected: flags&isRejected != 0,
 	}
 	if flags&hasSent != 0 {
 		dest.Sent = d.value()
@@ -108,8 +109,8 @@ func (d *decoder) dest(before *saved.Dest) saved.Dest {
 	if flags&hasLow != 0 {
 		dest.Low = d.texts()
 	}
-	if flags&hasRanUntil != 0 {
-		dest.RanUntil = dest.Tick + d.signed()
+	if flags&hasDoubt != 0 {
+		dest.Doubt = time.Duration(d.signed())
 	}
 	return dest
 }

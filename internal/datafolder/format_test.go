@@ -29,7 +29,7 @@ func sample() []saved.Controller {
 	dests := []saved.Dest{
 		{
 			Key: "program:filler.total", Stored: logix.Real(1.5), Sent: logix.Real(2.5), Unfit: logix.Real(-1), Value: logix.Real(3.5),
-			Tick: tick, RanUntil: tick + 750e6, Period: 100 * time.Millisecond, HasRun: true, Stopped: true, Rejected: true, Low: []string{"pulse", "pulse2 > 0", ""},
+			Tick: tick, Doubt: 700 * time.Millisecond, Period: 100 * time.Millisecond, HasRun: true, GoesOn: true, Stopped: true, Rejected: true, Low: []string{"pulse", "pulse2 > 0", ""},
 		},
 		{Key: "program:filler.total2", Stored: logix.Dint(1), Sent: logix.Dint(2), Value: logix.Dint(2), Tick: tick, Period: time.Hour, Stopped: true},
 		{Key: "not_a_number", Unfit: logix.FromBits(logix.REAL, 0x7fc00123), Sent: logix.Lreal(math.Inf(-1))},

@@ -6,11 +6,13 @@ import (
 	"strings"
 	"time"
 
-	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/internal/scan"
 	"cptgw/gateway/saved"
 	"cptgw/logix"
 )
+
+// longestUnsaved is how much of a loop's time a crash may leave unsaved. A write that covers more waits for the disk.
+const longestUnsaved = time.Second
 
 // Restore takes in what the process before this one saved. It comes before any Open.
 // Skew is what must be added to the engine's time to give Unix time.
@@ -44,16 +46,16 @@ func (e *Engine) restoreDest(from *saved.Dest, skew time.Duration) *dest {
 	}
 	l := &scan.Loop{
 		Value: from.Value, Low: from.Low, Gap: (*scan.Gap)(from.Gap), Period: from.Period, Restored: e.ranUntil,
-		HasRun: from.HasRun, Stopped: from.Stopped, Rejected: from.Rejected,
-	}
-	if from.RanUntil != 0 {
-		l.Restored = min(Time(from.RanUntil)-skew, e.now)
+		Doubt: from.Doubt, HasRun: from.HasRun, Stopped: from.Stopped, Rejected: from.Rejected,
 	}
 	if from.Tick != 0 {
 		l.Tick = Time(from.Tick) - skew
 	}
 	if l.Tick > e.now { // the computer's clock has been set back, so nobody knows how long ago that was
-		l.Tick, l.Doubt = e.now, l.Tick-e.now
+		l.Tick, l.Doubt = e.now, l.Doubt+l.Tick-e.now
+	}
+	if from.GoesOn { // Dest cannot show the ticks that added nothing
+		l.RanUntil(min(e.ranUntil, l.Tick+longestUnsaved))
 	}
 	d.Loop = l
 	return d
@@ -116,12 +118,12 @@ func (m *memory) savedDests(skew time.Duration) []saved.Dest {
 		if d.Loop == nil && !scan.IsSet(d.Unfit) {
 			continue
 		}
-		m.spare = append(m.spare, d.toSave(next, skew, m.user == nil))
+		m.spare = append(m.spare, d.toSave(next, skew))
 	}
 	return m.spare
 }
 
-func (d *dest) toSave(next map[*scan.Loop]scan.Loop, skew time.Duration, isEnded bool) saved.Dest {
+func (d *dest) toSave(next map[*scan.Loop]scan.Loop, skew time.Duration) saved.Dest {
 	entry, l := saved.Dest{Key: d.Key, Stored: d.Stored, Sent: d.Sent, Unfit: d.Unfit}, d.Loop
 	if l == nil {
 		return entry
@@ -133,20 +135,11 @@ func (d *dest) toSave(next map[*scan.Loop]scan.Loop, skew time.Duration, isEnded
 		entry.Sent = logix.Value{}
 	}
 	entry.Value, entry.Gap, entry.Period, entry.HasRun, entry.Rejected = l.Value, (*saved.Gap)(l.Gap), l.Period, l.HasRun, l.Rejected
-	// Ticks that are in doubt are saved as ticks that must not be made up. That costs
-	// all of the next gap, so the little doubt that any crash leaves is let go.
-	doubt := l.Doubt.Truncate(l.Period)
-	if doubt <= 2*plan.CheckInterval {
-		doubt = 0
+	if entry.Doubt, entry.Stopped = l.Doubt, l.Stopped; l.Tick != 0 {
+		entry.Tick = int64(l.Tick + skew)
 	}
-	if entry.Stopped = l.Stopped || doubt > 0; l.Tick != 0 {
-		entry.Tick = int64(max(l.Tick-doubt, 1) + skew)
-	}
-	// Only a gateway that has ended can say that it did not write: a later save might fail.
-	if l.Restored != 0 && isEnded {
-		entry.RanUntil = int64(l.Restored + skew)
-	}
-	d.isSavedRunning = entry.HasRun && !entry.Stopped && entry.RanUntil == 0
+	d.isSavedRunning = l.HasRun && !l.Stopped
+	entry.GoesOn = d.isSavedRunning && d.owner != nil && l.Restored == 0
 	return entry
 }
 

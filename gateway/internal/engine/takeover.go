@@ -107,6 +107,9 @@ func (s *Scan) judgeInherited() {
 				continue // its doubt makes it incomplete when it first runs
 			}
 			d := s.memory.Dests[r.Dest]
+			if d.Stored.Float64() == 0 { // the other gateway would have added to that
+				d.Loop.SuspectReset(now)
+			}
 			if gap != nil {
 				d.Loop.MarkIncomplete(gap)
 				d.Loop.RanUntil(now)

@@ -142,8 +142,7 @@ func (s *Scan) orderResult(index int32) {
 	if d.Sent = outcome.Value; r.Group != plan.None {
 		// Ladder may reset a sum between the read and the write.
 		order.ReadFirst = d.Loop.Sum != nil && d.Loop.Carried
-		// A fast loop is not kept waiting for the disk, as a crash costs it a fraction of a second.
-		isLarge := s.Task.Period > plan.CheckInterval || r.Is(plan.Latch) && cy.result.Groups[r.Group].Owed+s.Task.Period > plan.CheckInterval
+		isLarge := cy.result.Groups[r.Group].Owed+s.Task.Period > longestUnsaved
 		cy.savesFirst = s.c.e.Options.Saves && (cy.savesFirst || isLarge || !d.isSavedRunning || order.Purpose == ForFallback)
 	}
 	cy.results, cy.hasDoubtful = append(cy.results, order), cy.hasDoubtful || outcome.Quality != scan.Good

@@ -122,7 +122,7 @@ func (r *Result) nextLoop(l *Loop, at plan.Slot, g *GroupOutcome, clock *Clock, 
 		next.Doubt = 0 // it is in the gap now, or was too short for one
 	}
 	if g.Ran() {
-		next.Tick, next.Stopped, next.HasRun, next.unexplained = g.tick, false, l.HasRun || moved, 0
+		next.Tick, next.Stopped, next.HasRun = g.tick, false, l.HasRun || moved
 		if moved {
 			next.Rejected = g.verdict.Trouble == Rejected
 		}

@@ -163,10 +163,8 @@ func (e *evaluation) keepMadeUpTick() {
 		switch tick := g.tick - Time(e.age)*e.plan.Period; {
 		case l.trouble > Rejected:
 			e.openGap(r.Group, saved.EventMissed, 0)
-		case !r.Is(plan.Latch) && l.memory.resetAt > tick:
-			// A reset has come since that tick, as far as is known.
-		case r.Is(plan.Sum) && l.memory.unexplainedAt > tick && float64(g.madeUp-e.age) < l.counted:
-			// Dest may have that tick in it already.
+		case tick < l.memory.change.at && float64(g.madeUp-e.age) < l.counted && !r.Is(plan.Latch):
+			// Someone else's value may have that tick in it, or have wiped it out.
 		default:
 			l.past = l.present
 		}
@@ -186,17 +184,12 @@ type loopOutcome struct {
 	counted       float64   // how many of the owed ticks Dest may have in it already
 }
 
-// noteCountedTicks follows the trial of the present tick. A sum that has moved over a restart is
-// made up no further than the steps since its last save would take it, and not at all if it has moved back.
+// noteCountedTicks follows the trial of the present tick. A change of Dest accounts for
+// as many ticks as would take it that far, and for all if it is a step back.
 func (l *loopOutcome) noteCountedTicks(period time.Duration) {
-	moved, sum := l.memory.unexplained, l.memory.Sum
-	if moved == 0 || sum == nil || sum.Is(plan.Lossless) {
-		return
-	}
-	if steps := moved / (l.present.value.Float64() - l.past.value.Float64()); steps > 0 {
-		l.counted = math.Round(steps) - float64(l.memory.Doubt/period)
-	} else {
-		l.counted = math.Inf(1)
+	l.counted = math.Inf(1)
+	if steps := l.memory.change.by / (l.present.value.Float64() - l.past.value.Float64()); steps > 0 {
+		l.counted = math.Round(steps) - float64(l.memory.Doubt/period) // those in doubt are not among the owed
 	}
 }
 
@@ -266,7 +259,7 @@ func (e *evaluation) gapOf(l *loopOutcome) *Gap {
 // gapAfter returns what comes of a sum's gap when another opens. A sum that has just
 // been reset has lost nothing.
 func (l *Loop) gapAfter(old, opened *Gap, tick Time) *Gap {
-	if l.resetAfter != 0 && tick-l.resetAfter < 2*l.Period {
+	if after := l.change.after; after != 0 && tick-after < 2*l.Period {
 		opened = nil
 	}
 	if old != nil && accepts(l.Sum, old) { // on_gap: skip has been set since

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"cptgw/gateway/internal/plan"
@@ -22,12 +23,8 @@ type Loop struct {
 	Doubt  time.Duration // for how long before Tick nobody knows whether it ran
 	Period time.Duration
 
-	// A reset came after resetAfter, and before resetAt.
-	seenAt, resetAfter, resetAt Time
-	// unexplained is how far Dest has moved since the last save before a restart. That
-	// may have been the gateway, a reset, or ladder counting in its place.
-	unexplained   float64
-	unexplainedAt Time // when that was found
+	seenAt Time   // when Dest was last read
+	change change // the last that the loop did not make
 
 	Group *plan.Group // nil while no mapping runs it
 	Sum   *plan.Rung  // one that writes it, if it is the Dest of a sum
@@ -40,6 +37,13 @@ type Loop struct {
 	// Restored means that it comes from the data folder, and the tag has not been
 	// read since. The process before may have run until then.
 	Restored Time
+}
+
+// change is a value in a loop's Dest that the loop did not compute. Of the ticks that were
+// missed before it was found, only those are made up that it cannot account for.
+type change struct {
+	after, at Time    // between which it came; after is 0 unless it is surely a reset
+	by        float64 // how far it moved Dest; infinite for a reset, which accounts for every tick
 }
 
 // Gap says why a sum is incomplete. It never changes.
@@ -69,8 +73,9 @@ func (l *Loop) observe(value logix.Value, isStranger, isUnfit bool, now Time) {
 	switch {
 	case isUnfit:
 	case isStranger && l.Carried && l.Restored != 0:
-		// The process before this one may have gone on after its last save. Count less rather than more.
-		l.Value, l.unexplained, l.unexplainedAt = value, value.Float64()-l.Value.Float64(), now
+		// That may be a reset, ladder standing in, or the process before this one after its last save.
+		l.suspect(value.Float64()-l.Value.Float64(), now)
+		l.Value = value
 		l.RanUntil(l.Restored)
 	case isStranger && l.Carried:
 		l.Reset(value, now)
@@ -82,8 +87,17 @@ func (l *Loop) observe(value logix.Value, isStranger, isUnfit bool, now Time) {
 
 // Reset takes a value that was not computed from the loop's own, which makes a sum whole again.
 func (l *Loop) Reset(value logix.Value, now Time) {
-	l.Value, l.Gap, l.Doubt, l.Rejected, l.resetAfter, l.resetAt = value, nil, 0, false, l.seenAt, now
-	l.unexplained = 0
+	l.Value, l.Gap, l.Doubt, l.Rejected, l.change = value, nil, 0, false, change{l.seenAt, now, math.Inf(1)}
+}
+
+// SuspectReset is for a value that may or may not be a reset. It ends no gap.
+func (l *Loop) SuspectReset(now Time) { l.suspect(math.Inf(1), now) }
+
+// suspect has a sum count less rather than more. A sum of differences needs no such care, as its Last shows what it has counted.
+func (l *Loop) suspect(movedBy float64, now Time) {
+	if movedBy != 0 && l.Sum != nil && !l.Sum.Is(plan.Lossless) {
+		l.change = change{at: now, by: movedBy}
+	}
 }
 
 // RanUntil counts every tick up to a time as done, though it may not have been.

@@ -183,7 +183,11 @@ func (r *reference) opened(controller int, s settings, beats bool) {
 
 // bound follows a new plan.
 func (r *reference) bound(controller int) {
-	r.views[controller].boundAt = r.now()
+	v := &r.views[controller]
+	if v.boundAt <= v.reloadedAt { // "as soon as both controllers are connected"
+		r.shareTicks()
+	}
+	v.boundAt = r.now()
 	for _, m := range r.mappings {
 		// "A loop that runs through two periods or two controllers [...] waits for a moment after each reload"
 		if slices.ContainsFunc(m.group, func(other *watched) bool { return other.scan != m.scan }) {

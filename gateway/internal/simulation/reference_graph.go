@@ -27,17 +27,21 @@ func (r *reference) list(listed []listing) {
 	for _, m := range r.mappings {
 		r.noteContext(m)
 	}
-	for _, m := range r.mappings {
-		// "Scans that read each other share their ticks, so a reload that links two can cost their differences a scan."
-		if len(r.controllers) > 1 && m.patience > 0 && r.isLinked(m.period) {
-			m.trouble(r.now())
-		}
-	}
+	r.shareTicks()
 	for controller := range r.controllers {
 		r.freeDests(controller, before)
 	}
 	if r.isInCharge() {
 		r.listSums()
+	}
+}
+
+// shareTicks follows "Scans that read each other share their ticks, so a reload that links two can cost their differences a scan".
+func (r *reference) shareTicks() {
+	for _, m := range r.mappings {
+		if len(r.controllers) > 1 && m.patience > 0 && r.isLinked(m.period) {
+			m.trouble(r.now())
+		}
 	}
 }
 

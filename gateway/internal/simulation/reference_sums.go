@@ -109,8 +109,9 @@ func (r *reference) takeOver(follows, blank, watched bool) {
 		has := r.controllers[0].cells[l.dest.tag].value.Float64()
 		l.isShort = l.isShort && !r.controllers[0].cells[l.valid].isTrue() // "and the sum's valid tag, if it has one, is true"
 		switch {
-		// The row "Dest lagged", and "Resetting a total to 0 does nothing while Dest holds on_bad: 0", which the standby takes for data.
-		case l.isReset || has < l.value || l.hasOnBad && has == float64(l.onBad):
+		// The row "Dest lagged", "A standby takes a sum that it finds at 0 for one that has just been reset",
+		// and "Resetting a total to 0 does nothing while Dest holds on_bad: 0", which the standby takes for data.
+		case l.isReset || has < l.value || has == 0 && l.meaning.measure == ticks || l.hasOnBad && has == float64(l.onBad):
 			l.forget()
 		// "nothing else tells the standby that the sum was held or incomplete", and "A blank owner tag tells it nothing"
 		case l.valid == noTag || l.skipsGaps || blank && !follows:
