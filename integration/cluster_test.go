@@ -108,8 +108,7 @@ func TestClusterLosesEtcdAndThenAGateway(t *testing.T) {
 	share := b.sum(ownedMetric)
 	b.order(true, "the gateway is drained", "drain")
 	awaitSpread(t, a, c)
-	// A new standby may be first to find the release, and then passes the controller on.
-	plant.look(t).onceEach().want(t, "one drains", share, handoverGap)
+	plant.look(t).want(t, "one drains", share, handoverGap)
 	b.order(true, "back in service", "drain", "--undo")
 	awaitSpread(t, a, b, c)
 	plant.look(t).want(t, "that is undone", share, handoverGap)

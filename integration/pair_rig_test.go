@@ -110,15 +110,8 @@ func (c *countedController) observe(t *testing.T, w sim.Write) {
 
 // interval is what the controllers saw between two looks.
 type interval struct {
-	longestGap       time.Duration
-	moves, invalids  int
-	controllersMoved int
-}
-
-// onceEach counts a controller that has moved twice as one.
-func (seen interval) onceEach() interval {
-	seen.moves = seen.controllersMoved
-	return seen
+	longestGap      time.Duration
+	moves, invalids int
 }
 
 // look waits until each controller is being written to, and returns what they saw since the last look.
@@ -133,8 +126,7 @@ func (p countedPlant) look(t *testing.T) (seen interval) {
 		})
 		c.mu.Lock()
 		seen.longestGap, seen.invalids = max(seen.longestGap, c.longestGap), seen.invalids+c.invalid
-		moves := len(c.writers) - 1 - c.movesSeen
-		seen.moves, seen.controllersMoved = seen.moves+moves, seen.controllersMoved+min(moves, 1)
+		seen.moves += len(c.writers) - 1 - c.movesSeen
 		c.longestGap, c.invalid, c.movesSeen = 0, 0, len(c.writers)-1
 		c.mu.Unlock()
 	}

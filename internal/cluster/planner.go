@@ -15,6 +15,9 @@ const (
 	// blindTime is how long a gateway that starts waits for etcd. Then it
 	// stands by for every controller, as one of a pair does.
 	blindTime = 4 * time.Second
+	// drainNotice is how much longer a drain waits, for the others to hear of it and say which
+	// of them is first. A controller might else go by way of its new standby.
+	drainNotice = 2 * time.Second
 	// lingerTime is how long a relieved standby stays, while its relief binds.
 	lingerTime = 5 * time.Second
 
@@ -116,8 +119,7 @@ func (p *planner) observe(now time.Time, v view) (settled bool) {
 
 // step returns the role for each controller, by name.
 func (p *planner) step(now time.Time, v view, ownership map[string]gateway.Ownership) map[string]gateway.Role {
-	// Without etcd nothing is rebalanced, but a drain needs only the standbys.
-	if settled := p.observe(now, v); settled && (v.live || v.draining) {
+	if settled := p.observe(now, v); settled && p.mayMove(now, v) {
 		p.beginMoves(now, ownership)
 	}
 	roles := make(map[string]gateway.Role, len(p.shares))
@@ -144,6 +146,14 @@ func (p *planner) step(now time.Time, v view, ownership map[string]gateway.Owner
 		}
 	}
 	return roles
+}
+
+// mayMove rebalances nothing without etcd, but a drain needs only the standbys.
+func (p *planner) mayMove(now time.Time, v view) bool {
+	if v.draining {
+		return !v.live || now.Sub(p.since) >= settleTime+drainNotice
+	}
+	return v.live
 }
 
 // beginMoves offers a few of the groups that belong elsewhere and have a standby ready.

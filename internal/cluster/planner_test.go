@@ -118,6 +118,24 @@ func TestStandbyStaysUntilItsReliefHasBound(t *testing.T) {
 	}
 }
 
+func TestDrainWaitsUntilTheOthersHaveHeardOfIt(t *testing.T) {
+	p, began := planner{node: "gw"}, time.Now()
+	p.configure([]group{{"a", []string{"a"}}})
+	draining := view{members: []member{{Node: "gw", Draining: true}, {Node: "other"}}, live: true, draining: true}
+	roleAfter := func(d time.Duration) gateway.Role {
+		return p.step(began.Add(d), draining, map[string]gateway.Ownership{"a": {Owned: true, StandbyReady: true}})["a"]
+	}
+	// Each of the two renews once, and the other then lets the list settle.
+	for _, d := range []time.Duration{0, 2*renewInterval + settleTime + stepInterval} {
+		if role := roleAfter(d); role != gateway.RolePair {
+			t.Errorf("after %v the role is %v", d, role)
+		}
+	}
+	if role := roleAfter(5 * time.Second); role != gateway.RoleNone {
+		t.Errorf("in the end the role is %v", role)
+	}
+}
+
 func parse(t *testing.T, file string) *mapping.Config {
 	t.Helper()
 	config, err := mapping.Parse("plant.yaml", strings.NewReader(file))
