@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -40,6 +39,7 @@ type footprint struct {
 type clusterTrial struct {
 	options
 	dir, file string
+	workload  bench.Workload
 	gaps      []*gapTimer
 
 	parsed     footprint // of a process that only loads the file
@@ -50,24 +50,11 @@ func runCluster(ctx context.Context, o options, dir string) error {
 	ctx, cancel := context.WithTimeout(ctx, 2*(time.Duration(o.scrapes)*scrapeInterval+patience))
 	defer cancel()
 	t := clusterTrial{options: o, dir: dir, file: filepath.Join(dir, "plant.yaml")}
-	workload := bench.Workload{
+	t.workload = bench.Workload{
 		Shape: totals, Controllers: o.controllers, Mappings: o.mappings, Period: time.Second, Alike: o.alike, Settings: "owner: GW_Owner",
 	}
-	workload.Tags = append([]string{"GW_Owner DINT[8]"}, totals.Tags...)
-	if err := t.measureParsing(ctx, workload); err != nil {
-		return err
-	}
-	plant, err := workload.Start()
-	if err != nil {
-		return err
-	}
-	defer plant.Close()
-	for _, c := range plant {
-		timer := &gapTimer{}
-		c.OnWrite(timer.observe)
-		t.gaps = append(t.gaps, timer)
-	}
-	if err := os.WriteFile(t.file, []byte(workload.Config(plant.Addresses())), 0o600); err != nil {
+	t.workload.Tags = append([]string{"GW_Owner DINT[8]"}, totals.Tags...)
+	if err := t.measureParsing(ctx); err != nil {
 		return err
 	}
 	fmt.Fprintln(os.Stderr, "running one gateway")
@@ -90,17 +77,25 @@ func runCluster(ctx context.Context, o options, dir string) error {
 		if err := errors.Join(gateways[0].command.Process.Kill(), sleep(ctx, lossWatch)); err != nil {
 			return err
 		}
-		return t.report(os.Stdout, t.longestGap())
+		gap, whole := t.longestGap(), 0.0
+		for _, g := range gateways[1:] {
+			samples, err := g.samples(ctx)
+			if err != nil {
+				return err
+			}
+			whole += samples[okMetric]
+		}
+		return t.report(os.Stdout, gap, whole)
 	})
 }
 
 // measureParsing comes first, while this process is small: a child's peak starts from its parent's.
-func (t *clusterTrial) measureParsing(ctx context.Context, workload bench.Workload) error {
-	addresses := make([]string, workload.Controllers)
+func (t *clusterTrial) measureParsing(ctx context.Context) error {
+	addresses := make([]string, t.workload.Controllers)
 	for i := range addresses {
 		addresses[i] = fmt.Sprint("127.0.0.1:", i+1) // never dialled
 	}
-	if err := os.WriteFile(t.file, []byte(workload.Config(addresses)), 0o600); err != nil {
+	if err := os.WriteFile(t.file, []byte(t.workload.Config(addresses)), 0o600); err != nil {
 		return err
 	}
 	// A folder is no audit log, so run ends as soon as it has parsed the file.
@@ -129,6 +124,20 @@ func liveHeapOf(samples map[string]float64) float64 {
 
 // withGateways starts gateways together, measures them once they have shared the controllers, and calls then.
 func (t *clusterTrial) withGateways(ctx context.Context, names, flags []string, then func([]*process) error) error {
+	// Each gets a new plant, since the totals that an unseen gateway left would be incomplete.
+	plant, err := t.workload.Start()
+	if err != nil {
+		return err
+	}
+	defer plant.Close()
+	t.gaps = make([]*gapTimer, len(plant))
+	for i, c := range plant {
+		t.gaps[i] = &gapTimer{}
+		c.OnWrite(t.gaps[i].observe)
+	}
+	if err := os.WriteFile(t.file, []byte(t.workload.Config(plant.Addresses())), 0o600); err != nil {
+		return err
+	}
 	var starting sync.WaitGroup
 	gateways, errs := make([]*process, len(names)), make([]error, len(names))
 	for i, name := range names {
@@ -153,9 +162,8 @@ func (t *clusterTrial) withGateways(ctx context.Context, names, flags []string, 
 		var ok float64
 		standbys = 0
 		for i, g := range gateways {
-			body, errScrape := g.scrape(ctx)
-			samples, err := sumSamples(body)
-			if err := cmp.Or(errScrape, err); err != nil {
+			samples, err := g.samples(ctx)
+			if err != nil {
 				return err
 			}
 			held[i], ok, standbys = samples[ownedMetric], ok+samples[okMetric], standbys+samples[standbyMetric]
@@ -175,7 +183,7 @@ func (t *clusterTrial) withGateways(ctx context.Context, names, flags []string, 
 	return then(gateways)
 }
 
-func (t *clusterTrial) report(out io.Writer, gap time.Duration) error {
+func (t *clusterTrial) report(out io.Writer, gap time.Duration, whole float64) error {
 	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
 	fmt.Fprint(table, "\tcontrollers\tlive heap\tbeyond the parsed file\tpeak memory\tbeyond the parsed file\n")
 	fmt.Fprintf(table, "%s\t\t%.0f MB\t\t%.0f MB\t\n", t.parsed.name, t.parsed.live, t.parsed.peak)
@@ -187,7 +195,16 @@ func (t *clusterTrial) report(out io.Writer, gap time.Duration) error {
 		fmt.Fprintf(table, "%s\t%.0f\t%s\t%s\n", f.name, f.held, cells(f.live, t.parsed.live, alone.live), cells(f.peak, t.parsed.peak, alone.peak))
 	}
 	fmt.Fprintf(table, "\nWith %s killed, the longest gap in a controller's writes was %.1f s, at a period of 1 s.\n", t.footprints[1].name, gap.Seconds())
+	fmt.Fprintf(table, "%.0f of %d totals are ok after that.\n", whole, t.controllers*t.mappings)
 	return table.Flush()
+}
+
+func (p *process) samples(ctx context.Context) (map[string]float64, error) {
+	body, err := p.scrape(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return sumSamples(body)
 }
 
 // gapTimer times the writes to one controller's Dests.
