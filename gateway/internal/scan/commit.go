@@ -118,11 +118,12 @@ func (r *Result) NextLoops(p *plan.Scan, memory *Memory, clock *Clock, tell func
 
 func (r *Result) nextLoop(l *Loop, at plan.Slot, g *GroupOutcome, clock *Clock, moved bool) Loop {
 	next, acted := *l, false
+	// While the writes were out, another scan may have seen the controller leave Run, and moved the loop past this tick.
 	if g.Ran() || g.isDone && g.missing > 0 {
-		next.Doubt = 0 // it is in the gap now, or was too short for one
+		next.Doubt = min(l.Doubt, max(l.Tick-g.tick, 0)) // the rest is in the gap now, or was too short for one
 	}
 	if g.Ran() {
-		next.Tick, next.Stopped, next.HasRun = g.tick, false, l.HasRun || moved
+		next.Tick, next.Stopped, next.HasRun = max(l.Tick, g.tick), l.Stopped && l.Tick >= g.tick, l.HasRun || moved
 		if moved {
 			next.Rejected = g.verdict.Trouble == Rejected
 		}

@@ -16,8 +16,9 @@ type ledger struct {
 	at          time.Duration // up to which the range is reckoned
 	since       time.Duration // from when the next result may have its steps
 	least, most float64
-	rises       int // of the condition of a count, by then
-	lowBefore   int // the rise before which a tick has surely found it false; 0 for none
+	lostInCrash float64 // the steps that have been forgiven for one, since the last result
+	rises       int     // of the condition of a count, by then
+	lowBefore   int     // the rise before which a tick has surely found it false; 0 for none
 
 	ranAt, resumedAt, shortAt, wholeAt time.Duration // when it last ran, did so after a gap, became incomplete, and was found whole
 	resetAt                            time.Duration // of the last that a gateway was told of

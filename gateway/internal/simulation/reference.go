@@ -204,6 +204,11 @@ func (r *reference) bound(controller int) {
 func (r *reference) resume(controller int) {
 	r.views[controller].isActive, r.views[controller].boundAt = true, r.now()
 	r.controllers[controller].trouble(r.now())
+	for _, l := range r.ledgers {
+		if l.isReset && l.controller == controller { // the gap began before the gateway could act on that
+			l.forgive(r.stretched(l.maxGap)) // the row "A reset came during a gap"
+		}
+	}
 }
 
 // suspend follows the loss of the right to write, or the start of a stop.

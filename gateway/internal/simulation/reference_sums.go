@@ -65,8 +65,9 @@ func (r *reference) restartSums() {
 		case r.before == unsaved: // "If the last saves failed"
 			l.least, l.mayBeShort, l.isShort, l.since = math.Inf(-1), true, false, r.savedAt-l.period
 			l.ranAt = min(l.ranAt, r.savedAt) - l.period
-		default: // "Up to one second and one period of a sum, or one edge of a count."
+		default: // "Up to one second and one period of a sum, at the rate that it had then, or one edge of a count."
 			l.forgive(r.stretched(time.Second + l.period))
+			l.lostInCrash += l.steps(r.stretched(time.Second + l.period))
 			if stops := c.stops; len(stops) > 0 && stops[len(stops)-1].to >= r.savedAt-time.Second {
 				l.forgive(l.maxGap) // as far as the data folder knows, it was not watching when Run came back
 			}
@@ -311,6 +312,9 @@ func (l *ladderScan) pay(sum *ledger, value float64, isSteady bool) {
 	sum.accrue(l.controllers[l.controller], l.began, l.drift)
 	smallest, largest := l.stepRange(sum)
 	fewest, most := stepsBehind(value-sum.value, smallest, largest)
+	if smallest > 0 && !math.IsInf(largest, 1) && sum.lostInCrash > 0 { // each of those steps may be worth several of the present ones
+		sum.least -= sum.lostInCrash * (largest/smallest - 1)
+	}
 	ahead, lag := l.margins(sum, isSteady, value != sum.value)
 	switch {
 	case fewest > most:
@@ -335,7 +339,7 @@ func (l *ladderScan) pay(sum *ledger, value float64, isSteady bool) {
 		}
 		sum.ranAt = l.began
 	}
-	sum.value, sum.since = value, l.began
+	sum.value, sum.since, sum.lostInCrash = value, l.began, 0
 	sum.isReset, sum.isBlurred, sum.isHandedOn = false, false, false
 }
 

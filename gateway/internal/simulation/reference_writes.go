@@ -176,6 +176,8 @@ func (l *ladderScan) checkDestWrite(w *write, raised tagSet) {
 	}
 	if known := &l.knowledge[l.controller]; !isResult && w.isKnown {
 		known.unfit, known.unfitValues[w.tag] = known.unfit|w.tag.set(), value
+	} else if w.isKnown && !isFallback {
+		known.unfit &^= w.tag.set()
 	}
 	isDoubtful := !isResult || !d.mayBeGood || l.isShown && d.shown.state == terms.StateBadSource
 	for _, m := range l.cycle.mappings {

@@ -80,6 +80,17 @@ func TestPromises(t *testing.T) {
 	}
 }
 
+// A scenario cannot time these, and a run of the default length does not reach them.
+func TestRareCoincidences(t *testing.T) {
+	for name, seed := range map[string]uint64{
+		"one scan sees Program mode while another's write goes unanswered": 14005672,
+	} {
+		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
+			t.Errorf("%s (-seed %d): %v", name, seed, broken)
+		}
+	}
+}
+
 func TestGeneratedFilesAreThoseThatUsersCanWrite(t *testing.T) {
 	for seed := range uint64(60) {
 		c := NewCase(seed)
