@@ -16,7 +16,8 @@ type packer struct {
 	crowded  bool // one does
 
 	messages [][]byte
-	firsts   []int // the number of the first service of each message, and one past the last
+	firsts   []int          // the number of the first service of each message, and one past the last
+	asked    []wire.Service // by service
 	traffic  Traffic
 
 	// The message being filled.
@@ -34,7 +35,7 @@ const refusalSize = wire.ReplyHeaderSize + 2
 
 func (k *packer) reset(a *abilities) {
 	k.size, k.multiple = a.size, a.multiple
-	k.messages, k.firsts = k.messages[:0], append(k.firsts[:0], 0)
+	k.messages, k.firsts, k.asked = k.messages[:0], append(k.firsts[:0], 0), k.asked[:0]
 	k.traffic = Traffic{}
 }
 
@@ -63,7 +64,7 @@ func (k *packer) add(request []byte, replySize int) {
 	if requestRoom, replyRoom := k.room(); len(request) > requestRoom || replySize > replyRoom {
 		k.flush()
 	}
-	k.bodies = append(k.bodies, request...)
+	k.bodies, k.asked = append(k.bodies, request...), append(k.asked, wire.Service(request[0]))
 	k.ends, k.replySize = append(k.ends, len(k.bodies)), k.replySize+replySize
 }
 
@@ -104,10 +105,9 @@ func (k *packer) unpack(message int, reply wire.Reply, take func(service int, re
 	if whole = whole || err != nil && reply.Status.General == wire.StatusPartial; !whole && err != nil {
 		return malformed(err)
 	}
-	asked := k.entries(message)
 	for i := range count {
 		if !whole {
-			if reply, err = parseReply(entries.Entry(i), wire.Service(asked.Entry(i)[0])); err != nil {
+			if reply, err = parseReply(entries.Entry(i), k.asked[first+i]); err != nil {
 				return err
 			}
 		}
@@ -131,11 +131,7 @@ func (k *packer) request(n int) []byte {
 	if k.firsts[message+1]-k.firsts[message] == 1 {
 		return k.messages[message]
 	}
-	return k.entries(message).Entry(n - k.firsts[message])
-}
-
-func (k *packer) entries(message int) wire.Multiple {
 	const countSize = 2
 	entries, _ := wire.ParseMultiple(k.messages[message][wire.MultipleRequestSize-countSize:]) // flush made it
-	return entries
+	return entries.Entry(n - k.firsts[message])
 }

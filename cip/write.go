@@ -66,7 +66,7 @@ func (b *Batch) admit(writes []logix.Write) error {
 		switch tag, position := &b.tags[w.Index], plan.positions[w.Index]; {
 		case position < 0:
 			w.Err = plan.problems[w.Index]
-		case w.Value.Type() != tag.Type:
+		case w.Value.Type() != plan.targets[position].takes:
 			w.Err = fmt.Errorf("%s has type %s and cannot take a value of type %s; convert the value first", tag.Path, tag.Type, w.Value.Type())
 		default:
 			plan.due = append(plan.due, due{position, int32(i), w.Value, w.ReadFirst})

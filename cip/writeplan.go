@@ -30,7 +30,7 @@ type target struct {
 	tag, row, element int32
 	pathStart         int32
 	pathSize          int16
-	word              logix.Type
+	takes, word       logix.Type // they differ for a bit
 	bit               int8
 }
 
@@ -57,7 +57,7 @@ func planWrites(p *project, tags []logix.Tag) *writePlan {
 		start := len(plan.paths)
 		// Never by instance: after a download, an old instance names another tag.
 		plan.paths = wire.AppendTagPath(plan.paths, at.path, 0)
-		plan.targets = append(plan.targets, target{int32(i), int32(row), int32(element), int32(start), int16(len(plan.paths) - start), at.word, int8(at.bit)})
+		plan.targets = append(plan.targets, target{int32(i), int32(row), int32(element), int32(start), int16(len(plan.paths) - start), tag.Type, at.word, int8(at.bit)})
 	}
 	slices.SortStableFunc(plan.targets, func(a, b target) int {
 		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.element, b.element))

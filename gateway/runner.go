@@ -115,9 +115,10 @@ func (r *runner) send(ctx context.Context, request *engine.Request, b *buffers) 
 	// the monotonic one may stand still while a computer sleeps.
 	notAfter := r.began.Add(request.Until - r.beganAt)
 	send := func(batch Batch, orders []engine.Order, index func(int) int) {
-		b.writes = slices.Grow(b.writes[:0], len(orders))
+		b.writes = slices.Grow(b.writes[:0], len(orders))[:len(orders)]
 		for i := range orders {
-			b.writes = append(b.writes, logix.Write{Index: index(i), Value: orders[i].New, ReadFirst: orders[i].ReadFirst, Err: logix.ErrNotSent})
+			w := &b.writes[i]
+			w.Index, w.Value, w.ReadFirst, w.Err, w.Before = index(i), orders[i].New, orders[i].ReadFirst, logix.ErrNotSent, logix.Reading{}
 		}
 		if r.write != nil {
 			err = r.write(ctx, batch, b.writes, notAfter)

@@ -46,14 +46,15 @@ func ParseMultiple(data []byte) (Multiple, error) {
 	if previous > len(data) {
 		return Multiple{}, ErrShort
 	}
-	for range count {
-		offset := int(r.Uint16())
+	m := Multiple{data, count}
+	for i := range count {
+		offset := m.offset(i)
 		if offset < previous || offset > len(data) {
 			return Multiple{}, errOffsets
 		}
 		previous = offset
 	}
-	return Multiple{data, count}, nil
+	return m, nil
 }
 
 // Len returns the number of entries.

@@ -91,7 +91,7 @@ func (s *Scan) claimDests() {
 			} else if before != memory.Dest && d.Driver == nil && d.Ordinary { // its name has led to another tag until now
 				d.Ordinary, d.Result = false, firstResultOf(r)
 			}
-			if r.Mapping.Rising && r.Group != plan.None {
+			if r.Rising && r.Group != plan.None {
 				s.triggers = append(s.triggers, int32(i))
 			}
 		}

@@ -102,7 +102,7 @@ func (s *Scan) count(record *Record, index int) {
 	}
 	if o.Computed && !o.Repeated {
 		record.Evaluations++
-		if r := &s.plan.Rungs[index]; r.Is(plan.Sum) && o.Usable() && (s.cycle.clock.ReadsBack || r.Mapping.Rising) {
+		if r := &s.plan.Rungs[index]; r.Is(plan.Sum) && o.Usable() && (s.cycle.clock.ReadsBack || r.Rising) {
 			s.checkRounding(record, r)
 		}
 	}

@@ -61,7 +61,7 @@ func (s *Scan) contend(d *dest, outcome *scan.DestOutcome) bool {
 		}
 	case d.Contested:
 		return s.try(d, outcome)
-	case r.Mapping.Rising && outcome.State == terms.StateContested && isDisplaced:
+	case r.Rising && outcome.State == terms.StateContested && isDisplaced:
 		s.noteOverwritten(outcome)
 	case outcome.Action != scan.Hold:
 		if isOverwritten {

@@ -25,13 +25,13 @@ func (s *Scan) takeReadings(answer Answer) {
 		}
 	}
 	isOurs := c.Gate.Open() || c.Gate.State != terms.StateWrongProject
-	for i, reading := range answer.Readings {
-		at := plan.Slot(i)
+	for i := range answer.Readings {
+		at, reading := plan.Slot(i), &answer.Readings[i]
 		if request.Slots != nil {
 			at = request.Slots[i]
 		}
 		// Another scan's reading may be older than the owner's last write.
-		if s.tags[at] = (scan.Reading{Reading: reading, Fresh: true}); isOurs && reading.Err == nil && s.dests[at] != nil {
+		if s.tags[at].Reading, s.tags[at].Fresh = *reading, true; isOurs && reading.Err == nil && s.dests[at] != nil {
 			s.observe(s.dests[at], reading.Value)
 		}
 	}

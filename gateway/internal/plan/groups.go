@@ -170,7 +170,7 @@ func (g *graph) makeGroups(component []int32) {
 func (g *Group) add(number int32, r *Rung) {
 	g.Members = append(g.Members, number)
 	if r.Is(Sum) {
-		g.HasSum, g.HasCount = true, g.HasCount || r.Mapping.Rising
+		g.HasSum, g.HasCount = true, g.HasCount || r.Rising
 	}
 	if gap := r.Mapping.MaxGap; gap != mapping.DefaultMaxGap && (g.MaxGap == mapping.DefaultMaxGap || gap < g.MaxGap) {
 		g.MaxGap = gap

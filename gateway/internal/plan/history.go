@@ -62,7 +62,7 @@ func (g *graph) isLate(r read) bool {
 		return false
 	}
 	for writer := range g.writers(r.last) {
-		if writer > r.reader && (reader.Mapping.Rising || !g.rungs[writer].Mapping.Rising) {
+		if writer > r.reader && (reader.Rising || !g.rungs[writer].Rising) {
 			return true
 		}
 	}

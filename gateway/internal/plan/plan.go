@@ -95,13 +95,15 @@ type Rung struct {
 	Role    Role
 	Type    logix.Type // of the result; 0 if there is no telling
 	Shadow  bool
+	// These are the mapping's, which a cycle is spared fetching.
+	HasDest, Rising bool
 }
 
 // Writes reports whether the rung has a Dest, and is not in shadow.
-func (r *Rung) Writes() bool { return r.Mapping.Dest != nil && !r.Shadow }
+func (r *Rung) Writes() bool { return r.HasDest && !r.Shadow }
 
 // Compares reports whether the rung has a Dest, and is in shadow.
-func (r *Rung) Compares() bool { return r.Mapping.Dest != nil && r.Shadow }
+func (r *Rung) Compares() bool { return r.HasDest && r.Shadow }
 
 // Is reports whether the rung has any of these roles.
 func (r *Rung) Is(role Role) bool { return r.Role&role != 0 }

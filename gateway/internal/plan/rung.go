@@ -12,7 +12,7 @@ import (
 
 func (p *planner) bindRung(number int32, m *mapping.Mapping, names *rungNames) {
 	r := &p.Rungs[number]
-	*r = Rung{Mapping: m, Shadow: m.Shadow || p.Shadow, Dest: NoSlot, Valid: NoSlot, Earlier: None, Group: None, Limits: noLimits}
+	*r = Rung{Mapping: m, Shadow: m.Shadow || p.Shadow, HasDest: m.Dest != nil, Rising: m.Rising, Dest: NoSlot, Valid: NoSlot, Earlier: None, Group: None, Limits: noLimits}
 	p.bindDest(r, names)
 	if names.valid != nil {
 		p.bindValid(r, number, names.valid)

@@ -23,7 +23,7 @@ func (e *evaluation) coversOnePeriod() bool {
 	if e.clock.Once {
 		return true
 	}
-	period, byEdges := e.plan.Period, e.rung.Mapping.Rising
+	period, byEdges := e.plan.Period, e.rung.Rising
 	if group := e.rung.Group; !byEdges && e.isSummed() && e.Groups[group].madeUp > 0 {
 		return false // the first tick that is made up takes all of the difference
 	}

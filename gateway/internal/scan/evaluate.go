@@ -219,7 +219,7 @@ func (e *evaluation) run(index int32, into *Outcome) {
 func (e *evaluation) apply(o *Outcome) {
 	r := e.rung
 	switch {
-	case r.Mapping.Dest == nil:
+	case !r.HasDest:
 	case o.Action == Idle:
 		e.doubtEarlierResult(o)
 		e.restoreReset(o)
@@ -231,7 +231,9 @@ func (e *evaluation) apply(o *Outcome) {
 		if o.Action == Store && e.memory.Dests[o.Dest].Contested {
 			o.Quality, o.Cause = Bad, Cause{State: terms.StateContested, Err: ErrOverwritten}
 		}
-		*e.drive(o.Dest) = DestOutcome{o.AsSeenByReaders(r.Mapping), o.Dest, e.index, o.Action}
+		d := e.drive(o.Dest)
+		d.Sample, d.Slot, d.Driver, d.Action = o.Sample, o.Dest, e.index, o.Action
+		d.attributeTo(r.Mapping)
 	case r.Array != nil:
 		e.unlocated = append(e.unlocated, unlocated{e.memory.Rungs[e.index].Array, o.AsSeenByReaders(r.Mapping)})
 	}

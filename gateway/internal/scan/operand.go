@@ -16,7 +16,7 @@ func (e *evaluation) load(text *plan.Text) bool {
 	for i := range values {
 		in := &e.plan.Inputs[int(text.First)+i]
 		// Most operands are tags that only the controller writes.
-		if in.Special == nil && in.Bit < 0 && e.memory.Dests[in.Slot] == nil && e.cells[in.Slot].shadowedIn != e.pass {
+		if in.Special == nil && in.Bit < 0 && e.memory.Dests[in.Slot] == nil && (!e.rung.Shadow || e.cells[in.Slot].shadowedIn != e.pass) {
 			if reading := &e.samples.Tags[in.Slot]; reading.Fresh && reading.Err == nil {
 				values[i] = reading.Value
 				continue

@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"cmp"
 	"math"
 
 	"cptgw/gateway/internal/plan"
@@ -43,14 +42,16 @@ type Outcome struct {
 // AsSeenByReaders returns the outcome's sample for those who read the mapping's Dest.
 func (o *Outcome) AsSeenByReaders(m *mapping.Mapping) Sample {
 	s := o.Sample
-	s.Writer, s.Root, s.Operand = m, cmp.Or(o.Root, m), 0
+	s.attributeTo(m)
 	return s
 }
 
 // decide gives the rung its outcome. It starts as a good sample, which each operand can only make worse.
 func (e *evaluation) decide() {
 	r, o, gate := e.rung, e.outcome, e.samples.Gate
-	*o = Outcome{Sample: good(logix.Value{}, e.clock.Began), Dest: r.Dest, unbroken: e.memory.Rungs[e.index].Unbroken, inLoop: r.Is(plan.InLoop)}
+	*o = Outcome{}
+	o.Quality, o.State, o.Time = Good, terms.StateOK, e.clock.Began
+	o.Dest, o.unbroken, o.inLoop = r.Dest, e.memory.Rungs[e.index].Unbroken, r.Is(plan.InLoop)
 	switch {
 	case gate != nil && isStoppedBy(gate, r):
 		o.Sample = *gate
@@ -101,7 +102,7 @@ func (e *evaluation) fail(state terms.State, err error) bool {
 func (e *evaluation) repeats() bool {
 	r, memory := e.rung, e.memory.Rungs[e.index]
 	switch {
-	case r.Mapping.Rising || r.Compares():
+	case r.Rising || r.Compares():
 		return false
 	case r.Group != plan.None:
 		if e.Groups[r.Group].isDone {
@@ -129,7 +130,7 @@ func (e *evaluation) repeat() bool {
 	if e.rung.Array != nil && e.rung.Writes() && memory.Last.Action == Idle {
 		dest = plan.NoSlot // a rung that is false has no element
 	}
-	if dest == plan.NoSlot && e.rung.Mapping.Dest != nil && memory.Last.Action == Store {
+	if dest == plan.NoSlot && e.rung.HasDest && memory.Last.Action == Store {
 		return false
 	}
 	edge, unbroken := o.edge, o.unbroken
@@ -149,7 +150,7 @@ func (e *evaluation) isEnabled() bool {
 	switch {
 	case r.Condition == nil:
 		return true
-	case r.Mapping.Rising && !e.looksForEdge():
+	case r.Rising && !e.looksForEdge():
 		e.rest(true)
 		return false
 	}
@@ -159,7 +160,7 @@ func (e *evaluation) isEnabled() bool {
 		e.holdElement()
 		e.fallBack()
 		return false
-	case r.Mapping.Rising:
+	case r.Rising:
 		return e.hasRisen(isTrue)
 	case isTrue:
 		e.noteTrue()
@@ -225,7 +226,7 @@ func (e *evaluation) compute() {
 	values := e.valuesOf(&r.Formula)
 	result := r.Formula.Program.Eval(values)
 	switch overflow := result.Flags.V && !result.Invalid; {
-	case result.Invalid && !r.Mapping.WriteFaults, overflow && !e.writesOverflows(), !e.writesFaults() && !areFinite(values):
+	case result.Invalid && !r.Mapping.WriteFaults, overflow && !e.writesOverflows(), !areFinite(values) && !e.writesFaults():
 		e.reject(terms.StateMathFault, nil)
 	case r.Limits.IsTime && result.Value.Int64() < 0:
 		e.reject(terms.StateOutOfRange, errNegativeTime)

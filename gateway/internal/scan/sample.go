@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"time"
 
 	"cptgw/gateway/terms"
@@ -49,6 +50,11 @@ type Cause struct {
 	Writer, Root *mapping.Mapping
 	Operand      int16 // the one at fault, counted from 1 through plan.Operands
 	State        terms.State
+}
+
+// attributeTo turns a mapping's own cause into the one that its readers are given.
+func (c *Cause) attributeTo(m *mapping.Mapping) {
+	c.Writer, c.Root, c.Operand = m, cmp.Or(c.Root, m), 0
 }
 
 func good(v logix.Value, at Time) Sample {
