@@ -130,7 +130,7 @@ func (s *Scan) listParts(circuits map[string][]part, isNew bool) {
 			s.partners = make([][]part, len(s.plan.Groups))
 		}
 		if s.verdicts == nil {
-			s.verdicts = slices.Repeat([]scan.Verdict{{Trouble: scan.Delayed}}, len(s.plan.Groups))
+			s.verdicts = slices.Repeat([]scan.Verdict{{Trouble: scan.Awaiting}}, len(s.plan.Groups))
 		}
 		circuits[name] = append(circuits[name], part{s, i})
 	}

@@ -105,7 +105,7 @@ func (e *evaluation) rest(watched bool) {
 			return
 		}
 	case e.Driven(dest) != nil && !e.Outcomes[e.Driven(dest).Driver].Repeated:
-	case r.Is(plan.Sum) && e.restCount(dest):
+	case r.Is(plan.Sum) && e.keepCountValid(dest):
 		return
 	case mayRepeat && e.memory.Dests[dest].Driver == memory && (!last.Usable() || last.Value.Type() == r.Type) && e.repeat():
 		if IsSet(e.memory.Dests[dest].Displaced) && o.Action == Store {

@@ -130,11 +130,11 @@ type evaluation struct {
 
 	groupIsDue bool // some group has yet to run in this tick
 
-	index   int32
-	rung    *plan.Rung
-	outcome *Outcome
-	ownGap  *Gap // that the rung has taken in from its own group
-	spans   bool // its result rests on a difference that does not cover one period
+	index    int32
+	rung     *plan.Rung
+	outcome  *Outcome
+	ownGap   *Gap // that the rung has taken in from its own group
+	spansGap bool // its result rests on a difference that does not cover one period
 }
 
 // Evaluate runs the rungs in file order, as ladder does. Groups that have missed
@@ -207,7 +207,7 @@ func (e *evaluation) newPass() {
 }
 
 func (e *evaluation) run(index int32, into *Outcome) {
-	e.index, e.rung, e.outcome, e.ownGap, e.spans = index, &e.plan.Rungs[index], into, nil, false
+	e.index, e.rung, e.outcome, e.ownGap, e.spansGap = index, &e.plan.Rungs[index], into, nil, false
 	e.decide()
 	if e.rung.Group != plan.None {
 		e.passThroughGroup()

@@ -33,7 +33,7 @@ type Trouble uint8
 const (
 	NoTrouble Trouble = iota
 	Rejected          // its result is out of range, or a math fault
-	Delayed           // it waits for an operand
+	Awaiting          // it waits for an operand
 	Blocked           // an operand is bad
 )
 
@@ -194,9 +194,9 @@ func (l *loopOutcome) noteCountedTicks(period time.Duration) {
 }
 
 type loopValue struct {
-	value logix.Value
-	gap   *Gap
-	spans bool // as evaluation.spans
+	value    logix.Value
+	gap      *Gap
+	spansGap bool // as evaluation.spansGap
 }
 
 func (e *evaluation) loopAt(at plan.Slot) *loopOutcome {
@@ -214,7 +214,7 @@ func (e *evaluation) loopAt(at plan.Slot) *loopOutcome {
 func (e *evaluation) rewindGroups() {
 	for i := range e.loops {
 		l := &e.loops[i]
-		l.past.spans = false
+		l.past.spansGap = false
 		l.present, l.writer, l.trouble = l.past, plan.None, NoTrouble
 	}
 	for i := range e.Groups {
@@ -244,7 +244,7 @@ func (e *evaluation) ownValue(typ logix.Type, at plan.Slot) Sample {
 	if gap := e.gapOf(l); gap != nil {
 		e.ownGap = gap
 	}
-	e.spans = e.spans || l.present.spans
+	e.spansGap = e.spansGap || l.present.spansGap
 	return good(l.present.value, e.clock.Began)
 }
 
@@ -277,7 +277,7 @@ func (e *evaluation) passThroughGroup() {
 		return
 	}
 	trouble := e.troubleOf(o)
-	if trouble == Rejected && (e.spans && g.hasRun || e.age > 0 && o.State == terms.StateMathFault) {
+	if trouble == Rejected && (e.spansGap && g.hasRun || e.age > 0 && o.State == terms.StateMathFault) {
 		e.loseEvent() // it may have been many ticks' worth
 	}
 	if trouble == Rejected || trouble != NoTrouble && o.Dest == plan.NoSlot {
@@ -290,10 +290,10 @@ func (e *evaluation) passThroughGroup() {
 	case trouble != NoTrouble:
 	case g.isHeld():
 		o.Action = Hold
-		e.fail([...]terms.State{Delayed: terms.StateWaiting, Blocked: terms.StateBadSource}[g.verdict.Trouble], errLoopHeld)
+		e.fail([...]terms.State{Awaiting: terms.StateWaiting, Blocked: terms.StateBadSource}[g.verdict.Trouble], errLoopHeld)
 		o.Root = g.verdict.Root
 		e.fallBack()
-	case e.spans && !r.Is(plan.InLoop):
+	case e.spansGap && !r.Is(plan.InLoop):
 		o.Action = Hold
 		e.fail(terms.StateWaiting, errNoInterval)
 	case g.verdict.Trouble == Rejected:
@@ -307,7 +307,7 @@ func (e *evaluation) troubleOf(o *Outcome) Trouble {
 	case o.Usable():
 		return NoTrouble
 	case o.Quality == Waiting:
-		return Delayed
+		return Awaiting
 	case !o.rejected, e.rung.Is(plan.Latch): // a sum that went on without its Last would count twice
 		return Blocked
 	case o.State == terms.StateMathFault && e.plan.Groups[e.rung.Group].HasSum && g.missing == 0 && e.age == 0:
@@ -328,7 +328,7 @@ func (e *evaluation) keepInGroup(l *loopOutcome, trouble Trouble) {
 	if gap == nil && o.Quality == Uncertain && o.Operand > 0 {
 		gap = &Gap{Kind: saved.UncertainInput, At: int64(e.clock.Tick), Mapping: r.Mapping.Name}
 	}
-	l.present = loopValue{o.Value, gap, e.spans && !r.Is(plan.InLoop)}
+	l.present = loopValue{o.Value, gap, e.spansGap && !r.Is(plan.InLoop)}
 	if e.ownGap != nil || gap != nil && r.Is(plan.Sum) {
 		o.Quality, o.Cause = Uncertain, Cause{State: terms.StateIncomplete, Err: gap}
 	}
@@ -362,7 +362,7 @@ func (e *evaluation) repeatInGroup() {
 		e.idle()
 		return
 	}
-	if r.Condition != nil && memory.Edge == EdgeUnknown && !e.isEnabled() {
+	if r.Condition != nil && memory.Edge == EdgeUnknown && !e.passesCondition() {
 		return
 	}
 	o, dest := e.outcome, e.lastDest()
@@ -378,8 +378,8 @@ func (e *evaluation) repeatInGroup() {
 	}
 }
 
-// restCount keeps a count valid between its edges, and has Dest catch up with it.
-func (e *evaluation) restCount(dest plan.Slot) bool {
+// keepCountValid keeps a count valid between its edges, and has Dest catch up with it.
+func (e *evaluation) keepCountValid(dest plan.Slot) bool {
 	if l := e.memory.Dests[dest].Loop; !e.memory.Rungs[e.index].Dest.Loop.HasRun || l.Rejected || !IsSet(l.Value) {
 		return false
 	}

@@ -57,8 +57,8 @@ func (e *evaluation) decide() {
 		o.Sample = *gate
 	case r.Err != nil:
 		e.fail(terms.StateConfigError, r.Err)
-	case e.repeats():
-	case !e.isEnabled():
+	case e.keepsLastOutcome():
+	case !e.passesCondition():
 	case e.locateDest() && e.load(&r.Formula):
 		e.compute()
 	default:
@@ -97,9 +97,9 @@ func (e *evaluation) fail(state terms.State, err error) bool {
 	return false
 }
 
-// repeats keeps the outcome that a level rung has for this tick, so that a cycle
+// keepsLastOutcome gives a level rung the outcome that it has for this tick, so that a cycle
 // between ticks adds nothing to a total and keeps a difference's interval.
-func (e *evaluation) repeats() bool {
+func (e *evaluation) keepsLastOutcome() bool {
 	r, memory := e.rung, e.memory.Rungs[e.index]
 	switch {
 	case r.Rising || r.Compares():
@@ -144,8 +144,8 @@ func (e *evaluation) repeat() bool {
 	return true
 }
 
-// isEnabled reports whether the rung goes on. If not, its outcome is complete.
-func (e *evaluation) isEnabled() bool {
+// passesCondition reports whether the rung goes on. If not, its outcome is complete.
+func (e *evaluation) passesCondition() bool {
 	r, o := e.rung, e.outcome
 	switch {
 	case r.Condition == nil:
@@ -221,7 +221,7 @@ func (e *evaluation) compute() {
 			e.fail(terms.StateWaiting, errNoInterval)
 			return
 		}
-		e.spans = true
+		e.spansGap = true
 	}
 	values := e.valuesOf(&r.Formula)
 	result := r.Formula.Program.Eval(values)
