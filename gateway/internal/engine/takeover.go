@@ -182,9 +182,9 @@ func (s *Scan) follow() {
 		switch {
 		case d.Action != scan.Store:
 		case !s.c.hasOwner:
-			cy.result.Fail(s.plan, d, terms.StateWaiting, errNoOwner)
+			cy.result.FailWrite(s.plan, d, terms.StateWaiting, errNoOwner)
 		case valid != plan.NoSlot && s.tags[valid].Value != isTrue:
-			cy.result.Fail(s.plan, d, terms.StateWaiting, errOwnerDoubts)
+			cy.result.FailWrite(s.plan, d, terms.StateWaiting, errOwnerDoubts)
 		}
 	}
 	cy.result.LeaveGroupsAlone()

@@ -149,7 +149,7 @@ func (s *Scan) orderResult(index int32) {
 }
 
 func (s *Scan) failWrite(outcome *scan.DestOutcome, state terms.State, err error) {
-	s.cycle.result.Fail(s.plan, outcome, state, err)
+	s.cycle.result.FailWrite(s.plan, outcome, state, err)
 }
 
 // withhold drops the listed results that must not be sent.

@@ -8,14 +8,6 @@ import (
 	"cptgw/logix"
 )
 
-// Fail is for a write that did not come about. Dest and its driver then have no good result.
-func (r *Result) Fail(p *plan.Scan, d *DestOutcome, state terms.State, err error) {
-	o := &r.Outcomes[d.Driver]
-	value := o.Value
-	o.Sample, o.Action = Unusable(state, err), Hold
-	o.Value, d.Sample, d.Action = value, o.AsSeenByReaders(p.Rungs[d.Driver].Mapping), Hold
-}
-
 // LeaveGroupsAlone keeps Commit from moving any loop.
 func (r *Result) LeaveGroupsAlone() { r.Groups, r.loops = r.Groups[:0], r.loops[:0] }
 

@@ -8,7 +8,7 @@
 //	rung.go     how a rung turns its operands into a sample
 //	group.go    what time does to a loop: gaps, and sums that are incomplete
 //
-// Package engine then raises a valid tag only beside a good sample that Dest has got.
+// A valid tag is then true only beside a good sample that Dest has got; see vouchesFor in package engine.
 //
 // The words, each with one meaning:
 //

@@ -53,7 +53,7 @@ func (e *evaluation) hasRisen(isTrue bool) bool {
 	case hasRisen:
 		e.loseEvent()
 	}
-	e.rest(watched)
+	e.keepLastEdge(watched)
 	return false
 }
 
@@ -86,35 +86,6 @@ func (e *evaluation) loseEvent() {
 	if e.rung.Group != plan.None {
 		e.openGap(e.rung.Group, saved.EventMissed, 0)
 	}
-}
-
-// rest is the outcome of a rising trigger between two edges: that of the last
-// edge, good or not, for as long as nothing else has acted on Dest.
-func (e *evaluation) rest(watched bool) {
-	r, o, memory := e.rung, e.outcome, e.memory.Rungs[e.index]
-	last, dest := &memory.Last, e.lastDest()
-	mayRepeat := last.byEdge && (watched || !last.Usable())
-	switch {
-	case !r.Writes():
-		if mayRepeat && e.repeat() {
-			o.Action = Idle
-			return
-		}
-	case dest == plan.NoSlot:
-		if mayRepeat && e.repeat() { // it failed before it could say where it writes
-			return
-		}
-	case e.Driven(dest) != nil && !e.Outcomes[e.Driven(dest).Driver].Repeated:
-	case r.Is(plan.Sum) && e.keepCountValid(dest):
-		return
-	case mayRepeat && e.memory.Dests[dest].Driver == memory && (!last.Usable() || last.Value.Type() == r.Type) && e.repeat():
-		if IsSet(e.memory.Dests[dest].Displaced) && o.Action == Store {
-			o.Action = Hold
-			e.fail(terms.StateContested, ErrResultReplaced)
-		}
-		return
-	}
-	e.idle()
 }
 
 // keepEdgesPending lets a rung that had to wait act later, if its condition is still true by then.

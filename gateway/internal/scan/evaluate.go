@@ -206,39 +206,6 @@ func (e *evaluation) newPass() {
 	e.rewindGroups()
 }
 
-func (e *evaluation) run(index int32, into *Outcome) {
-	e.index, e.rung, e.outcome, e.ownGap, e.spansGap = index, &e.plan.Rungs[index], into, nil, false
-	e.decide()
-	if e.rung.Group != plan.None {
-		e.passThroughGroup()
-	}
-	e.apply(into)
-}
-
-// apply lets the later rungs see an outcome.
-func (e *evaluation) apply(o *Outcome) {
-	r := e.rung
-	switch {
-	case !r.HasDest:
-	case o.Action == Idle:
-		e.doubtEarlierResult(o)
-		e.restoreReset(o)
-	case r.Shadow:
-		if o.Dest != plan.NoSlot {
-			e.cells[o.Dest].shadowedIn, e.cells[o.Dest].shadow = e.pass, e.index
-		}
-	case o.Dest != plan.NoSlot:
-		if o.Action == Store && e.memory.Dests[o.Dest].Contested {
-			o.Quality, o.Cause = Bad, Cause{State: terms.StateContested, Err: ErrOverwritten}
-		}
-		d := e.drive(o.Dest)
-		d.Sample, d.Slot, d.Driver, d.Action = o.Sample, o.Dest, e.index, o.Action
-		d.attributeTo(r.Mapping)
-	case r.Array != nil:
-		e.unlocated = append(e.unlocated, unlocated{e.memory.Rungs[e.index].Array, o.AsSeenByReaders(r.Mapping)})
-	}
-}
-
 func (e *evaluation) drive(at plan.Slot) *DestOutcome {
 	c := &e.cells[at]
 	if c.drivenIn != e.pass {
@@ -280,23 +247,4 @@ func (e *evaluation) restoreReset(o *Outcome) {
 	if l := e.memory.Dests[o.Dest].Loop; l != nil && l.IsOwed && IsSet(l.Value) {
 		*e.drive(o.Dest) = DestOutcome{good(l.Value, e.clock.Began), o.Dest, e.index, Store}
 	}
-}
-
-// chooseReruns is for a cycle between ticks. A Dest that is not good has all its rungs run again.
-func (e *evaluation) chooseReruns() {
-	for i := range e.plan.Rungs {
-		if r, memory := &e.plan.Rungs[i], e.memory.Rungs[i]; r.Writes() && r.Dest != plan.NoSlot && !e.mayRepeat(r, memory, memory.Dest) {
-			e.cells[r.Dest].rerunIn = e.call
-		}
-	}
-}
-
-// mayRepeat reports whether a rung's last outcome, and its Dest if it has one, are still good.
-func (e *evaluation) mayRepeat(r *plan.Rung, memory *Rung, d *Dest) bool {
-	last := &memory.Last
-	if last.Action == Idle {
-		return last.Quality == Good
-	}
-	return last.Quality == Good && last.Value.Type() == r.Type && r.Formula.Program != nil &&
-		(d == nil || !d.Ordinary && d.Result.Quality == Good && !IsSet(d.Displaced))
 }

@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"math"
 	"time"
 
 	"cptgw/gateway/internal/plan"
@@ -15,8 +14,9 @@ import (
 // last good values and never a quality from an earlier tick, so it cannot hold itself for ever.
 //
 //   - While an operand from outside cannot be used, all of it is held, and its ticks are owed.
-//   - Owed ticks of up to max_gap are made up. After more, its sums are incomplete
-//     until a rung or someone else gives Dest a value that does not rest on its past.
+//   - Owed ticks of up to max_gap, by default 10 s, are made up. After more, its sums are incomplete, and so
+//     uncertain, until a rung or someone else gives Dest a value that does not rest on its past.
+//     That spares a sum with on_gap: skip, and a sum of differences, which has lost nothing.
 //   - A result out of range uses up its tick. The others go on, so that it can
 //     recover, and none is valid.
 
@@ -127,52 +127,6 @@ func NewGap(p *plan.Scan, group *plan.Group, kind saved.GapKind, missing time.Du
 	return gap
 }
 
-// makeUp runs the missed ticks, oldest first. The plain rungs run too, since they may
-// lead from one group to another. All else keeps the outcome that it had in the trial.
-func (e *evaluation) makeUp(arrears int) {
-	for i := range e.loops {
-		e.loops[i].noteCountedTicks(e.plan.Period)
-	}
-	e.newPass()
-	for e.age = arrears; e.age > 0; e.age-- {
-		for i := range e.plan.Rungs {
-			r := &e.plan.Rungs[i]
-			switch inGroup := r.Group != plan.None; {
-			case !r.Writes(), inGroup && r.Rising:
-			case r.Is(plan.Reset) && e.memory.Rungs[i].Edge != EdgeHigh:
-				// Like an edge, it comes in the present tick. A rung that latches the total on that edge then gets all of it.
-			case inGroup && e.Groups[r.Group].madeUp >= e.age, !inGroup && !r.Rising && !r.Is(plan.Difference):
-				e.run(int32(i), &e.replayed)
-			default:
-				e.index, e.rung = int32(i), r
-				e.apply(&e.Outcomes[i])
-			}
-		}
-		e.keepMadeUpTick()
-	}
-}
-
-func (e *evaluation) keepMadeUpTick() {
-	for i := range e.loops {
-		l := &e.loops[i]
-		if l.writer == plan.None {
-			continue
-		}
-		r := &e.plan.Rungs[l.writer]
-		g := &e.Groups[r.Group]
-		switch tick := g.tick - Time(e.age)*e.plan.Period; {
-		case l.trouble > Rejected:
-			e.openGap(r.Group, saved.EventMissed, 0)
-		case tick < l.memory.change.at && float64(g.madeUp-e.age) < l.counted && !r.Is(plan.Latch):
-			// Someone else's value may have that tick in it, or have wiped it out.
-		default:
-			l.past = l.present
-		}
-	}
-	e.unlocated = e.unlocated[:0]
-	e.rewindGroups()
-}
-
 // loopOutcome is a Dest as its group sees it.
 type loopOutcome struct {
 	memory        *Loop
@@ -182,15 +136,6 @@ type loopOutcome struct {
 	writer        int32     // the last member to act on it in this pass
 	trouble       Trouble   // which that member had
 	counted       float64   // how many of the owed ticks Dest may have in it already
-}
-
-// noteCountedTicks follows the trial of the present tick. A change of Dest accounts for
-// as many ticks as would take it that far, and for all if it is a step back.
-func (l *loopOutcome) noteCountedTicks(period time.Duration) {
-	l.counted = math.Inf(1)
-	if steps := l.memory.change.by / (l.present.value.Float64() - l.past.value.Float64()); steps > 0 {
-		l.counted = math.Round(steps) - float64(l.memory.Doubt/period) // those in doubt are not among the owed
-	}
 }
 
 type loopValue struct {
@@ -351,63 +296,5 @@ func (e *evaluation) judgeGroups() {
 		if verdict != g.verdict && !g.isDone {
 			g.verdict, e.again = verdict, e.again || verdict != g.Own || len(e.plan.Groups[i].Members) > 1
 		}
-	}
-}
-
-// repeatInGroup is the outcome of a level rung whose group has already run in this tick.
-func (e *evaluation) repeatInGroup() {
-	r, memory := e.rung, e.memory.Rungs[e.index]
-	last := &memory.Last
-	if r.Condition != nil && memory.Edge == EdgeLow {
-		e.idle()
-		return
-	}
-	if r.Condition != nil && memory.Edge == EdgeUnknown && !e.passesCondition() {
-		return
-	}
-	o, dest := e.outcome, e.lastDest()
-	wasReset := dest != plan.NoSlot && e.memory.Dests[dest].Driver == nil
-	stands := last.Usable() && last.Value.Type() == r.Type && last.Action == Store || last.rejected
-	wasHeld := !last.Usable() && last.Operand > 0 // the group has run without it, since a later rung has the same Dest
-	switch {
-	case (stands && !wasReset || wasHeld) && e.repeat():
-	case dest != plan.NoSlot:
-		e.showOwnValue(dest)
-	case e.locateDest() && o.Dest != plan.NoSlot:
-		e.showOwnValue(o.Dest)
-	}
-}
-
-// keepCountValid keeps a count valid between its edges, and has Dest catch up with it.
-func (e *evaluation) keepCountValid(dest plan.Slot) bool {
-	if l := e.memory.Dests[dest].Loop; !e.memory.Rungs[e.index].Dest.Loop.HasRun || l.Rejected || !IsSet(l.Value) {
-		return false
-	}
-	e.showOwnValue(dest)
-	return true
-}
-
-// showOwnValue gives the rung its Dest's last good value, which a restart or a reset may have brought.
-func (e *evaluation) showOwnValue(dest plan.Slot) {
-	r, o := e.rung, e.outcome
-	if o.Dest != dest {
-		e.noteElement(e.memory.Rungs[e.index].Element)
-	}
-	if o.Repeated, o.Dest = true, dest; e.clock.ReadsBack {
-		e.read(dest)
-	}
-	l := e.loopAt(dest)
-	value, gap := l.present.value, e.gapOf(l)
-	switch {
-	case l.memory.Rejected || !r.Is(plan.Carried|plan.InLoop) || r.Is(plan.Scratch) || r.Is(plan.Difference) && !r.Is(plan.InLoop):
-		e.fail(terms.StateWaiting, errNextTick)
-	case !IsSet(value):
-		e.fail(terms.StateBadSource, errNoLastGood)
-	case !r.Limits.Admits(value) || !areFinite([]logix.Value{value}):
-		e.fail(terms.StateWaiting, errNextTick)
-	case gap != nil:
-		o.Action, o.Value, o.Quality, o.Cause = Store, value, Uncertain, Cause{State: terms.StateIncomplete, Err: gap}
-	default:
-		o.Action, o.Sample = Store, good(value, e.clock.Began)
 	}
 }

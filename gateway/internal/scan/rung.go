@@ -15,7 +15,7 @@ type Action uint8
 // The actions.
 const (
 	Hold       Action = iota // its condition is true or unknown, and Dest is left alone
-	Idle                     // it does not act: its condition is false, or has not risen
+	Idle                     // it does not act: its condition is false, or it has no edge's outcome to keep
 	Store                    // it gives Dest its result
 	Substitute               // it gives Dest on_bad
 )
@@ -46,6 +46,16 @@ func (o *Outcome) AsSeenByReaders(m *mapping.Mapping) Sample {
 	return s
 }
 
+// run settles a rung's quality in three steps, each of which can only make it worse. A fourth is [Result.FailWrite].
+func (e *evaluation) run(index int32, into *Outcome) {
+	e.index, e.rung, e.outcome, e.ownGap, e.spansGap = index, &e.plan.Rungs[index], into, nil, false
+	e.decide() // by its own condition, operands and result
+	if e.rung.Group != plan.None {
+		e.passThroughGroup() // by the others of its group, and the time that it has missed
+	}
+	e.apply(into) // by who else writes its Dest
+}
+
 // decide gives the rung its outcome. It starts as a good sample, which each operand can only make worse.
 func (e *evaluation) decide() {
 	r, o, gate := e.rung, e.outcome, e.samples.Gate
@@ -69,8 +79,9 @@ func (e *evaluation) decide() {
 	}
 }
 
-// takeIn is how a hold spreads. For each operand that load finds not good, such as a tag that
-// cannot be read or another rung's result, it makes the outcome no better than that. It reports whether the rung can go on.
+// takeIn is how a hold spreads. For each operand that load finds not good, it makes the outcome
+// no better than that. A tag that cannot be read and an input whose module reports a fault are bad, and
+// another rung's Dest is what that rung made it. It reports whether the rung can go on.
 func (e *evaluation) takeIn(s *Sample, operand int16) bool {
 	o := e.outcome
 	if s.Usable() && o.Quality != Good {
@@ -86,8 +97,10 @@ func (e *evaluation) takeIn(s *Sample, operand int16) bool {
 	return s.Usable()
 }
 
-// isStoppedBy lets a rung that writes nothing go on where it can. No value of another
-// project means anything, and outside Run ladder gives no Dest to compare with.
+// isStoppedBy is for a controller that is out of Run, has another project or is another gateway's. Nothing is
+// written to it, so even its valid tags stay as they are, and only the heartbeat tells ladder, by standing still.
+// A rung that writes nothing goes on where it can: no value of another project means anything, and
+// outside Run ladder gives no Dest to compare with.
 func isStoppedBy(gate *Sample, r *plan.Rung) bool {
 	return r.Writes() || gate.State == terms.StateWrongProject || gate.State == terms.StateNotInRun && r.Compares()
 }
@@ -97,53 +110,6 @@ func (e *evaluation) fail(state terms.State, err error) bool {
 	return false
 }
 
-// keepsLastOutcome gives a level rung the outcome that it has for this tick, so that a cycle
-// between ticks adds nothing to a total and keeps a difference's interval.
-func (e *evaluation) keepsLastOutcome() bool {
-	r, memory := e.rung, e.memory.Rungs[e.index]
-	switch {
-	case r.Rising || r.Compares():
-		return false
-	case r.Group != plan.None:
-		if e.Groups[r.Group].isDone {
-			e.repeatInGroup()
-		}
-		return e.Groups[r.Group].isDone
-	case e.clock.NewTick:
-		return false
-	case r.Is(plan.Difference) && memory.Last.Usable(): // it could not be computed again
-		return (memory.Last.Action == Idle || memory.Last.Value.Type() == r.Type) && e.repeat()
-	case r.Dest != plan.NoSlot:
-		return e.cells[r.Dest].rerunIn != e.call && e.repeat()
-	}
-	element := e.lastDest()
-	if element == plan.NoSlot {
-		return e.mayRepeat(r, memory, nil) && e.repeat()
-	}
-	return e.mayRepeat(r, memory, e.memory.Dests[element]) && e.repeat()
-}
-
-// repeat gives the rung its last outcome again. It reports false if that Dest cannot be found.
-func (e *evaluation) repeat() bool {
-	memory, o := e.memory.Rungs[e.index], e.outcome
-	dest := e.lastDest()
-	if e.rung.Array != nil && e.rung.Writes() && memory.Last.Action == Idle {
-		dest = plan.NoSlot // a rung that is false has no element
-	}
-	if dest == plan.NoSlot && e.rung.HasDest && memory.Last.Action == Store {
-		return false
-	}
-	edge, unbroken := o.edge, o.unbroken
-	*o = memory.Last
-	o.Time, o.Dest, o.Repeated, o.edge, o.unbroken = e.clock.Began, dest, true, edge, unbroken
-	if e.rung.Array != nil && dest != plan.NoSlot {
-		if e.noteElement(memory.Element); e.clock.ReadsBack {
-			e.read(dest)
-		}
-	}
-	return true
-}
-
 // passesCondition reports whether the rung goes on. If not, its outcome is complete.
 func (e *evaluation) passesCondition() bool {
 	r, o := e.rung, e.outcome
@@ -151,7 +117,7 @@ func (e *evaluation) passesCondition() bool {
 	case r.Condition == nil:
 		return true
 	case r.Rising && !e.looksForEdge():
-		e.rest(true)
+		e.keepLastEdge(true)
 		return false
 	}
 	isTrue, known := e.test()
@@ -172,6 +138,35 @@ func (e *evaluation) passesCondition() bool {
 	o.edge = EdgeLow
 	e.idle()
 	return false
+}
+
+// keepLastEdge is the outcome of a rising trigger between two edges: that of the last
+// edge, good or not, for as long as nothing else has acted on Dest.
+func (e *evaluation) keepLastEdge(watched bool) {
+	r, o, memory := e.rung, e.outcome, e.memory.Rungs[e.index]
+	last, dest := &memory.Last, e.lastDest()
+	mayRepeat := last.byEdge && (watched || !last.Usable())
+	switch {
+	case !r.Writes():
+		if mayRepeat && e.repeat() {
+			o.Action = Idle
+			return
+		}
+	case dest == plan.NoSlot:
+		if mayRepeat && e.repeat() { // it failed before it could say where it writes
+			return
+		}
+	case e.Driven(dest) != nil && !e.Outcomes[e.Driven(dest).Driver].Repeated:
+	case r.Is(plan.Sum) && e.keepCountValid(dest):
+		return
+	case mayRepeat && e.memory.Dests[dest].Driver == memory && (!last.Usable() || last.Value.Type() == r.Type) && e.repeat():
+		if IsSet(e.memory.Dests[dest].Displaced) && o.Action == Store {
+			o.Action = Hold
+			e.fail(terms.StateContested, ErrResultReplaced)
+		}
+		return
+	}
+	e.idle()
 }
 
 func (e *evaluation) idle() {
@@ -215,7 +210,8 @@ func (e *evaluation) writesOverflows() bool { return e.rung.Mapping.WriteOverflo
 
 func (e *evaluation) compute() {
 	r, o := e.rung, e.outcome
-	// Count - Last means nothing unless Last is from the tick before. Only a sum can use a longer step.
+	// Count - Last means nothing unless Last is from the tick before, so after a gap it waits for one tick.
+	// Only a sum that adds it up can use a longer step.
 	if r.Is(plan.Difference) && !e.coversOnePeriod() {
 		if !e.isSummed() {
 			e.fail(terms.StateWaiting, errNoInterval)
@@ -254,11 +250,44 @@ func areFinite(values []logix.Value) bool {
 	return true
 }
 
-// fallBack follows a source that is bad, and not one that is still awaited.
+// fallBack gives Dest on_bad for a source that is bad, and not for one that is still awaited. The outcome stays bad.
 func (e *evaluation) fallBack() {
 	r, o := e.rung, e.outcome
 	hasFailed := o.State == terms.StateBadSource || o.State == terms.StateConfigError
 	if hasFailed && !o.rejected && IsSet(r.Limits.Fallback) && o.Dest != plan.NoSlot && r.Writes() {
 		o.Action, o.State, o.Value, o.Time = Substitute, terms.StateFallback, r.Limits.Fallback, e.clock.Began
 	}
+}
+
+// apply lets the later rungs see an outcome.
+func (e *evaluation) apply(o *Outcome) {
+	r := e.rung
+	switch {
+	case !r.HasDest:
+	case o.Action == Idle:
+		e.doubtEarlierResult(o)
+		e.restoreReset(o)
+	case r.Shadow:
+		if o.Dest != plan.NoSlot {
+			e.cells[o.Dest].shadowedIn, e.cells[o.Dest].shadow = e.pass, e.index
+		}
+	case o.Dest != plan.NoSlot:
+		// After three overwrites in a row, package engine leaves a Dest to the other writer, but for a try now and then.
+		if o.Action == Store && e.memory.Dests[o.Dest].Contested {
+			o.Quality, o.Cause = Bad, Cause{State: terms.StateContested, Err: ErrOverwritten}
+		}
+		d := e.drive(o.Dest)
+		d.Sample, d.Slot, d.Driver, d.Action = o.Sample, o.Dest, e.index, o.Action
+		d.attributeTo(r.Mapping)
+	case r.Array != nil:
+		e.unlocated = append(e.unlocated, unlocated{e.memory.Rungs[e.index].Array, o.AsSeenByReaders(r.Mapping)})
+	}
+}
+
+// FailWrite is for a write that was refused, lost or held back. Dest and its driver then have no good result.
+func (r *Result) FailWrite(p *plan.Scan, d *DestOutcome, state terms.State, err error) {
+	o := &r.Outcomes[d.Driver]
+	value := o.Value
+	o.Sample, o.Action = Unusable(state, err), Hold
+	o.Value, d.Sample, d.Action = value, o.AsSeenByReaders(p.Rungs[d.Driver].Mapping), Hold
 }

@@ -1,0 +1,133 @@
+package scan
+
+import (
+	"cptgw/gateway/internal/plan"
+	"cptgw/gateway/terms"
+	"cptgw/logix"
+)
+
+// A scan also runs between its ticks, to catch up with a cause that has gone. What has a good result for the tick then keeps it.
+
+// chooseReruns is for a cycle between ticks. A Dest that is not good has all its rungs run again.
+func (e *evaluation) chooseReruns() {
+	for i := range e.plan.Rungs {
+		if r, memory := &e.plan.Rungs[i], e.memory.Rungs[i]; r.Writes() && r.Dest != plan.NoSlot && !e.mayRepeat(r, memory, memory.Dest) {
+			e.cells[r.Dest].rerunIn = e.call
+		}
+	}
+}
+
+// mayRepeat reports whether a rung's last outcome, and its Dest if it has one, are still good.
+func (e *evaluation) mayRepeat(r *plan.Rung, memory *Rung, d *Dest) bool {
+	last := &memory.Last
+	if last.Action == Idle {
+		return last.Quality == Good
+	}
+	return last.Quality == Good && last.Value.Type() == r.Type && r.Formula.Program != nil &&
+		(d == nil || !d.Ordinary && d.Result.Quality == Good && !IsSet(d.Displaced))
+}
+
+// keepsLastOutcome gives a level rung the outcome that it has for this tick, so that a cycle
+// between ticks adds nothing to a total and keeps a difference's interval.
+func (e *evaluation) keepsLastOutcome() bool {
+	r, memory := e.rung, e.memory.Rungs[e.index]
+	switch {
+	case r.Rising || r.Compares():
+		return false
+	case r.Group != plan.None:
+		if e.Groups[r.Group].isDone {
+			e.repeatInGroup()
+		}
+		return e.Groups[r.Group].isDone
+	case e.clock.NewTick:
+		return false
+	case r.Is(plan.Difference) && memory.Last.Usable(): // it could not be computed again
+		return (memory.Last.Action == Idle || memory.Last.Value.Type() == r.Type) && e.repeat()
+	case r.Dest != plan.NoSlot:
+		return e.cells[r.Dest].rerunIn != e.call && e.repeat()
+	}
+	element := e.lastDest()
+	if element == plan.NoSlot {
+		return e.mayRepeat(r, memory, nil) && e.repeat()
+	}
+	return e.mayRepeat(r, memory, e.memory.Dests[element]) && e.repeat()
+}
+
+// repeat gives the rung its last outcome again. It reports false if that Dest cannot be found.
+func (e *evaluation) repeat() bool {
+	memory, o := e.memory.Rungs[e.index], e.outcome
+	dest := e.lastDest()
+	if e.rung.Array != nil && e.rung.Writes() && memory.Last.Action == Idle {
+		dest = plan.NoSlot // a rung that is false has no element
+	}
+	if dest == plan.NoSlot && e.rung.HasDest && memory.Last.Action == Store {
+		return false
+	}
+	edge, unbroken := o.edge, o.unbroken
+	*o = memory.Last
+	o.Time, o.Dest, o.Repeated, o.edge, o.unbroken = e.clock.Began, dest, true, edge, unbroken
+	if e.rung.Array != nil && dest != plan.NoSlot {
+		if e.noteElement(memory.Element); e.clock.ReadsBack {
+			e.read(dest)
+		}
+	}
+	return true
+}
+
+// repeatInGroup is the outcome of a level rung whose group has already run in this tick.
+func (e *evaluation) repeatInGroup() {
+	r, memory := e.rung, e.memory.Rungs[e.index]
+	last := &memory.Last
+	if r.Condition != nil && memory.Edge == EdgeLow {
+		e.idle()
+		return
+	}
+	if r.Condition != nil && memory.Edge == EdgeUnknown && !e.passesCondition() {
+		return
+	}
+	o, dest := e.outcome, e.lastDest()
+	wasReset := dest != plan.NoSlot && e.memory.Dests[dest].Driver == nil
+	stands := last.Usable() && last.Value.Type() == r.Type && last.Action == Store || last.rejected
+	wasHeld := !last.Usable() && last.Operand > 0 // the group has run without it, since a later rung has the same Dest
+	switch {
+	case (stands && !wasReset || wasHeld) && e.repeat():
+	case dest != plan.NoSlot:
+		e.showOwnValue(dest)
+	case e.locateDest() && o.Dest != plan.NoSlot:
+		e.showOwnValue(o.Dest)
+	}
+}
+
+// keepCountValid keeps a count valid between its edges, and has Dest catch up with it.
+func (e *evaluation) keepCountValid(dest plan.Slot) bool {
+	if l := e.memory.Dests[dest].Loop; !e.memory.Rungs[e.index].Dest.Loop.HasRun || l.Rejected || !IsSet(l.Value) {
+		return false
+	}
+	e.showOwnValue(dest)
+	return true
+}
+
+// showOwnValue gives the rung its Dest's last good value, which a restart or a reset may have brought.
+func (e *evaluation) showOwnValue(dest plan.Slot) {
+	r, o := e.rung, e.outcome
+	if o.Dest != dest {
+		e.noteElement(e.memory.Rungs[e.index].Element)
+	}
+	if o.Repeated, o.Dest = true, dest; e.clock.ReadsBack {
+		e.read(dest)
+	}
+	l := e.loopAt(dest)
+	value, gap := l.present.value, e.gapOf(l)
+	switch {
+	case l.memory.Rejected || !r.Is(plan.Carried|plan.InLoop) || r.Is(plan.Scratch) || r.Is(plan.Difference) && !r.Is(plan.InLoop):
+		e.fail(terms.StateWaiting, errNextTick)
+	case !IsSet(value):
+		e.fail(terms.StateBadSource, errNoLastGood)
+	case !r.Limits.Admits(value) || !areFinite([]logix.Value{value}):
+		e.fail(terms.StateWaiting, errNextTick)
+	case gap != nil:
+		o.Action, o.Value, o.Quality, o.Cause = Store, value, Uncertain, Cause{State: terms.StateIncomplete, Err: gap}
+	default:
+		o.Action, o.Sample = Store, good(value, e.clock.Began)
+	}
+}
