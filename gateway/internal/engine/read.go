@@ -126,6 +126,8 @@ func (s *Scan) confirmRisen() bool {
 	}
 	cy.confirmed = append(cy.confirmed, pending...)
 	slices.Sort(cy.confirmed)
+	// Other controllers have been asked once for a rung that has had to wait. Two that read each other would else never rest.
+	isNews := slices.ContainsFunc(pending, func(rung int32) bool { return s.memory.Rungs[rung].Edge != scan.EdgePending })
 	seen, imports, elements := map[int32]bool{}, false, false
 	for ; len(pending) > 0; pending = pending[1:] {
 		r := &p.Rungs[pending[0]]
@@ -138,7 +140,7 @@ func (s *Scan) confirmRisen() bool {
 				seen[writer], pending = true, append(pending, writer)
 			}
 			if in.Special != nil {
-				imports, elements = imports || in.Special.Import != nil, elements || in.Special.Array != nil
+				imports, elements = imports || isNews && in.Special.Import != nil, elements || in.Special.Array != nil
 			}
 			if in.Slot != plan.NoSlot && s.isLaddersToFill(in.Slot) {
 				cy.needed = append(cy.needed, in.Slot)

@@ -83,7 +83,8 @@ func TestPromises(t *testing.T) {
 // A scenario cannot time these, and a run of the default length does not reach them.
 func TestRareCoincidences(t *testing.T) {
 	for name, seed := range map[string]uint64{
-		"one scan sees Program mode while another's write goes unanswered": 14005672,
+		"one scan sees Program mode while another's write goes unanswered":               14005672,
+		"two controllers of a held loop each have a condition that has just turned true": 15001376,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)
