@@ -43,7 +43,7 @@ const longestCycle = 100
 // rollsOver reports whether a node only keeps its left operand within a wide range.
 func (t *tree) rollsOver(n node) bool {
 	if n.op != opMod && n.op != opAnd {
-		return n.op == opAbs
+		return n.op == opAbs && len(t.operands) > 1 // ABS(X - 1) is a toggle
 	}
 	limit := t.nodes[n.right]
 	return limit.op != opLiteral || t.literals[limit.left].Float64() > longestCycle

@@ -18,7 +18,7 @@ func TestAddsTellsASumFromAFilter(t *testing.T) {
 		"Total": true, "Total + Flow / 3600.0": true, "a * b + ((Total) - c)": true, "a - (b - Total)": true, "-(-Total - a)": true,
 		"Total + 0.1 * (a - Total)": false, "Total + total": false, "Total * 1": false, "(Total + a) MOD 60": false,
 		"(Total + a) MOD 1000000": true, "Total MOD Limit + 1": true, "(Total + 1) AND 16#7FFF": true, "(Total + 1) AND 1": false, "a MOD Total": false,
-		"ABS(Total + a)": true, "Total + List[Total]": false, "List[Total + 1]": false, "a + b": false, "1 - Total": false,
+		"ABS(Total + a)": true, "ABS(Total - 1)": false, "Total + List[Total]": false, "List[Total + 1]": false, "a + b": false, "1 - Total": false,
 	} {
 		e := must(expr.Parse(source))
 		if got := e.Adds(indexOf(e, "Total")); got != want {

@@ -117,7 +117,7 @@ func (c *chaos) awaitRecovery() {
 		})
 	}
 	eventually(c.t, "no mapping is held", func() bool {
-		return !slices.ContainsFunc(c.rig.Status().Mappings, func(m gateway.MappingStatus) bool { return m.State.Held() && m.State != terms.StateIncomplete })
+		return !slices.ContainsFunc(c.rig.Status().Mappings, func(m gateway.MappingStatus) bool { return m.State.Failing() && m.State != terms.StateIncomplete })
 	})
 }
 

@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"errors"
-	"slices"
 
 	"cptgw/gateway/internal/engine"
 	"cptgw/gateway/internal/plan"
@@ -30,6 +29,8 @@ var (
 	errOnBad   = errors.New("the Dest feeds itself, and a takeover while it has this value loses its last good value, as does a restart without a data folder; use on_bad: hold, with a valid tag")
 	errNoReset = errors.New("no mapping resets this sum, so after a gap longer than max_gap it is incomplete, and not valid, until ladder, an HMI or cptgw write sets it; " +
 		"if it may miss some time, as running hours might, set on_gap: skip")
+	errCountNoReset = errors.New("no mapping resets this count, so after a gap longer than the controller's timeout it is incomplete, and not valid, " +
+		"until ladder, an HMI or cptgw write sets it; if it may miss some edges, set on_gap: skip")
 	errRounds = errors.New("the sum is computed with fractions and stored in an integer, so each step is rounded, and one below 0.5 is lost; make Dest a REAL, or count in smaller units")
 )
 
@@ -43,8 +44,12 @@ func (s *subject) reviewLoops() {
 }
 
 func (s *subject) reviewGroup(p *plan.Scan, group *plan.Group) {
-	isReset := slices.ContainsFunc(group.Members, func(i int32) bool { return p.Rungs[i].Is(plan.SumDest) && !p.Rungs[i].Is(plan.Sum) })
-	toldOfCircuit, toldOfReset := false, false
+	toldOfCircuit, isSettled := false, map[string]bool{} // by Dest: it has a reset, or its warning
+	for _, i := range group.Members {
+		if r := &p.Rungs[i]; r.ResetsSum() {
+			isSettled[r.Key] = true
+		}
+	}
 	for _, i := range group.Members {
 		r := &p.Rungs[i]
 		warn := func(key string, err error) { s.findings.Add(r.Mapping.Problem(key, err), true) }
@@ -58,9 +63,12 @@ func (s *subject) reviewGroup(p *plan.Scan, group *plan.Group) {
 		if r.Mapping.OnBad != "" {
 			warn("on_bad", errOnBad)
 		}
-		if r.Is(plan.Sum) && !r.Is(plan.SkipsGaps|plan.Lossless) && !isReset && !toldOfReset {
-			warn("dest", errNoReset)
-			toldOfReset = true
+		if r.Is(plan.Sum) && !r.Is(plan.SkipsGaps|plan.Lossless) && !isSettled[r.Key] {
+			if isSettled[r.Key] = true; group.HasCount {
+				warn("dest", errCountNoReset)
+			} else {
+				warn("dest", errNoReset)
+			}
 		}
 		if program := r.Formula.Program; r.Is(plan.Sum) && program != nil && r.Type.IsInteger() && program.Working().IsFloat() {
 			warn("expression", errRounds)

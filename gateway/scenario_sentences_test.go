@@ -163,7 +163,7 @@ var checkSentences = []sentence{
 			s.fail("the log has one")
 		}
 		for _, m := range g.Status().Mappings {
-			if m.State.Held() || m.Warned() {
+			if m.State.Failing() || m.Warned() {
 				s.fail("%s is %s: %s", m.Mapping.Name, m.State, m.Reason())
 			}
 		}

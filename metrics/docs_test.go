@@ -28,7 +28,7 @@ func TestDocsListEveryMetricAndState(t *testing.T) {
 		rows = append(rows, fmt.Sprintf("| `%s` | %s |", series, f.help))
 	}
 	for _, state := range terms.States() {
-		rows = append(rows, fmt.Sprintf("| `%s` | %s |", state, map[bool]string{true: "yes", false: "no"}[isHeld(state)]))
+		rows = append(rows, fmt.Sprintf("| `%s` | %s |", state, map[bool]string{true: "yes", false: "no"}[state.Held()]))
 	}
 	for _, state := range controllerStates {
 		if _, table, _ := strings.Cut(docs, "### States of a controller"); !strings.Contains(table, "| `"+state.String()+"` |") {

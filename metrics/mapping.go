@@ -27,8 +27,8 @@ type mappingFamily struct {
 
 var mappingFamilies = [...]mappingFamily{
 	{mappingValue, func(s *mappingSample) (float64, bool) { return s.value, s.hasValue }},
-	{mappingOK, func(s *mappingSample) (float64, bool) { return oneIf(!s.state.Held()), true }},
-	{mappingHeld, func(s *mappingSample) (float64, bool) { return 1, isHeld(s.state) }},
+	{mappingOK, func(s *mappingSample) (float64, bool) { return oneIf(!s.state.Failing()), true }},
+	{mappingHeld, func(s *mappingSample) (float64, bool) { return 1, s.state.Held() }},
 	{mappingAgrees, func(s *mappingSample) (float64, bool) {
 		return oneIf(s.agreement == terms.Agrees), s.agreement != terms.NotCompared
 	}},
@@ -36,9 +36,6 @@ var mappingFamilies = [...]mappingFamily{
 	{mappingOverwritten, func(s *mappingSample) (float64, bool) { return s.counts.valueOf(overwriteEvents) }},
 	{mappingDifferences, func(s *mappingSample) (float64, bool) { return s.counts.valueOf(differenceEvents) }},
 }
-
-// isHeld leaves out an incomplete sum, which is not valid but goes on counting.
-func isHeld(state terms.State) bool { return state.Held() && state != terms.StateIncomplete }
 
 // series yields the family's label values, which are valid until the next
 // series and may need escaping, and its value.

@@ -45,7 +45,7 @@ func runOnce(ctx context.Context, d *daemon.Daemon, out io.Writer, asJSON bool) 
 		if line.Value != "" {
 			line.Type = m.Value.Type().String()
 		}
-		if m.State.Held() {
+		if m.State.Failing() {
 			held++
 		} else if m.Shadow && m.Unsettled > 0 {
 			line.Reason = "the controller has " + m.Dest.String()

@@ -42,11 +42,14 @@ func (s State) String() string {
 	return stateNames[s]
 }
 
-// Held reports whether something keeps the mapping from giving a valid result. A
+// Failing reports whether something keeps the mapping from giving a valid result. A
 // false rung condition, a difference in shadow and standing by do not.
-func (s State) Held() bool {
+func (s State) Failing() bool {
 	return s != StateOK && s != StateDisabled && s != StateDiffers && s != StateStandby
 }
+
+// Held reports whether the mapping is failing and writes no result. An incomplete sum is written.
+func (s State) Held() bool { return s.Failing() && s != StateIncomplete }
 
 // IsPending reports whether the mapping could not be tried, which is no fault of its own.
 func (s State) IsPending() bool {

@@ -35,7 +35,7 @@ func verdictOn(m *gateway.MappingStatus) (v Verdict, why string) {
 		return Unsettled, "unequal, but compared only once, and a difference takes two scans; verify for longer"
 	case m.Unsettled > 0:
 		return Unsettled, "never equal, but never still for two scans; verify for longer, or while the values are steady"
-	case m.Evaluations == 0 && m.State.Held():
+	case m.Evaluations == 0 && m.State.Failing():
 		return Failed, m.Reason()
 	case m.Evaluations == 0 && m.Mapping.Enable != nil:
 		what := " was never true"
@@ -53,7 +53,7 @@ func whyNotCompared(m *gateway.MappingStatus) string {
 		return "it has no Dest"
 	case m.Mapping.Rising && readsItsDest(m.Mapping):
 		return "it counts edges in its Dest, and ladder has already counted one when it is seen"
-	case m.State.Held():
+	case m.State.Failing():
 		return m.Reason()
 	case m.Dest.Type() == 0:
 		return "Dest could not be read"

@@ -25,7 +25,7 @@ var selectors = strings.NewReplacer(
 func workingStates() string {
 	var names []string
 	for _, state := range terms.States() {
-		if !state.Held() {
+		if !state.Failing() {
 			names = append(names, state.String())
 		}
 	}

@@ -1,7 +1,9 @@
 package datafolder
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"sync"
 	"time"
@@ -64,6 +66,9 @@ func (h *health) noteSaved(dir string, err error) {
 		h.failedSaves++
 	}
 	switch {
+	case errors.Is(err, fs.ErrNotExist) && h.failing == nil:
+		h.failing = h.warn("the data folder %s, or its file, has been deleted; the calculations go on, but nothing is saved any more; "+
+			"stop the gateway, delete what is left of the folder, and start it again", dir)
 	case err != nil && h.failing == nil:
 		h.failing = h.warn("saving to the data folder %s fails (%v); "+
 			"the calculations go on, but a restart now would forget what has changed; check that its disk has room and can be written", dir, err)

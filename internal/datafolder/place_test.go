@@ -56,4 +56,5 @@ func TestSaveToADeletedFolderFails(t *testing.T) {
 	if f.Save(nil) == nil {
 		t.Error("it claims to have saved")
 	}
+	wantWarning(t, f, "has been deleted")
 }

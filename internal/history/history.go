@@ -39,7 +39,7 @@ func (h *History) Record(e gateway.Event) {
 	t := topic{kind: Kind(e.Kind), controller: e.Controller, mapping: e.Mapping, state: e.State.String()}
 	switch e.Kind {
 	case gateway.EventMapping, gateway.EventController:
-		t.problem = e.State.Held() || e.State == terms.StateDiffers
+		t.problem = e.State.Failing() || e.State == terms.StateDiffers
 	default:
 		t.state, t.problem = string(e.Kind), e.Kind == gateway.EventOverwritten || e.Kind == gateway.EventRounding
 	}

@@ -18,7 +18,7 @@ type group struct {
 // The groups of order=problems. A mapping's own trouble precedes its
 // controller's, or one lost controller would bury it.
 var (
-	controllerProblems  = []terms.State{terms.StateWaiting, terms.StateOffline, terms.StateNotInRun, terms.StateWrongProject}
+	controllerProblems  = statesWhere(func(s terms.State) bool { return s.IsPending() && s.Failing() })
 	problemsWithAResult = []terms.State{terms.StateIncomplete, terms.StateDiffers}
 	noProblems          = statesWhere(func(s terms.State) bool { return !isProblem(s) })
 	byUrgency           = []group{
@@ -33,7 +33,7 @@ var (
 	everyMapping = group{states: terms.States()}
 )
 
-func isProblem(state terms.State) bool { return state.Held() || state == terms.StateDiffers }
+func isProblem(state terms.State) bool { return state.Failing() || state == terms.StateDiffers }
 
 func statesWhere(keep func(terms.State) bool) []terms.State {
 	return slices.DeleteFunc(terms.States(), func(s terms.State) bool { return !keep(s) })

@@ -139,7 +139,7 @@ func (s *Scan) joinLoop(d *dest, r *plan.Rung) {
 	l := d.Loop
 	l.Group = &s.plan.Groups[r.Group]
 	l.SetPeriod(s.plan.Period, s.c.e.now)
-	if l.Carried, l.Sum = r.Is(plan.Carried), nil; r.Is(plan.SumDest) && (r.Array == nil || d.Key != r.Key) {
+	if l.Carried, l.Sum = r.Is(plan.Carried), nil; r.Is(plan.SumDest) {
 		l.Sum = r
 	}
 	s.lastLoopTick = max(s.lastLoopTick, l.Tick)

@@ -220,13 +220,18 @@ func (s *Scan) spreadGap(group int32, gap *scan.Gap, toFixed bool) {
 		r, memory := &s.plan.Rungs[member], s.memory.Rungs[member]
 		switch {
 		case r.Array != nil && r.Is(plan.Sum):
-			for _, d := range s.c.memory.dests {
-				if d.Loop != nil && d.Loop.Sum != nil && d.Loop.Sum.Array != nil && d.owner == s && d.Loop.Sum.Group == group && (toFixed || d.Ordinary) {
-					d.Loop.MarkIncomplete(gap)
-				}
-			}
+			s.markElements(group, gap, toFixed)
 		case toFixed && memory.Dest != nil:
 			memory.Dest.Loop.MarkIncomplete(gap)
+		}
+	}
+}
+
+// markElements leaves out those that a rung acts on at present, unless all is set.
+func (s *Scan) markElements(group int32, gap *scan.Gap, all bool) {
+	for _, d := range s.c.memory.dests {
+		if d.Loop != nil && d.Loop.Sum != nil && d.Loop.Sum.Array != nil && d.owner == s && d.Loop.Sum.Group == group && (all || d.Ordinary) {
+			d.Loop.MarkIncomplete(gap)
 		}
 	}
 }

@@ -112,7 +112,7 @@ func (s *Scan) linkImports() {
 	if !fits {
 		s.c.tell(Notice{Kind: WantsBinding})
 	}
-	if !slices.Equal(before, s.imports) && slices.ContainsFunc(s.Records, func(r *Record) bool { return r.State.Held() }) {
+	if !slices.Equal(before, s.imports) && slices.ContainsFunc(s.Records, func(r *Record) bool { return r.State.Failing() }) {
 		s.hurry() // the cause may have gone with the other's old plan
 	}
 }

@@ -39,6 +39,8 @@ type dest struct {
 	recheckAt Time
 	watched   bool // any change from now on is an overwrite; see [Scan.isWatched]
 	isRead    bool // by some scan of the plan in force
+	// lowInDoubt means that the tag has changed since Loop.Low was noted, so a later edge may have been acted on.
+	lowInDoubt bool
 	// isSavedRunning means that a process that found the last save would know that the loop may have gone on.
 	isSavedRunning bool
 }

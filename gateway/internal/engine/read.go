@@ -44,8 +44,14 @@ func (s *Scan) observe(d *dest, value logix.Value) {
 	if d.owner != s && d.owner != nil {
 		return
 	}
+	// An element that a sum meets for the first time may have a past, and shares the gaps of the whole array.
+	if l := d.Loop; l != nil && l.Sum != nil && l.Sum.Array != nil && !scan.IsSet(l.Value) && value.Float64() != 0 {
+		if array := s.c.memory.dests[l.Sum.Key]; array != nil && array.Loop != nil {
+			l.MarkIncomplete(array.Loop.Gap)
+		}
+	}
 	if d.Observe(value, s.c.e.now); scan.IsSet(d.Displaced) && d.Loop != nil {
-		d.Loop.Low = nil // the process before may have counted a later edge
+		d.lowInDoubt = len(d.Loop.Low) > 0
 	}
 }
 

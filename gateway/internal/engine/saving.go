@@ -56,6 +56,7 @@ func (e *Engine) restoreDest(from *saved.Dest, skew time.Duration) *dest {
 	}
 	if from.GoesOn { // Dest cannot show the ticks that added nothing
 		l.RanUntil(min(e.ranUntil, l.Tick+longestUnsaved))
+		l.HasRun = from.HasRun
 	}
 	d.Loop = l
 	return d
@@ -128,7 +129,9 @@ func (d *dest) toSave(next map[*scan.Loop]scan.Loop, skew time.Duration) saved.D
 	if l == nil {
 		return entry
 	}
-	entry.Low = l.Low
+	if !d.lowInDoubt {
+		entry.Low = l.Low
+	}
 	if moved, found := next[l]; found {
 		l, entry.Low = new(moved), nil
 	} else if d.owner != nil && d.owner.isWriting() && !d.owner.cycle.savesFirst {
@@ -139,7 +142,7 @@ func (d *dest) toSave(next map[*scan.Loop]scan.Loop, skew time.Duration) saved.D
 		entry.Tick = int64(l.Tick + skew)
 	}
 	d.isSavedRunning = l.HasRun && !l.Stopped
-	entry.GoesOn = d.isSavedRunning && d.owner != nil && l.Restored == 0
+	entry.GoesOn = l.Tick != 0 && !l.Stopped && d.owner != nil && l.Restored == 0
 	return entry
 }
 
@@ -149,7 +152,7 @@ func (c *Controller) noteLowConditions() {
 		if s.plan == nil || s.isRestoring {
 			continue
 		}
-		s.eachTriggerInGroup(func(_ *Record, d *dest) { d.Loop.Low = nil })
+		s.eachTriggerInGroup(func(_ *Record, d *dest) { d.Loop.Low, d.lowInDoubt = nil, false })
 		s.eachTriggerInGroup(func(r *Record, d *dest) {
 			if r.memory.Edge == scan.EdgeLow {
 				d.Loop.Low = append(d.Loop.Low, r.Mapping.Enable.String())
@@ -161,11 +164,16 @@ func (c *Controller) noteLowConditions() {
 // resumeTriggers follows the first readings after a restart.
 func (s *Scan) resumeTriggers() {
 	s.isRestoring = false
-	s.eachTriggerInGroup(func(r *Record, d *dest) {
-		if r.memory.Edge == scan.EdgeUnknown && slices.Contains(d.Loop.Low, r.Mapping.Enable.String()) {
-			r.memory.Edge, r.memory.SampledIn = scan.EdgeLow, d.Loop.Tick
+	for _, i := range s.triggers {
+		r, memory := &s.plan.Rungs[i], s.memory.Rungs[i]
+		switch d := s.dests[r.Dest]; {
+		case memory.Edge != scan.EdgeUnknown || !slices.Contains(d.Loop.Low, r.Mapping.Enable.String()):
+		case !d.lowInDoubt:
+			memory.Edge, memory.SampledIn = scan.EdgeLow, d.Loop.Tick
+		case r.ResetsSum(): // a count may lose one edge, but a lost reset is no small error
+			memory.SuspectEdge()
 		}
-	})
+	}
 }
 
 func (s *Scan) eachTriggerInGroup(visit func(*Record, *dest)) {

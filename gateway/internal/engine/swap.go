@@ -167,9 +167,7 @@ func (c *Controller) distrustSums() {
 			for _, member := range group.Members {
 				if d := s.memory.Rungs[member].Dest; d != nil && !d.Loop.HasRun {
 					d.Loop.RanUntil(c.e.ranUntil) // it may have run just before
-					if d.Loop.MarkIncomplete(gap); s.plan.Rungs[member].Array != nil {
-						d.Loop.Doubt = c.e.now
-					}
+					d.Loop.MarkIncomplete(gap)
 				}
 			}
 		}

@@ -103,7 +103,13 @@ func (s *Scan) judgeInherited() {
 		}
 		for _, member := range group.Members {
 			r := &s.plan.Rungs[member]
+			if r.Rising && r.ResetsSum() {
+				s.memory.Rungs[member].SuspectEdge()
+			}
 			if r.Dest == plan.NoSlot {
+				if r.Array != nil && r.Valid != plan.NoSlot && s.tags[r.Valid].Value != isTrue {
+					s.markElements(r.Group, newGap(s, group, saved.NotVouchedFor), true)
+				}
 				continue // its doubt makes it incomplete when it first runs
 			}
 			d := s.memory.Dests[r.Dest]

@@ -105,6 +105,9 @@ func (r *Rung) Writes() bool { return r.HasDest && !r.Shadow }
 // Compares reports whether the rung has a Dest, and is in shadow.
 func (r *Rung) Compares() bool { return r.HasDest && r.Shadow }
 
+// ResetsSum reports whether the rung gives a sum's Dest a value that is not computed from it.
+func (r *Rung) ResetsSum() bool { return r.Is(SumDest) && !r.Is(Sum) }
+
 // Is reports whether the rung has any of these roles.
 func (r *Rung) Is(role Role) bool { return r.Role&role != 0 }
 

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"cmp"
+	"slices"
 
 	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/terms"
@@ -91,10 +92,7 @@ func (r *Result) NextLoops(p *plan.Scan, memory *Memory, clock *Clock, tell func
 		if !g.Ran() && g.Gap == nil {
 			continue
 		}
-		moved := false
-		for _, member := range group.Members {
-			moved = moved || r.Outcomes[member].Computed && !r.Outcomes[member].Repeated
-		}
+		moved := r.hasMoved(group)
 		for _, member := range group.Members {
 			if d := memory.Rungs[member].Dest; d != nil {
 				tell(d.Loop, r.nextLoop(d.Loop, p.Rungs[member].Dest, g, clock, moved))
@@ -106,6 +104,11 @@ func (r *Result) NextLoops(p *plan.Scan, memory *Memory, clock *Clock, tell func
 			tell(l.memory, r.nextLoop(l.memory, l.slot, &r.Groups[l.group], clock, true))
 		}
 	}
+}
+
+// hasMoved reports whether a rung of a group has computed a new result.
+func (r *Result) hasMoved(group *plan.Group) bool {
+	return slices.ContainsFunc(group.Members, func(i int32) bool { return r.Outcomes[i].Computed && !r.Outcomes[i].Repeated })
 }
 
 func (r *Result) nextLoop(l *Loop, at plan.Slot, g *GroupOutcome, clock *Clock, moved bool) Loop {

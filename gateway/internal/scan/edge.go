@@ -20,13 +20,16 @@ const (
 	EdgePending // it is true, and the rung has yet to act on that
 )
 
+// SuspectEdge is for a trigger that nobody has watched. If it is found true, that counts as an edge which was missed.
+func (r *Rung) SuspectEdge() { r.Edge, r.SampledIn = EdgeLow, 0 }
+
 // looksForEdge reports whether a rising trigger tests its condition, which it does once a tick.
 // It looks again if a group runs late, since that may act on the same condition, as a reset does.
 func (e *evaluation) looksForEdge() bool {
-	if group := e.rung.Group; group != plan.None {
-		return !e.Groups[group].isDone || e.memory.Rungs[e.index].Edge == EdgeUnknown // which cannot rise, and must be known for the next tick
-	}
 	memory := e.memory.Rungs[e.index]
+	if group := e.rung.Group; group != plan.None {
+		return !e.Groups[group].isDone || memory.Edge == EdgeUnknown || memory.SampledIn == 0 // it cannot act then, and must be known for the next tick
+	}
 	return e.clock.NewTick || e.groupIsDue || memory.SecondLook || memory.SampledIn != e.clock.Tick || memory.Edge != EdgeLow && memory.Edge != EdgeHigh
 }
 

@@ -21,7 +21,7 @@ type Memory struct {
 type Rung struct {
 	Last Outcome
 	// Dest is the memory of its Dest, even while the project lacks that. With computed
-	// subscripts it stands for no tag, and only keeps a group's time.
+	// subscripts it stands for no tag, and keeps a group's time and the gap of the elements not yet met.
 	Dest *Dest
 	// Array is not ordinary while some rung has yet to say which of its elements it writes.
 	Array   *Dest

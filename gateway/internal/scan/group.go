@@ -84,7 +84,6 @@ func (e *evaluation) planGroup(group *plan.Group) (g GroupOutcome) {
 	due := max(e.clock.Tick-last.Tick, 0) / period
 	g.tick, g.isDone = last.Tick+due*period, due == 0
 	switch g.Owed = max(due-1, 0) * period; {
-	case !g.hasRun:
 	case g.Owed+last.Doubt > e.plan.LongestGap(group): // even if it does not run now, so that no sum passes for whole until then
 		g.missing = g.Owed + last.Doubt
 	case !last.Stopped && group.Circuit == "":
@@ -100,7 +99,7 @@ func (e *evaluation) accountForGaps() (arrears int, hasGaps bool) {
 		switch g := &e.Groups[i]; {
 		case g.isHeld():
 			g.madeUp = 0
-		case g.missing > 0 && e.plan.Groups[i].HasSum:
+		case g.missing > 0 && e.plan.Groups[i].HasSum && (g.hasRun || e.hasMoved(&e.plan.Groups[i])):
 			e.openGap(int32(i), saved.TimeMissed, g.missing)
 			hasGaps = true
 		default:

@@ -30,7 +30,7 @@ type Loop struct {
 	Sum   *plan.Rung  // one that writes it, if it is the Dest of a sum
 
 	Carried  bool // as plan.Carried
-	HasRun   bool // a sum that has never run has no gap
+	HasRun   bool // a sum whose rung has never been true has no gap
 	Stopped  bool // the ticks after Tick may have passed out of Run, so none is made up
 	IsOwed   bool // the gateway has written over a reset, so Dest must get Value even if no rung acts
 	Rejected bool // a result of its group's last tick was out of range
@@ -59,7 +59,7 @@ func (g *Gap) Error() string {
 	case saved.SecondWriter:
 		return "someone else was adding to it too at " + at
 	case saved.NotVouchedFor:
-		return "it was not valid when this gateway took over at " + at
+		return "it was not valid when this gateway took over at " + at + ", if only because its rung was false"
 	case saved.MemoryDamaged:
 		return "the data folder was found damaged at " + at + ", so time may be missing"
 	}

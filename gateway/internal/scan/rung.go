@@ -132,7 +132,7 @@ func (e *evaluation) passesCondition() bool {
 		e.noteTrue()
 		return true
 	}
-	if e.memory.Rungs[e.index].Edge == EdgePending && r.Is(plan.SumDest) && !r.Is(plan.Sum) {
+	if e.memory.Rungs[e.index].Edge == EdgePending && r.ResetsSum() {
 		e.loseEvent() // a reset, which came and went while its group was held
 	}
 	o.edge = EdgeLow

@@ -221,6 +221,7 @@ func (g *Gateway) lose(l *link, err error) {
 
 func (g *Gateway) standBy(l *link) {
 	g.reference.suspend(l.index)
+	g.reference.voidCycles(l.index)
 	g.call(l.controller.StandBy)
 }
 

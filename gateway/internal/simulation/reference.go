@@ -128,6 +128,7 @@ func (c *controller) sample(t tag, value logix.Value, now time.Duration) reading
 
 // cycle is one run of a scan.
 type cycle struct {
+	isVoid bool
 	scanKey
 	scan     *watchedScan
 	mappings []*watched
@@ -204,11 +205,6 @@ func (r *reference) bound(controller int) {
 func (r *reference) resume(controller int) {
 	r.views[controller].isActive, r.views[controller].boundAt = true, r.now()
 	r.controllers[controller].trouble(r.now())
-	for _, l := range r.ledgers {
-		if l.isReset && l.controller == controller { // the gap began before the gateway could act on that
-			l.forgive(r.stretched(l.maxGap)) // the row "A reset came during a gap"
-		}
-	}
 }
 
 // suspend follows the loss of the right to write, or the start of a stop.
@@ -221,6 +217,13 @@ func (r *reference) suspend(controller int) {
 				v.worth[t].isOrdinary = true
 			}
 		}
+	}
+}
+
+// voidCycles follows the sudden loss of the right to write. The gateway learns nothing from a reply that is still out.
+func (r *reference) voidCycles(controller int) {
+	for _, cy := range r.open {
+		cy.isVoid = cy.isVoid || cy.controller == controller
 	}
 }
 
@@ -251,6 +254,9 @@ func (r *reference) begin(key scanKey, onTime bool) *cycle {
 
 // read takes the answer to a read.
 func (r *reference) read(cy *cycle, tags []tag, readings []reading, inRun, isRightProject bool) {
+	if cy.isVoid {
+		return
+	}
 	c, s, now := r.controllers[cy.controller], cy.scan, r.now()
 	if cy.mayWrite = inRun && isRightProject; !inRun {
 		c.seeStop(cy.began, now)
