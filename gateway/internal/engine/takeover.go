@@ -113,7 +113,7 @@ func (s *Scan) judgeInherited() {
 				continue // its doubt makes it incomplete when it first runs
 			}
 			d := s.memory.Dests[r.Dest]
-			if d.Stored.Float64() == 0 { // the other gateway would have added to that
+			if scan.IsSet(d.Stored) && d.Stored.Float64() == 0 { // the other gateway would have added to that
 				d.Loop.SuspectReset(now)
 			}
 			if gap != nil {

@@ -13,6 +13,7 @@ import (
 // reference judges one gateway from outside. It sees the requests, the true values of the
 // tags, and what the status page shows. The quotations in its comments are from docs/writing-safely.md.
 type reference struct {
+	listedAt time.Duration // when it last got a file
 	*Plant
 	views       [maxControllers]view
 	knowledge   [maxControllers]knowledge
@@ -185,7 +186,7 @@ func (r *reference) opened(controller int, s settings, beats bool) {
 // bound follows a new plan.
 func (r *reference) bound(controller int) {
 	v := &r.views[controller]
-	if v.boundAt <= v.reloadedAt { // "as soon as both controllers are connected"
+	if v.boundAt <= r.listedAt { // "as soon as both controllers are connected"
 		r.shareTicks()
 	}
 	v.boundAt = r.now()

@@ -27,6 +27,7 @@ func (r *reference) list(listed []listing) {
 	for _, m := range r.mappings {
 		r.noteContext(m)
 	}
+	r.listedAt = r.now()
 	r.shareTicks()
 	for controller := range r.controllers {
 		r.freeDests(controller, before)
