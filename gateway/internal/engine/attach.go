@@ -135,6 +135,7 @@ func (s *Scan) claim(d *dest, r *plan.Rung) {
 func (s *Scan) joinLoop(d *dest, r *plan.Rung) {
 	if d.Loop == nil {
 		d.Loop = &scan.Loop{}
+		d.Forget() // its readers must not take a stranger's value for a reset before the loop has run
 	}
 	l := d.Loop
 	l.Group = &s.plan.Groups[r.Group]

@@ -116,7 +116,7 @@ func (m *Machine) rewrote(now time.Time, r Result) {
 		m.wrote(now)
 		if m.confirmed = m.own; m.state == settling {
 			m.begin(now)
-		} else {
+		} else if !m.own.Behind {
 			m.history.active = m.began
 		}
 	}

@@ -105,6 +105,8 @@ type watchedScan struct {
 	slowReads  []slowRead            // since the tick before
 	content    [tagCount + 1]reading // the last good one of seen
 	load       load
+	// outlived has what was seen before a cycle that a new plan has cut off. The gateway may still go by that.
+	outlived [tagCount + 1]reading
 }
 
 type slowRead struct{ answeredAt, took time.Duration }
@@ -290,6 +292,11 @@ func (r *reference) publish(cy *cycle, t tag, next reading) {
 		if other.period == cy.period && other.controller != cy.controller {
 			other.replaced = append(other.replaced, replacement{scanKey: cy.scanKey, tag: t, reading: cy.scan.seen[t]})
 		}
+	}
+	if kept := &cy.scan.outlived[t]; cy.began >= r.views[cy.controller].boundAt {
+		*kept = reading{}
+	} else if !kept.isGood {
+		*kept = cy.scan.seen[t]
 	}
 	if cy.scan.seen[t] = next; next.isGood {
 		cy.scan.content[t] = next

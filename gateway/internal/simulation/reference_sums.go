@@ -103,7 +103,6 @@ func (r *reference) takeOver(follows, blank, watched bool) {
 		if follows && l.meaning.measure == ticks { // its first tick comes after the other gateway's last
 			l.least, l.rephasedAt = l.least-1, r.now()
 		}
-		hasRun := !l.isHandedOn
 		l.isBlurred, l.isHandedOn, l.mayBeShort, l.lowBefore = true, true, true, 0 // "This errs towards false alarms."
 		if stops := r.controllers[0].stops; len(stops) > 0 && stops[len(stops)-1].to > l.ranAt-l.period && l.meaning.measure == ticks {
 			l.most += l.steps(stopDoubt + l.period) // the row "The controller left Run or entered it"
@@ -121,7 +120,7 @@ func (r *reference) takeOver(follows, blank, watched bool) {
 		// "nothing else tells the standby that the sum was held or incomplete", and "A blank owner tag tells it nothing"
 		case l.valid == noTag || l.skipsGaps || blank && !follows:
 			l.least, l.isShort = math.Inf(-1), false
-		case watched && hasRun:
+		case watched:
 			l.forgive(r.stretched(2*time.Second + l.period))
 		default:
 			l.forgive(r.stretched(max(l.maxGap, 2*time.Second) + l.period))

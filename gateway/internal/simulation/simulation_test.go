@@ -85,6 +85,7 @@ func TestRareCoincidences(t *testing.T) {
 	for name, seed := range map[string]uint64{
 		"one scan sees Program mode while another's write goes unanswered":               14005672,
 		"two controllers of a held loop each have a condition that has just turned true": 15001376,
+		"a reload makes a loop of a Dest that a download has just changed":               18001270,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)

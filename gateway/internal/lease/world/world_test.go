@@ -69,6 +69,14 @@ func TestOneWorld(t *testing.T) {
 	}
 }
 
+// In this world a gateway follows another, after a tenure of its own in which its scans never caught up.
+func TestOwnTenureWithoutScansIsNoSignOfCounting(t *testing.T) {
+	const seed = 800883
+	if err := world.Run(world.Variant(seed), realScans(seed, new(simulation.Report)), &world.Report{}); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestNobodyWritesWithoutTheDuplicateRule(t *testing.T) {
 	var report world.Report
 	config := world.Config{Gateways: 2, Traits: world.Traits{NoRule: true}, Episodes: 30}
