@@ -12,6 +12,10 @@ func intervalTolerance(period time.Duration) time.Duration {
 	return min(period/2, 250*time.Millisecond+period/100)
 }
 
+func isOnePeriod(d, period time.Duration) bool {
+	return (d - period).Abs() <= intervalTolerance(period)
+}
+
 // isPunctual reports whether a sample stands for the present tick. Another controller's may be older.
 func (c *Clock) isPunctual(s *Sample, period time.Duration) bool {
 	return c.Punctual && c.Began-s.Time <= intervalTolerance(period)
@@ -40,7 +44,7 @@ func (e *evaluation) coversOnePeriod() bool {
 			if !e.outcome.unbroken {
 				return false
 			}
-		case d.ScannedAt == 0, e.clock.Tick-d.scannedIn >= 2*period, (e.clock.ReadAt - d.ScannedAt - period).Abs() > intervalTolerance(period):
+		case d.ScannedAt == 0, !isOnePeriod(e.clock.Tick-d.scannedIn, period), !isOnePeriod(e.clock.ReadAt-d.ScannedAt, period):
 			return false
 		}
 	}

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -112,9 +113,10 @@ func (l *Loop) RanUntil(latest Time) {
 }
 
 // SetPeriod keeps a change of period from adding a tick, or from looking like a gap.
+// After a restart it counts from the end of the process before, which may have made the change and not saved it.
 func (l *Loop) SetPeriod(period time.Duration, now Time) {
 	if l.Period > period && l.Tick != 0 {
-		l.Tick = max(l.Tick, min(now, l.Tick+l.Period)-period)
+		l.Tick = max(l.Tick, min(cmp.Or(l.Restored, now), l.Tick+l.Period)-period)
 	}
 	l.Period = period
 }

@@ -322,7 +322,9 @@ func (l *ladderScan) judge(m *watched, shown status, computed *results, isSteady
 	isSame := m.earlier.has(shown.value)
 	switch {
 	case m.group != nil && (!isSteady || m.rising && m.ledger != nil):
-		mayBeRepeated, m.renewedAt = m.rising || l.isRecent(m, m.computedAt), l.began
+		mayBeRepeated, m.renewedAt = m.rising || slices.ContainsFunc(m.group, func(member *watched) bool {
+			return (member == m || member.dest.mayBe(m.dest)) && l.isRecent(m, member.computedAt) // "a group may keep its last value"
+		}), l.began
 	case m.rising:
 		mayBeRepeated = isSame
 	default:

@@ -86,6 +86,8 @@ func TestRareCoincidences(t *testing.T) {
 		"one scan sees Program mode while another's write goes unanswered":               14005672,
 		"two controllers of a held loop each have a condition that has just turned true": 15001376,
 		"a reload makes a loop of a Dest that a download has just changed":               18001270,
+		"a reply that a pause has delayed seems one new period old":                      19004971,
+		"a crash follows a reload that shortens a period":                                19014058,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)
