@@ -212,7 +212,7 @@ func (s *Scan) conclude() {
 	}
 	if s.Task.Beats && !s.c.beat.gate.Open() {
 		cy.retryWithin(watchPace)
-		if still := s.c.beat.seenAt + stillTime; still > now {
+		if still := s.c.beat.stillAt(); still > now {
 			cy.retryWithin(still - now)
 		}
 	}

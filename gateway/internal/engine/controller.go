@@ -118,6 +118,7 @@ func (c *Controller) Lose(err error) {
 		c.stopped.since, c.beat.checked = 0, false
 	}
 	c.session++
+	c.beat.watchedSince = 0
 	c.live, c.modeSeen, c.identified, c.Fault, c.Mode, c.swap = false, false, false, err, logix.ModeUnknown, nil
 	c.interrupt()
 	c.showIdle()

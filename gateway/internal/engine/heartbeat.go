@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -29,12 +30,15 @@ type heartbeat struct {
 	// movingSince is when ladder's watchdog will have seen it come alive.
 	movingSince Time
 
-	checked bool // it has been read since the connection was made
-	gate    Gate // shut while it may be another gateway's
-	seen    int32
-	seenAt  Time // when it was first found to be that
-	changes int  // seen since the gate shut
+	checked      bool // it has been read since the connection was made
+	gate         Gate // shut while it may be another gateway's
+	seen         int32
+	seenAt       Time // when it was first found to be that
+	watchedSince Time // in this session; a download may have hidden a move before that
+	changes      int  // seen since the gate shut
 }
+
+func (b *heartbeat) stillAt() Time { return max(b.seenAt, b.watchedSince) + stillTime }
 
 // watchHeartbeat looks for a second gateway, in each read-back of the scan that carries the heartbeat.
 func (s *Scan) watchHeartbeat() {
@@ -62,7 +66,7 @@ func (s *Scan) watchHeartbeat() {
 			s.noteRival(beat.left, found)
 		}
 	default:
-		beat.seen, beat.seenAt, beat.changes = found, c.e.now, 0
+		beat.seen, beat.seenAt, beat.watchedSince, beat.changes = found, c.e.now, c.e.now, 0
 		beat.gate = Gate{terms.StateWaiting, fmt.Errorf("the gateway watches the heartbeat for %s, to be sure that no other gateway writes to %s", stillTime, c.Config.Name)}
 		if s.trustedUntil != 0 {
 			s.noteRival(beat.left, found)
@@ -76,7 +80,7 @@ func (s *Scan) watchHeartbeat() {
 
 func (s *Scan) awaitStillness(found int32) {
 	c, beat, now := s.c, &s.c.beat, s.c.e.now
-	switch {
+	switch beat.watchedSince = cmp.Or(beat.watchedSince, now); {
 	case found != beat.seen && found <= 0: // a download, which hides whether another gateway has moved it
 		beat.seen, beat.seenAt = found, now
 	case found != beat.seen:
@@ -84,7 +88,7 @@ func (s *Scan) awaitStillness(found int32) {
 		beat.seen, beat.seenAt, beat.changes = found, now, beat.changes+1
 		beat.gate = Gate{terms.StateContested, fmt.Errorf(
 			"another gateway moves the heartbeat of %s, so this one writes nothing until that has stood still for %s; stop one of them, or set owner on both", c.Config.Name, stillTime)}
-	case s.cycle.clock.Began >= beat.seenAt+stillTime:
+	case s.cycle.clock.Began >= beat.stillAt():
 		if beat.gate = (Gate{}); beat.changes > 0 {
 			c.succeed(Succession{Follows: true, Active: beat.seenAt - watchPace, Ended: beat.seenAt + plan.CheckInterval})
 		}

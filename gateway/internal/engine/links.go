@@ -176,8 +176,8 @@ func (s *Scan) hurrySources() {
 // awaitSources has the cycle wait briefly for the scans of the controllers that it reads.
 func (s *Scan) awaitSources() (until Time, waits bool) {
 	cy, now := s.cycle, s.c.e.now
-	if cy.awaits != nil && cy.clock.Confirmed == 0 && s.plan.TimesImports {
-		cy.clock.ReadAt = now
+	if cy.awaits != nil && cy.clock.Confirmed == 0 {
+		cy.clock.ImportedAt = now
 	}
 	cy.awaits = nil
 	until = max(cy.clock.Began, cy.clock.Confirmed) + min(s.Task.Period/2, s.plan.MaxAge()/4, plan.CheckInterval)

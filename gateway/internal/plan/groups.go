@@ -20,7 +20,7 @@ func (g *graph) findGroups() {
 	g.mark(loops, InLoop)
 	sums := g.findSums()
 	g.findDifferences(loops)
-	g.findTimedImports(edges)
+	g.findTimedImports()
 	component := g.closeOverDests(append(edges, g.differenceTies()...))
 	g.makeGroups(component)
 	for _, r := range g.reads {

@@ -35,20 +35,23 @@ func (g *graph) findDifferences(loops []int32) {
 	}
 }
 
-func (g *graph) findTimedImports(edges []edge) {
-	var differences []int32
+// findTimedImports marks the rungs that rest on another controller's tag, if any difference might.
+func (g *graph) findTimedImports() {
+	var importers []int32
+	hasDifference := false
 	for i, r := range g.rungs {
-		if r.Is(Difference) && len(r.scan.Imports) > 0 {
-			differences = append(differences, resultOf(int32(i)))
+		if len(r.scan.Imports) > 0 && slices.ContainsFunc(g.formulaOf(int32(i)), func(in Input) bool { return tagOf(&in).imported != nil }) {
+			importers = append(importers, resultOf(int32(i)))
 		}
+		hasDifference = hasDifference || r.Is(Difference) && len(r.scan.Imports) > 0
 	}
-	if differences == nil {
+	if !hasDifference {
 		return
 	}
-	feeds := reach(g.nodes(), edges, differences)
+	followsImport := reach(g.nodes(), reversed(g.edges(g.inOneScan)), importers)
 	for i, r := range g.rungs {
-		if feeds[resultOf(int32(i))] && slices.ContainsFunc(g.formulaOf(int32(i)), func(in Input) bool { return tagOf(&in).imported != nil }) {
-			r.scan.TimesImports = true
+		if followsImport[resultOf(int32(i))] {
+			r.Role |= TimedByImports
 		}
 	}
 }

@@ -59,8 +59,7 @@ type Scan struct {
 	Imports  []*Import
 	Imported int // how many samples the imports have
 
-	HasElements  bool // some subscript is computed
-	TimesImports bool // some difference rests on an import, so it matters when that came
+	HasElements bool // some subscript is computed
 }
 
 // MaxAge is how old a result's sources may be when it is written.
@@ -146,6 +145,8 @@ const (
 	SkipsGaps
 	// Reset is a rung that sets a loop's Dest on a condition in which no loop has a part.
 	Reset
+	// TimedByImports is a rung whose readings are complete only once other controllers have answered.
+	TimedByImports
 )
 
 // Group is rungs that run once for each tick, whole or not at all: a loop, every rung

@@ -47,7 +47,7 @@ func (r *Result) commitDest(p *plan.Scan, memory *Memory, clock *Clock, outcome 
 	}
 	if !stands {
 		if d.ScannedAt = 0; outcome.Usable() && clock.isPunctual(&outcome.Sample, p.Period) {
-			d.ScannedAt, d.scannedIn = clock.ReadAt, clock.Tick
+			d.ScannedAt, d.scannedIn = clock.readAtFor(&p.Rungs[outcome.Driver]), clock.Tick
 		}
 	}
 }
@@ -71,7 +71,7 @@ func (r *Result) commitRung(p *plan.Scan, memory *Rung, clock *Clock, index int)
 	if d := memory.Dest; d != nil && d.Ordinary {
 		if d.Displaced = (logix.Value{}); clock.NewTick {
 			if d.ScannedAt = 0; clock.Punctual {
-				d.ScannedAt, d.scannedIn = clock.ReadAt, clock.Tick
+				d.ScannedAt, d.scannedIn = clock.readAtFor(rung), clock.Tick
 			}
 		}
 	}

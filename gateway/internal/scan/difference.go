@@ -16,6 +16,13 @@ func isOnePeriod(d, period time.Duration) bool {
 	return (d - period).Abs() <= intervalTolerance(period)
 }
 
+func (c *Clock) readAtFor(r *plan.Rung) Time {
+	if r.Is(plan.TimedByImports) {
+		return max(c.ReadAt, c.ImportedAt)
+	}
+	return c.ReadAt
+}
+
 // isPunctual reports whether a sample stands for the present tick. Another controller's may be older.
 func (c *Clock) isPunctual(s *Sample, period time.Duration) bool {
 	return c.Punctual && c.Began-s.Time <= intervalTolerance(period)
@@ -44,7 +51,7 @@ func (e *evaluation) coversOnePeriod() bool {
 			if !e.outcome.unbroken {
 				return false
 			}
-		case d.ScannedAt == 0, !isOnePeriod(e.clock.Tick-d.scannedIn, period), !isOnePeriod(e.clock.ReadAt-d.ScannedAt, period):
+		case d.ScannedAt == 0, !isOnePeriod(e.clock.Tick-d.scannedIn, period), !isOnePeriod(e.clock.readAtFor(e.rung)-d.ScannedAt, period):
 			return false
 		}
 	}

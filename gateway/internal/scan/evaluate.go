@@ -55,10 +55,11 @@ type Imported struct {
 
 // Clock is the time of one cycle.
 type Clock struct {
-	Tick   Time
-	Began  Time // just before the sources were read
-	ReadAt Time // when they had all come
-	Now    Time
+	Tick       Time
+	Began      Time // just before the sources were read
+	ReadAt     Time // when they had all come
+	ImportedAt Time // when those of other controllers had come too; 0 if the cycle did not wait
+	Now        Time
 	// Confirmed is when the conditions that have risen were known to be true; 0 before that.
 	Confirmed Time
 	// EditedAt is since when only an online edit has kept the scan from running; 0 if none has.

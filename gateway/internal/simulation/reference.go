@@ -105,8 +105,8 @@ type watchedScan struct {
 	slowReads  []slowRead            // since the tick before
 	content    [tagCount + 1]reading // the last good one of seen
 	load       load
-	// outlived has what was seen before a cycle that a new plan has cut off. The gateway may still go by that.
-	outlived [tagCount + 1]reading
+	// outlived has the readings replaced since the last cycle that was completed. The gateway ignores those of one that is cut off.
+	outlived []replacement
 }
 
 type slowRead struct{ answeredAt, took time.Duration }
@@ -293,10 +293,8 @@ func (r *reference) publish(cy *cycle, t tag, next reading) {
 			other.replaced = append(other.replaced, replacement{scanKey: cy.scanKey, tag: t, reading: cy.scan.seen[t]})
 		}
 	}
-	if kept := &cy.scan.outlived[t]; cy.began >= r.views[cy.controller].boundAt {
-		*kept = reading{}
-	} else if !kept.isGood {
-		*kept = cy.scan.seen[t]
+	if old := cy.scan.seen[t]; len(r.controllers) > 1 && old.isGood && old.at+r.maxAge(cy.scanKey) >= r.now() {
+		cy.scan.outlived = append(cy.scan.outlived, replacement{tag: t, reading: old})
 	}
 	if cy.scan.seen[t] = next; next.isGood {
 		cy.scan.content[t] = next
@@ -338,6 +336,6 @@ func (r *reference) end(cy *cycle, isShown bool) {
 		l.commit()
 	}
 	if r.open = slices.DeleteFunc(r.open, func(other *cycle) bool { return other == cy }); isShown {
-		cy.scan.shownAt = cy.began
+		cy.scan.shownAt, cy.scan.outlived = cy.began, cy.scan.outlived[:0]
 	}
 }

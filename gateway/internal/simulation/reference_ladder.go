@@ -233,7 +233,12 @@ func (l *ladderScan) operand(m *watched, o operand, isSteady bool) (r results) {
 	v, key := &l.views[o.controller], scanKey{o.controller, l.period}
 	w, readings := v.worth[t], []reading{l.scan.read[t]}
 	if o.controller != l.controller {
-		readings = []reading{l.scanOf(key).seen[t], l.scanOf(key).outlived[t]}
+		readings[0] = l.scanOf(key).seen[t]
+		for _, old := range l.scanOf(key).outlived {
+			if old.tag == t {
+				readings = append(readings, old.reading)
+			}
+		}
 	}
 	if l.began > w.expires || l.showsStranger(o.controller, t, &w) {
 		w.results = results{}

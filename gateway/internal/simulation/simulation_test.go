@@ -88,6 +88,8 @@ func TestRareCoincidences(t *testing.T) {
 		"a reload makes a loop of a Dest that a download has just changed":               18001270,
 		"a reply that a pause has delayed seems one new period old":                      19004971,
 		"a crash follows a reload that shortens a period":                                19014058,
+		"a download hides a second gateway's heartbeat":                                  20002845,
+		"a difference shares its scan with one that waits for another controller":        20011602,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)
