@@ -27,8 +27,8 @@ func (s *Scan) commit() {
 		if g.Gap != nil {
 			s.spreadGap(int32(i), g.Gap, false) // nobody knows where the subscripts led meanwhile
 		}
-		if s.plan.Groups[i].Circuit != "" && (!g.WasDone() || s.verdicts[i].Trouble != scan.Rejected) { // that stands for its tick
-			s.publishVerdict(i, g.Own)
+		if s.plan.Groups[i].Circuit != "" {
+			s.publishVerdict(i, g.ForPartners(s.verdicts[i]))
 		}
 	}
 	if len(s.plan.Groups) > 0 {

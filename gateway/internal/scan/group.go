@@ -47,16 +47,16 @@ func (v Verdict) Worse(other Verdict) Verdict {
 
 // GroupOutcome is what one cycle made of one group.
 type GroupOutcome struct {
-	Own  Verdict       // from its own members, for the other parts of a circuit
 	Gap  *Gap          // that opens in this cycle
 	Owed time.Duration // the ticks that it has missed
 
-	madeUp  int // how many of those it runs first
-	verdict Verdict
-	tick    Time          // the last that is accounted for, once it has run
-	missing time.Duration // if that is too much to make up
-	isDone  bool          // it has run in this tick already
-	hasRun  bool          // as in Loop
+	madeUp       int              // how many of those it runs first
+	own, verdict Verdict          // from its own members, and with the other parts of its circuit
+	lastRejected *mapping.Mapping // a member, if its last tick had a result out of range
+	tick         Time             // the last that is accounted for, once it has run
+	missing      time.Duration    // if that is too much to make up
+	isDone       bool             // it has run in this tick already
+	hasRun       bool             // as in Loop
 }
 
 func (g *GroupOutcome) isHeld() bool { return g.verdict.Trouble > Rejected }
@@ -64,8 +64,17 @@ func (g *GroupOutcome) isHeld() bool { return g.verdict.Trouble > Rejected }
 // Ran reports whether the group has used up its tick in this cycle.
 func (g *GroupOutcome) Ran() bool { return !g.isDone && !g.isHeld() }
 
-// WasDone reports whether it had done so before this cycle.
-func (g *GroupOutcome) WasDone() bool { return g.isDone }
+// ForPartners returns what the other parts of a circuit are to know, given what they were last told.
+// A result out of range stands for its whole tick, even across a new plan.
+func (g *GroupOutcome) ForPartners(told Verdict) Verdict {
+	switch {
+	case g.isDone && told.Trouble == Rejected:
+		return told
+	case g.isDone && told.Trouble == Awaiting && g.lastRejected != nil:
+		return g.own.Worse(Verdict{Rejected, g.lastRejected})
+	}
+	return g.own
+}
 
 // planGroup works out how many ticks a group owes.
 func (e *evaluation) planGroup(group *plan.Group) (g GroupOutcome) {
@@ -75,6 +84,9 @@ func (e *evaluation) planGroup(group *plan.Group) (g GroupOutcome) {
 			l := d.Loop
 			last.Tick, last.Doubt = max(last.Tick, l.Tick), max(last.Doubt, l.Doubt)
 			g.hasRun, last.Stopped = g.hasRun || l.HasRun, last.Stopped || l.Stopped
+			if l.Rejected {
+				g.lastRejected = e.plan.Rungs[member].Mapping
+			}
 		}
 	}
 	if last.Tick == 0 {
@@ -162,7 +174,7 @@ func (e *evaluation) rewindGroups() {
 		l.present, l.writer, l.trouble = l.past, plan.None, NoTrouble
 	}
 	for i := range e.Groups {
-		e.Groups[i].Own = Verdict{}
+		e.Groups[i].own = Verdict{}
 	}
 }
 
@@ -225,7 +237,7 @@ func (e *evaluation) passThroughGroup() {
 		e.loseEvent() // it may have been many ticks' worth
 	}
 	if trouble == Rejected || trouble != NoTrouble && o.Dest == plan.NoSlot {
-		g.Own = g.Own.Worse(Verdict{trouble, o.AsSeenByReaders(r.Mapping).Root})
+		g.own = g.own.Worse(Verdict{trouble, o.AsSeenByReaders(r.Mapping).Root})
 	}
 	if o.Dest != plan.NoSlot && !o.Repeated {
 		e.keepInGroup(e.loopAt(o.Dest), trouble)
@@ -283,17 +295,17 @@ func (e *evaluation) judgeGroups() {
 	for i := range e.loops {
 		if l := &e.loops[i]; l.trouble > Rejected {
 			g := &e.Groups[e.plan.Rungs[l.writer].Group]
-			g.Own = g.Own.Worse(Verdict{l.trouble, e.Driven(l.slot).Root})
+			g.own = g.own.Worse(Verdict{l.trouble, e.Driven(l.slot).Root})
 		}
 	}
 	for i := range e.Groups {
 		g := &e.Groups[i]
-		verdict := g.verdict.Worse(g.Own)
+		verdict := g.verdict.Worse(g.own)
 		if e.samples.Partners != nil {
 			verdict = verdict.Worse(e.samples.Partners[i])
 		}
 		if verdict != g.verdict && !g.isDone {
-			g.verdict, e.again = verdict, e.again || verdict != g.Own || len(e.plan.Groups[i].Members) > 1
+			g.verdict, e.again = verdict, e.again || verdict != g.own || len(e.plan.Groups[i].Members) > 1
 		}
 	}
 }

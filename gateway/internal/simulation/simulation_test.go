@@ -83,13 +83,14 @@ func TestPromises(t *testing.T) {
 // A scenario cannot time these, and a run of the default length does not reach them.
 func TestRareCoincidences(t *testing.T) {
 	for name, seed := range map[string]uint64{
-		"one scan sees Program mode while another's write goes unanswered":               14005672,
-		"two controllers of a held loop each have a condition that has just turned true": 15001376,
-		"a reload makes a loop of a Dest that a download has just changed":               18001270,
-		"a reply that a pause has delayed seems one new period old":                      19004971,
-		"a crash follows a reload that shortens a period":                                19014058,
-		"a download hides a second gateway's heartbeat":                                  20002845,
-		"a difference shares its scan with one that waits for another controller":        20011602,
+		"one scan sees Program mode while another's write goes unanswered":                 14005672,
+		"two controllers of a held loop each have a condition that has just turned true":   15001376,
+		"a reload makes a loop of a Dest that a download has just changed":                 18001270,
+		"a reply that a pause has delayed seems one new period old":                        19004971,
+		"a crash follows a reload that shortens a period":                                  19014058,
+		"a download hides a second gateway's heartbeat":                                    20002845,
+		"a difference shares its scan with one that waits for another controller":          20011602,
+		"a reload comes within the tick in which a loop of several scans was out of range": 21002345,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)
