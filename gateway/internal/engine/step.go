@@ -140,6 +140,9 @@ type cycle struct {
 // Controller returns the scan's controller.
 func (s *Scan) Controller() *Controller { return s.c }
 
+// IsCutOff reports whether a new plan, gate or right has made the cycle under way void, so that it will ignore what it reads.
+func (s *Scan) IsCutOff() bool { return s.cycle != nil && s.cycle.epoch != s.c.epoch }
+
 // Step takes the answer to the scan's last request, and returns the next.
 func (s *Scan) Step(answer Answer) Request {
 	if s.cycle != nil {
@@ -156,7 +159,7 @@ func (s *Scan) Step(answer Answer) Request {
 			}
 			return s.ask(s.begin())
 		}
-		if s.cycle.epoch != s.c.epoch {
+		if s.IsCutOff() {
 			s.abandon()
 		} else if request, more := s.advance(); more {
 			return s.ask(request)
@@ -220,7 +223,7 @@ func (s *Scan) take(answer Answer) {
 		s.Stats.Failed++
 		s.c.Lose(answer.Err)
 	}
-	if cy.request.Kind == Read && cy.epoch == s.c.epoch {
+	if cy.request.Kind == Read && !s.IsCutOff() {
 		s.takeReadings(answer)
 	}
 }

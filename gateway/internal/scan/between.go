@@ -1,6 +1,8 @@
 package scan
 
 import (
+	"slices"
+
 	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/terms"
 	"cptgw/logix"
@@ -86,16 +88,27 @@ func (e *evaluation) repeatInGroup() {
 		return
 	}
 	o, dest := e.outcome, e.lastDest()
-	wasReset := dest != plan.NoSlot && e.memory.Dests[dest].Driver == nil
 	stands := last.Usable() && last.Value.Type() == r.Type && last.Action == Store || last.rejected
 	wasHeld := !last.Usable() && last.Operand > 0 // the group has run without it, since a later rung has the same Dest
 	switch {
-	case (stands && !wasReset || wasHeld) && e.repeat():
+	case (stands && !e.isOutdated(dest) || wasHeld) && e.repeat():
 	case dest != plan.NoSlot:
 		e.showOwnValue(dest)
 	case e.locateDest() && o.Dest != plan.NoSlot:
 		e.showOwnValue(o.Dest)
 	}
+}
+
+// isOutdated reports whether Dest has had another value since the rung's last result, which no later
+// rung is about to repeat. It may have been reset, or a reload may have replaced that rung.
+func (e *evaluation) isOutdated(dest plan.Slot) bool {
+	if dest == plan.NoSlot {
+		return false
+	}
+	driver := e.memory.Dests[dest].Driver
+	return driver != e.memory.Rungs[e.index] && !slices.ContainsFunc(e.plan.Groups[e.rung.Group].Members, func(i int32) bool {
+		return i > e.index && e.memory.Rungs[i] == driver && driver.Last.Quality != Waiting
+	})
 }
 
 // keepCountValid keeps a count valid between its edges, and has Dest catch up with it.

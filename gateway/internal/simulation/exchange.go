@@ -127,7 +127,7 @@ func (x *Exchange) End(err error) {
 		x.session.failure = answer.Err
 		g.plant.tracef("%v fails: %v", x.cycle, answer.Err)
 		g.plant.controllers[r.link.index].trouble(g.plant.now())
-	case !x.IsWrite:
+	case !x.IsWrite && !r.scan.IsCutOff():
 		g.reference.read(x.cycle, x.tags, x.readings, answer.Mode == logix.ModeRun, x.session.project == rightProject)
 	}
 	r.link.countWrites(x)

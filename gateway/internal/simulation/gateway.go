@@ -221,7 +221,6 @@ func (g *Gateway) lose(l *link, err error) {
 
 func (g *Gateway) standBy(l *link) {
 	g.reference.suspend(l.index)
-	g.reference.voidCycles(l.index)
 	g.call(l.controller.StandBy)
 }
 

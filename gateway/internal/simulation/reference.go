@@ -105,8 +105,6 @@ type watchedScan struct {
 	slowReads  []slowRead            // since the tick before
 	content    [tagCount + 1]reading // the last good one of seen
 	load       load
-	// outlived has the readings replaced since the last cycle that was completed. The gateway ignores those of one that is cut off.
-	outlived []replacement
 }
 
 type slowRead struct{ answeredAt, took time.Duration }
@@ -131,7 +129,6 @@ func (c *controller) sample(t tag, value logix.Value, now time.Duration) reading
 
 // cycle is one run of a scan.
 type cycle struct {
-	isVoid bool
 	scanKey
 	scan     *watchedScan
 	mappings []*watched
@@ -223,13 +220,6 @@ func (r *reference) suspend(controller int) {
 	}
 }
 
-// voidCycles follows the sudden loss of the right to write. The gateway learns nothing from a reply that is still out.
-func (r *reference) voidCycles(controller int) {
-	for _, cy := range r.open {
-		cy.isVoid = cy.isVoid || cy.controller == controller
-	}
-}
-
 func (r *reference) scanOf(key scanKey) *watchedScan {
 	if r.scans[key] == nil {
 		r.scans[key] = &watchedScan{}
@@ -257,9 +247,6 @@ func (r *reference) begin(key scanKey, onTime bool) *cycle {
 
 // read takes the answer to a read.
 func (r *reference) read(cy *cycle, tags []tag, readings []reading, inRun, isRightProject bool) {
-	if cy.isVoid {
-		return
-	}
 	c, s, now := r.controllers[cy.controller], cy.scan, r.now()
 	if cy.mayWrite = inRun && isRightProject; !inRun {
 		c.seeStop(cy.began, now)
@@ -292,9 +279,6 @@ func (r *reference) publish(cy *cycle, t tag, next reading) {
 		if other.period == cy.period && other.controller != cy.controller {
 			other.replaced = append(other.replaced, replacement{scanKey: cy.scanKey, tag: t, reading: cy.scan.seen[t]})
 		}
-	}
-	if old := cy.scan.seen[t]; len(r.controllers) > 1 && old.isGood && old.at+r.maxAge(cy.scanKey) >= r.now() {
-		cy.scan.outlived = append(cy.scan.outlived, replacement{tag: t, reading: old})
 	}
 	if cy.scan.seen[t] = next; next.isGood {
 		cy.scan.content[t] = next
@@ -336,6 +320,6 @@ func (r *reference) end(cy *cycle, isShown bool) {
 		l.commit()
 	}
 	if r.open = slices.DeleteFunc(r.open, func(other *cycle) bool { return other == cy }); isShown {
-		cy.scan.shownAt, cy.scan.outlived = cy.began, cy.scan.outlived[:0]
+		cy.scan.shownAt = cy.began
 	}
 }

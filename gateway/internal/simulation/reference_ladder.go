@@ -234,11 +234,6 @@ func (l *ladderScan) operand(m *watched, o operand, isSteady bool) (r results) {
 	w, readings := v.worth[t], []reading{l.scan.read[t]}
 	if o.controller != l.controller {
 		readings[0] = l.scanOf(key).seen[t]
-		for _, old := range l.scanOf(key).outlived {
-			if old.tag == t {
-				readings = append(readings, old.reading)
-			}
-		}
 	}
 	if l.began > w.expires || l.showsStranger(o.controller, t, &w) {
 		w.results = results{}

@@ -91,6 +91,7 @@ func TestRareCoincidences(t *testing.T) {
 		"a download hides a second gateway's heartbeat":                                    20002845,
 		"a difference shares its scan with one that waits for another controller":          20011602,
 		"a reload comes within the tick in which a loop of several scans was out of range": 21002345,
+		"a reload replaces the last rung of a loop's Dest within a tick":                   22007132,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)
