@@ -163,7 +163,9 @@ func (s *Scan) claimArray(r *plan.Rung, record *Record) *array {
 		a.Ordinary, a.Result = false, firstResultOf(r)
 	default: // its last element keeps its quality until the scan has shown whether it still acts on it
 		_, base := r.Array.Element(record.memory.Element)
-		if d := s.c.memory.dests[base.Key()]; d != nil && d.owner == nil {
+		if d := s.c.memory.dests[base.Key()]; d == nil || d.Ordinary { // a plan in between has lacked the array
+			a.Ordinary, a.Result = false, firstResultOf(r)
+		} else if d.owner == nil {
 			s.adoptElement(d, a)
 			s.memory.Driven = append(s.memory.Driven, &d.Dest)
 		}

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"errors"
 	"slices"
 
 	"cptgw/gateway/internal/plan"
@@ -11,9 +12,12 @@ import (
 // A scan also runs between its ticks, to catch up with a cause that has gone. What has a good result for the tick then keeps it.
 
 // chooseReruns is for a cycle between ticks. A Dest that is not good has all its rungs run again.
+// A difference that waits for its interval is no cause, since its Last may be one of those.
 func (e *evaluation) chooseReruns() {
 	for i := range e.plan.Rungs {
-		if r, memory := &e.plan.Rungs[i], e.memory.Rungs[i]; r.Writes() && r.Dest != plan.NoSlot && !e.mayRepeat(r, memory, memory.Dest) {
+		r, memory := &e.plan.Rungs[i], e.memory.Rungs[i]
+		awaitsInterval := memory.Last.Operand == 0 && errors.Is(memory.Last.Err, errNoInterval)
+		if r.Writes() && r.Dest != plan.NoSlot && !awaitsInterval && !e.mayRepeat(r, memory, memory.Dest) {
 			e.cells[r.Dest].rerunIn = e.call
 		}
 	}

@@ -92,6 +92,8 @@ func TestRareCoincidences(t *testing.T) {
 		"a difference shares its scan with one that waits for another controller":          20011602,
 		"a reload comes within the tick in which a loop of several scans was out of range": 21002345,
 		"a reload replaces the last rung of a loop's Dest within a tick":                   22007132,
+		"a difference shares its Dest with its Last, in a scan that retries":               23007907,
+		"an array goes and comes back while its writer's scan stalls":                      23010631,
 	} {
 		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)
