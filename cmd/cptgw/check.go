@@ -32,11 +32,13 @@ one read or write in it: the CPU pays for each. It never writes.
 By default it checks tag names, types and External Access against the
 controllers, and that the shortcuts in reading give the same values as reading
 by name. --export checks against a Studio 5000 export, which also knows
-constants, safety tags and the logic that writes a Dest. --offline checks the
-file alone. The exit status is 1 if there is an error; warnings leave it 0.`,
+constants, safety tags, consumed tags and the logic that writes a Dest. A further
+--export for the same controller adds its new tags, but not its logic. --offline
+checks the file alone. The exit status is 1 for an error; warnings leave it 0.`,
 		Example: `  cptgw check --config line1.yaml
   cptgw check --config line1.yaml --offline --list
   cptgw check --config line1.yaml --export Line1.L5X
+  cptgw check --config line1.yaml --export Line1.L5X --export Gateway.L5X
   cptgw check --config plant.yaml --export line1=Line1.L5X --export line2=Line2.L5K`,
 		Args: fileGoesIn("config"),
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -55,7 +57,7 @@ file alone. The exit status is 1 if there is an error; warnings leave it 0.`,
 	}
 	addConfigFlag(command)
 	command.Flags().BoolVar(&o.offline, "offline", false, "check the file alone")
-	command.Flags().StringArrayVar(&o.exports, "export", nil, "check against this L5X or L5K `[CONTROLLER=]FILE`; repeat it for each controller")
+	command.Flags().StringArrayVar(&o.exports, "export", nil, "check against this L5X or L5K `[CONTROLLER=]FILE`; repeat it for each controller, and to add the tags of cptgw ladder")
 	command.Flags().BoolVar(&o.list, "list", false, "list the mappings first, with each for_each written out")
 	addJSONFlag(command, &o.asJSON)
 	addDiagnosticFlags(command)
@@ -76,15 +78,20 @@ func (o *checkOptions) check(command *cobra.Command, config *mapping.Config) (ga
 	default:
 		return doctor.Check(ctx, config, gateway.Options{DialContext: d.dial, Logger: d.logger})
 	}
-	projects := map[string]gateway.Project{}
+	exports := map[*mapping.Controller][]*project.Project{}
 	for _, export := range o.exports {
 		controller, p, err := openExport(config, export)
 		if err != nil {
 			return gateway.Report{}, err
 		}
-		if _, twice := projects[controller.Name]; twice {
-			return gateway.Report{}, usagef("controller %s has two exports; give each controller one", controller.Name)
+		if p.Whole && slices.ContainsFunc(exports[controller], func(other *project.Project) bool { return other.Whole }) {
+			return gateway.Report{}, usagef("controller %s has two exports of a whole project; give one, and beside it only files such as those of cptgw ladder", controller.Name)
 		}
+		exports[controller] = append(exports[controller], p)
+	}
+	projects := map[string]gateway.Project{}
+	for controller, parts := range exports {
+		p := project.Combine(parts)
 		projects[controller.Name] = gateway.Project{Symbols: p, Identity: p.Identity(), Writers: ladder.RivalWriters(p, config, controller)}
 	}
 	return gateway.CheckAgainst(ctx, config, projects)

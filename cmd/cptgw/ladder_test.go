@@ -41,6 +41,18 @@ func TestLadderCreatesWhatCheckMisses(t *testing.T) {
 	}
 }
 
+func TestCheckTakesTheFileOfLadderBesideTheExport(t *testing.T) {
+	b := newBench(t, sim.Config{})
+	b.configure("{dest: New, expression: Line.Yield, valid: New_OK}", "{dest: Line.Yield, expression: '1'}")
+	output := b.file + ".L5X"
+	expectExit(t, exitFailed, "check", "--config", b.file, "--export", walkthroughExport)
+	expectExit(t, 0, "ladder", "--config", b.file, "--export", walkthroughExport, "-o", output)
+	for _, files := range [][2]string{{walkthroughExport, output}, {output, walkthroughExport}} {
+		stdout, _ := expectExit(t, 0, "check", "--config", b.file, "--export", files[0], "--export", files[1])
+		wantAll(t, stdout, "also writes Line.Yield")
+	}
+}
+
 func TestCheckDoesNotAdviseLadderForAMissingSource(t *testing.T) {
 	b := newBench(t, sim.Config{})
 	b.configure("{dest: Out, expression: Absent}")

@@ -123,19 +123,18 @@ func simulateExport(config *sim.Config, exports []string, stderr io.Writer) (sim
 			return nil, err
 		}
 	}
-	p := projects[0]
-	tags, values := project.Combine(projects)
+	p := project.Combine(projects)
 	identity := p.Identity()
 	printWarnings(stderr, identity)
 	if config.Family = cmp.Or(config.Family, identity.Family, logix.Family5580); config.Family == identity.Family {
 		config.Model = identity.Model
 	}
-	config.Project, config.Route, config.Tags = cmp.Or(identity.Project, "Simulated"), logix.SlotRoute(p.Slot), tags
+	config.Project, config.Route, config.Tags = cmp.Or(identity.Project, "Simulated"), logix.SlotRoute(p.Slot), p.Catalog()
 	controller, err := sim.Start(*config)
 	if err != nil {
 		return nil, err
 	}
-	if err := controller.Load(values); err != nil {
+	if err := controller.Load(p.Values()); err != nil {
 		fmt.Fprintln(stderr, "warning: some stored values were left at 0:", text.PrintableLines(err.Error()))
 	}
 	return controller, nil

@@ -1,34 +1,25 @@
 package project
 
-import (
-	"iter"
+import "slices"
 
-	"cptgw/internal/catalog"
-	"cptgw/logix"
-)
-
-// Combine returns the tags and stored values that the first project would have
-// once the others were imported into it. A tag that exists already stays as it is.
-func Combine(projects []*Project) (*catalog.Catalog, iter.Seq2[logix.Path, logix.Value]) {
-	tags := new(catalog.Catalog)
-	for _, p := range projects {
-		for program := range p.catalog.Programs() {
-			tags.AddProgram(program)
+// Combine returns one project with the tags that it would have once the others were
+// imported into it. That is the first whole controller, or else the first project.
+// A tag that exists already stays as it is, and the logic of the others is left out.
+// The projects must not be used afterwards.
+func Combine(projects []*Project) *Project {
+	p := projects[max(0, slices.IndexFunc(projects, func(p *Project) bool { return p.Whole }))]
+	for _, other := range projects {
+		for program := range other.catalog.Programs() {
+			p.catalog.AddProgram(program)
 		}
-		for tag := range p.catalog.Tags() {
-			if tags.Find(tag.Program, tag.Name) == nil {
-				tags.Add(tag)
+		for _, tag := range other.tags {
+			if p.Declares(tag.Program, tag.Name) {
+				continue
+			}
+			if p.addTag(tag); tag.broken == nil {
+				p.catalog.Add(&tag.Tag)
 			}
 		}
 	}
-	return tags, func(yield func(logix.Path, logix.Value) bool) {
-		for _, p := range projects {
-			for path, value := range p.Values() {
-				name := path.Segments[0].Name
-				if tags.Find(path.Program, name) == p.catalog.Find(path.Program, name) && !yield(path, value) {
-					return
-				}
-			}
-		}
-	}
+	return p
 }
