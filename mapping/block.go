@@ -16,6 +16,7 @@ type block struct {
 	items     int
 	variables []variable
 	templates [keyCount]template
+	review    []string // the same for every item
 }
 
 // variable is one name of for_each.
@@ -42,10 +43,10 @@ var placeholder = regexp.MustCompile(`\{ *([\pL_][\pL\d_]*) *\}`)
 
 // readBlock checks and counts a block. No block is expanded until all are counted.
 func (e *entry) readBlock() (ok bool) {
-	b := &block{line: e.node.Line, items: 1}
+	b := &block{line: e.node.Line, items: 1, review: e.review()}
 	var used []string
 	for _, k := range mappingSection.keys {
-		if k == keyForEach {
+		if k == keyForEach || k == keyReview {
 			continue
 		}
 		if written, ok := e.text(k); ok {
@@ -138,6 +139,9 @@ func (b *block) size() (bytes int64) {
 		for row := range v.table.rows() {
 			sums[i] += int64(len(v.value(row*v.run))) * int64(b.items/v.table.rows())
 		}
+	}
+	for _, reason := range b.review {
+		bytes += int64(len(reason)) * int64(b.items)
 	}
 	for _, t := range b.templates {
 		bytes += int64(len(t.text)) * int64(b.items)

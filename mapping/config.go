@@ -65,6 +65,7 @@ type Mapping struct {
 	Min, Max, Deadband *big.Rat    // nil if not set
 	Valid              *logix.Path // nil for none
 	Description, Unit  string      // for people only; a description may have several lines
+	Review             []string    // the doubts that a person must settle; a mapping that has any never writes
 	Type               logix.Type  // of the result if there is no Dest; else 0 or the type expected of Dest
 	Rising             bool        // trigger: rising
 	Shadow             bool        // mode: shadow
@@ -97,7 +98,7 @@ func (m *Mapping) Equal(o *Mapping) bool {
 		bothOrNeither(m.Deadband, o.Deadband, sameNumber) && m.Type == o.Type && m.Period == o.Period &&
 		m.OnBad == o.OnBad && m.Rising == o.Rising && m.Shadow == o.Shadow && m.WriteFaults == o.WriteFaults &&
 		m.WriteOverflows == o.WriteOverflows && m.IgnoreIOFaults == o.IgnoreIOFaults && m.SkipGaps == o.SkipGaps && m.MaxGap == o.MaxGap &&
-		m.Description == o.Description && m.Unit == o.Unit
+		m.Description == o.Description && m.Unit == o.Unit && slices.Equal(m.Review, o.Review)
 }
 
 func bothOrNeither[T any](a, b *T, same func(a, b *T) bool) bool {

@@ -61,10 +61,14 @@ func (r *record) mapping(m *Mapping) {
 	r.choices(m.Rising, m.Shadow)
 	// Later settings share the number that was on_fault's alone, so that at their
 	// defaults a standby of an earlier release has the same digest.
-	hasMaxGap := m.MaxGap != DefaultMaxGap
-	r.numbers(asBits(m.WriteFaults, m.WriteOverflows, m.IgnoreIOFaults, m.SkipGaps, hasMaxGap))
+	hasMaxGap, hasReview := m.MaxGap != DefaultMaxGap, len(m.Review) > 0
+	r.numbers(asBits(m.WriteFaults, m.WriteOverflows, m.IgnoreIOFaults, m.SkipGaps, hasMaxGap, hasReview))
 	if hasMaxGap {
 		r.numbers(uint64(m.MaxGap))
+	}
+	if hasReview {
+		r.numbers(uint64(len(m.Review)))
+		r.texts(m.Review...)
 	}
 }
 

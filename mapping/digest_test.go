@@ -27,7 +27,8 @@ func TestEverySettingCountsInEqualAndDigest(t *testing.T) {
 		"dest: D": "dest: G", "REAL": "DINT", "A + 1": "A + 2", "Run": "Go", "level": "rising", "period: 2s": "period: 3s",
 		"shadow": "write", "on_bad: hold": "on_bad: 1", "on_fault: write": "on_fault: hold", "min: 0": "min: 1", "max: 9": "max: 8",
 		"0.5": "0.25", "OK": "Good", "Flow": "Level", "l/s": "gpm",
-		"min:": "on_overflow: write, min:", "max:": "on_io_fault: ignore, max:", "valid:": "on_gap: skip, valid:", "unit:": "max_gap: 0s, unit:",
+		"description:": "review: Why, description:",
+		"min:":         "on_overflow: write, min:", "max:": "on_io_fault: ignore, max:", "valid:": "on_gap: skip, valid:", "unit:": "max_gap: 0s, unit:",
 	} {
 		changed := mustParse(t, strings.Replace(everyKey, before, after, 1))
 		if sameConfig(changed, original) {
@@ -61,7 +62,7 @@ func BenchmarkDigest(b *testing.B) {
 
 // The digests were computed by release 9ce3e4b. Its standby must not find that the same file differs.
 func TestFilesOfEarlierReleasesLoadAndKeepTheirDigests(t *testing.T) {
-	const defaults = "    on_overflow: hold\n    on_io_fault: hold\n    max_gap: 10000ms\n    on_gap: incomplete\n"
+	const defaults = "    on_overflow: hold\n    on_io_fault: hold\n    max_gap: 10000ms\n    on_gap: incomplete\n    review: []\n"
 	for file, want := range map[string]uint64{
 		"version1.yaml":          0x9cbc01272cdb2a85, // every key of release 63b5028
 		"63b5028/cptgw.yaml":     0x1ab3cf9ecfea96d8,

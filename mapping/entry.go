@@ -214,3 +214,12 @@ func parsed[T any](e *entry, k key, fallback T, parse func(string) (T, error)) T
 	}
 	return value
 }
+
+// element reads one text of a key's list, and guards it against YAML's surprises as if it were the whole value.
+func (e *entry) element(k key, n *yaml.Node, parse func(string) (string, error)) (string, bool) {
+	alone := entry{loader: e.loader, section: e.section, node: n}
+	alone.values[k] = resolved(n)
+	written := parsed(&alone, k, "", parse)
+	e.faulty[k] = e.faulty[k] || alone.faulty[k]
+	return written, alone.has(k)
+}

@@ -141,17 +141,13 @@ func (e *entry) readRows(rows []*yaml.Node) (t table) {
 	return t
 }
 
-// readCell guards one value against YAML's surprises, as if it were the value of a key.
+// readCell reads one value of for_each.
 func (e *entry) readCell(n *yaml.Node) (string, bool) {
 	if resolved(n).Kind != yaml.ScalarNode {
 		e.failAt(n, "found a list or further keys in place of one value; put the value in single quotes, or write rows as for_each: [{n: '01', k: '12.5'}]")
 		return "", false
 	}
-	cell := entry{loader: e.loader, section: e.section, node: n}
-	cell.values[keyForEach] = resolved(n)
-	written := parsed(&cell, keyForEach, "", parseName)
-	e.faulty[keyForEach] = e.faulty[keyForEach] || cell.faulty[keyForEach]
-	return written, cell.has(keyForEach)
+	return e.element(keyForEach, n, parseName)
 }
 
 // hasRoom refuses the file if that many more mappings would pass the limit.

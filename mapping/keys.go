@@ -51,6 +51,7 @@ const (
 	keyValid
 	keyDescription
 	keyUnit
+	keyReview
 	keyForEach
 	keyCount
 )
@@ -93,6 +94,7 @@ var keys = [keyCount]struct{ name, example string }{
 	keyValid:       {"valid", "'Line.Yield_OK'"},
 	keyDescription: {"description", "'Good bottles'"},
 	keyUnit:        {"unit", "'%'"},
+	keyReview:      {"review", "['A later rung also writes Dest']"},
 	keyForEach:     {"for_each", "{n: '01..40'}"},
 }
 
@@ -113,14 +115,17 @@ func (k key) isWritten() bool {
 
 // longest is the limit of the value, in bytes.
 func (k key) longest() int {
-	if k.holdsTags() || k == keyDescription {
+	if k.holdsTags() || k.isLongProse() {
 		return maxLongBytes
 	}
 	return maxOtherBytes
 }
 
 // isProse reports whether the value is only for people to read.
-func (k key) isProse() bool { return k == keyDescription || k == keyUnit }
+func (k key) isProse() bool { return k.isLongProse() || k == keyUnit }
+
+// isLongProse reports whether the value is prose that may span lines.
+func (k key) isLongProse() bool { return k == keyDescription || k == keyReview }
 
 // section is a kind of entry with the keys that it takes.
 type section struct {
@@ -137,7 +142,7 @@ var (
 	mappingSection = section{"a mapping", "in an entry under mappings:", []key{
 		keyName, keyController, keyProgram, keyDest, keyType, keyExpression, keyEnable, keyTrigger,
 		keyPeriod, keyMode, keyOnBad, keyOnFault, keyOnOverflow, keyOnIOFault, keyMaxGap, keyOnGap,
-		keyMin, keyMax, keyDeadband, keyValid, keyDescription, keyUnit, keyForEach,
+		keyMin, keyMax, keyDeadband, keyValid, keyDescription, keyUnit, keyReview, keyForEach,
 	}}
 )
 

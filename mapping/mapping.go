@@ -80,12 +80,14 @@ func (e *entry) mapping() draft {
 		Valid:          valid.path,
 		Description:    parsed(e, keyDescription, "", parseDescription),
 		Unit:           parsed(e, keyUnit, "", parseName),
+		Review:         e.review(),
 	}
 	d := draft{Mapping: m, controller: parsed(e, keyController, "", parseName), validController: valid.controller}
 	if !e.isItem() { // a block is checked once
 		e.checkPresence()
 	}
 	e.checkPolicy(m)
+	e.checkReview(m)
 	d.inDoubt = e.hasStrayKey || e.faulty[keyController] || e.faulty[keyProgram] || e.faulty[keyPeriod] || e.faulty[keyMode]
 	m.places = e.places()
 	return d

@@ -85,7 +85,7 @@ func (e *entry) checkScalar(k key, n *yaml.Node) {
 		e.fail(k, "%s stands for a value of for_each, and this mapping has none; add one, as in %s", abridged(placeholder.FindString(n.Value)), keyForEach.example())
 	case n.Style&yaml.DoubleQuotedStyle != 0 && (k.holdsTags() || k == keyForEach) && hasLostBackslash(e.from(n.Line, n.Column)):
 		e.fail(k, `in double quotes YAML takes \ and the next letter for one special character; use single quotes`)
-	case (!k.holdsTags() && (k != keyDescription || isPlain) || strings.Contains(n.Value, ": ")) && e.runsOn(n):
+	case (!k.holdsTags() && (!k.isLongProse() || isPlain) || strings.Contains(n.Value, ": ")) && e.runsOn(n):
 		e.fail(k, "YAML takes the next line for more of this value; align it with the other keys, and check its colon and the quotes")
 		e.hasStrayKey = true
 	case !isPlain:

@@ -67,35 +67,6 @@ func printImportSummary(w io.Writer, r *importer.Result, flags importOptions) {
 	}
 }
 
-func printMerge(w io.Writer, r *importer.Result, into string) {
-	m := r.Merge
-	if !r.FromSheet {
-		fmt.Fprintf(w, "Imported %d of %s. ", r.Imported, text.Count(r.Found, "CPT"))
-	}
-	fmt.Fprintf(w, "Added %s to %s, which already had %d the same.\n", text.Count(len(m.Added), "mapping"), into, m.Same)
-	if r.Backup != "" {
-		fmt.Fprintln(w, "The old file is kept as", r.Backup)
-	}
-	list := func(heading string, names []string) {
-		const most = 50
-		if len(names) > most {
-			names = append(names[:most:most], fmt.Sprintf("and %d more", len(names)-most))
-		}
-		if len(names) > 0 {
-			fmt.Fprintf(w, "\n%s:\n%s\n", heading, strings.Join(text.Wrap("  ", strings.Join(names, ", "), summaryWidth), "\n"))
-		}
-	}
-	list("Added", m.Added)
-	for i, d := range m.Differences {
-		if i == 0 {
-			fmt.Fprintln(w, "\nDifferent, and left as the configuration has it:")
-		}
-		fmt.Fprintf(w, "  %s (line %d): %s\n    configuration: %s\n    import:        %s\n", d.Name, d.Line, d.Key, cmp.Or(d.Kept, "(none)"), cmp.Or(d.Imported, "(none)"))
-	}
-	list("Only in the configuration, and kept", m.OnlyInFile)
-	list("Commented out in the configuration, so not added", m.CommentedOut)
-}
-
 func printStepsAfterImport(w io.Writer, r *importer.Result, file string, flags importOptions) {
 	config, hasAddress := shellWord(cmp.Or(flags.output, "FILE")), flags.address != "" || r.Merge != nil
 	switch {

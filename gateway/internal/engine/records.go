@@ -115,13 +115,14 @@ func keepEnds(into []*Record, mappings []*mapping.Mapping, old []*Record) (rest 
 	return old
 }
 
-// suits reports whether a mapping is the record's own. A name or a description changes no result.
+// suits reports whether a mapping is the record's own. A name, a description or a review changes no result.
 func (r *Record) suits(m *mapping.Mapping) bool {
 	if r.Mapping == m {
 		return true
 	}
 	same := *m
 	same.Name, same.Description, same.Unit, same.Controller = r.Mapping.Name, r.Mapping.Description, r.Mapping.Unit, r.Mapping.Controller
+	same.Review = r.Mapping.Review
 	return same.Equal(r.Mapping)
 }
 
