@@ -23,7 +23,7 @@ var foreignSymbols = []struct{ symbols, hint string }{
 	{"^", "is not power; use ** for a power, or XOR"},
 	{"%", "is not an operator; use MOD for a remainder"},
 	{"&", "is not an operator; use AND"},
-	{"|", "is not an operator; use OR"},
+	{"|", "is not an operator; use / to divide, as | does on a PLC-5 or SLC 500, or OR to combine bits"},
 	{"~", "is not an operator; use NOT"},
 	{"?", "marks an operand that was never filled in; put a tag or a number there"},
 	{"{ }", "does not group; use parentheses"},

@@ -74,6 +74,7 @@ func TestSyntaxErrors(t *testing.T) {
 		"‸=a+b":            "does not start with =",
 		"a ‸^ 2":           "^ is not power; use **",
 		"a ‸% 2":           "use MOD",
+		"a ‸| 2":           "use / to divide",
 		"a ‸& 2":           "use AND",
 		"a ‸<< 2":          "to shift",
 		"a ‸// half":       "comment",
