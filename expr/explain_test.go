@@ -84,7 +84,8 @@ func TestExplainNamesNoRuleInVain(t *testing.T) {
 		source, tags string
 	}{
 		{old, logix.DINT, "a / 2 + -a / 1 + SQR(a)", "a=4"},
-		{old, logix.DINT, "(-2) ** 2 + 2 ** (a) - a ** 2", "a=3"},
+		{old, logix.DINT, "a ** 0 + 0 ** a", "a=3"},
+		{current, logix.DINT, "(-2) ** 2 + 2 ** (a) - a ** 2", "a=3"},
 		{old, logix.DINT, "a AND 255", "a:INT=-1"},
 		{old, logix.REAL, "a MOD 2 + TRN(a) + SIN(a)", "a:REAL=7.5"},
 		{current, logix.REAL, "SQRT(a) + RAD(a) + ATAN2(a, a)", "a=-3"},

@@ -111,6 +111,7 @@ func modulo[T integer](m *machine, a, b T) T {
 func integerPower[T integer](m *machine, base, exponent T) T {
 	m.assumed.addIf(base == 0 && exponent == 0, ruleZeroPowerZero)
 	m.assumed.addIf(base != 0 && exponent < 0, ruleNegativeExponent)
+	m.assumed.addIf(base != 0 && exponent > 0 && m.is5570(), ruleIntegerPower)
 	if exponent < 0 && magnitude(base) != 1 {
 		return 0 // the true power is a half at most, and 0 ** x is 0
 	}

@@ -85,7 +85,7 @@ type traits uint16
 const (
 	function    traits = 1 << iota // written NAME(...)
 	forcesReal                     // makes the working type REAL at least
-	approximate                    // in a float, Rockwell's algorithm is not published
+	approximate                    // Rockwell's algorithm is not published
 	bitwise
 	inSubscript
 	inSafety

@@ -94,10 +94,14 @@ func (p *Program) Subscripts(operand int, values []logix.Value, buf []int) ([]in
 func (p *Program) Working() logix.Type { return p.working }
 
 // Approximate reports whether the expression uses a function whose last digits
-// may differ from a controller's: trigonometry, LN, LOG, or ** on floats.
+// may differ from a controller's: trigonometry, LN, LOG, or ** on floats or on a 5370 or 5570.
 func (p *Program) Approximate() bool {
 	_, found := p.tree.find(p.tree.root(), p.isApproximate)
 	return found
 }
 
-func (p *Program) isApproximate(n node) bool { return n.op.is(approximate) && p.working.IsFloat() }
+// isApproximate counts an integer power on a 5570, since two owners of older controllers
+// got 20119996 from 2012 * 10 ** 4 (PLCtalk thread 75391).
+func (p *Program) isApproximate(n node) bool {
+	return n.op.is(approximate) && (p.working.IsFloat() || p.family == logix.Family5570)
+}

@@ -174,8 +174,13 @@ func TestSubscripts(t *testing.T) {
 
 func TestApproximate(t *testing.T) {
 	for source, want := range map[string]bool{"SIN(1)": true, "LOG(2)": true, "2.0 ** 2": true, "2 ** 2": false, "SQRT(2.0) + DEG(1)": false} {
-		if program, _, _ := bind(source, expr.Options{Family: old}, ""); program.Approximate() != want {
+		if program, _, _ := bind(source, expr.Options{Family: current}, ""); program.Approximate() != want {
 			t.Errorf("%s: want %t", source, want)
+		}
+	}
+	for source, want := range map[string]bool{"2012 * 10 ** 4": true, "2012 * 10000": false} {
+		if program, _, _ := bind(source, expr.Options{Family: old}, ""); program.Approximate() != want {
+			t.Errorf("%s on a 5570: want %t", source, want)
 		}
 	}
 }

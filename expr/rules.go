@@ -38,6 +38,7 @@ const (
 	ruleNegativeBase
 	ruleNegativeExponent
 	rulePowerOverflow
+	ruleIntegerPower
 	ruleSqrNegative
 	ruleSqrTruncates
 	ruleTruncUnchanged
@@ -85,6 +86,7 @@ var rules = [...]Rule{
 	ruleNegativeBase:         {"negative-base", "A negative base with a fractional exponent gives NaN."},
 	ruleNegativeExponent:     {"negative-exponent", "An integer to a negative power is the true power rounded, so 2 ** -1 is 0."},
 	rulePowerOverflow:        {"power-overflow", "An integer power that does not fit keeps the low bits of the exact power and sets S:V."},
+	ruleIntegerPower:         {"integer-power-5570", "On a 5370 or 5570, an integer power is exact, so 2012 * 10 ** 4 is 20120000."},
 	ruleSqrNegative:          {"sqr-negative-5570", "On a 5370 or 5570, SQR takes the absolute value first."},
 	ruleSqrTruncates:         {"sqr-truncates-5570", "On a 5370 or 5570, an integer SQR drops the fraction, so SQR(3) is 1."},
 	ruleTruncUnchanged:       {"trunc-unchanged", "TRUNC leaves an integer unchanged, and on a 5370 or 5570 also a REAL beyond the range of a DINT."},
