@@ -8,9 +8,34 @@ import (
 	"time"
 
 	"cptgw/gateway"
+	"cptgw/gateway/terms"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )
+
+func TestTheRemedyForANaNInALoop(t *testing.T) {
+	const filter = "dest: Filt, expression: Filt + 0.5 * (Temp - Filt)"
+	for _, mappings := range [][]string{
+		{filter}, {filter + ", on_fault: write"}, {"dest: Filt, expression: Filt + Temp"},
+		{"name: Filt, dest: Step, expression: Temp - Filt", "name: last, dest: Filt, expression: Filt + 0.5 * Step"},
+	} {
+		t.Run(mappings[0], func(t *testing.T) {
+			onFakeClock(t, func(t *testing.T) {
+				p := newPLC(t, "Filt REAL", "Temp REAL", "Step REAL")
+				p.set("Filt=NaN", "Temp=8")
+				r := run(p, mappings...)
+				r.await("Filt", terms.StateMathFault, "Filt is NaN", "set Filt once")
+				p.set("Filt=1")
+				r.await("Filt", terms.StateOK)
+			})
+		})
+	}
+	onFakeClock(t, func(t *testing.T) {
+		p := newPLC(t, "Filt REAL", "Temp REAL")
+		p.set("Filt=NaN", "Temp=NaN")
+		run(p, filter).await("Filt", terms.StateMathFault, "the loop goes on once that is put right")
+	})
+}
 
 func TestReasons(t *testing.T) {
 	t.Parallel()

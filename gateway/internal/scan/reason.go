@@ -50,7 +50,8 @@ type Evaluation struct {
 	Program   *expr.Program // nil unless it was computed from Operands
 	Dest      logix.Value
 
-	role plan.Role
+	role   plan.Role
+	spoilt string // the operand by which a loop reads back its own NaN or infinity
 }
 
 // Describe copies the values behind a rung's outcome from those of all inputs.
@@ -69,9 +70,23 @@ func Describe(p *plan.Scan, rung int, o *Outcome, values []logix.Value) *Evaluat
 		e.Operands = slices.Clone(values[r.Formula.First:r.Formula.End])
 	}
 	if o.Computed && fit(e.Operands, &r.Formula) {
-		e.Program = r.Formula.Program
+		e.Program, e.spoilt = r.Formula.Program, spoiltDest(p, r, e.Operands)
 	}
 	return e
+}
+
+// spoiltDest returns a Dest of the rung's loop that is not finite, unless a source is not finite either.
+func spoiltDest(p *plan.Scan, r *plan.Rung, operands []logix.Value) (name string) {
+	for i, in := range p.Inputs[r.Formula.First:r.Formula.End] {
+		switch {
+		case areFinite(operands[i : i+1]):
+		case r.Is(plan.InLoop) && in.Own && (in.Slot == r.Dest || in.Writer == plan.None):
+			name = r.Mapping.Expression.Operands()[i].Text
+		default:
+			return ""
+		}
+	}
+	return name
 }
 
 // Reason words the outcome for a controls engineer, as one printable line. It may
@@ -153,6 +168,8 @@ func (o *Outcome) whyFault(m *mapping.Mapping, e *Evaluation) string {
 		what = cmp.Or(e.Program.Cause(e.Operands), what)
 	}
 	switch {
+	case e != nil && e.spoilt != "":
+		return fmt.Sprintf("%s; this Dest feeds itself, so it cannot recover; set %s once, to a value to go on from", what, e.spoilt)
 	case m.WriteFaults:
 		return fmt.Sprintf("%s (on_fault: Dest gets %s)", what, o.Value)
 	case o.Overflow && e != nil && e.role&plan.Difference != 0 && areFinite(e.Operands):
@@ -161,6 +178,8 @@ func (o *Outcome) whyFault(m *mapping.Mapping, e *Evaluation) string {
 		return what + "; the sum goes on once that is put right"
 	case o.Overflow && (e == nil || areFinite(e.Operands)):
 		return what + "; use a wider type, or a REAL such as 100.0 in the expression, or set on_overflow: write for the wrapped result"
+	case e != nil && e.role&plan.InLoop != 0: // on_fault: write would leave a NaN in the loop for good
+		return what + "; the loop goes on once that is put right"
 	}
 	return what + "; guard the mapping with enable, or set on_fault: write"
 }
