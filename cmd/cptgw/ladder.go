@@ -97,6 +97,9 @@ func (o *ladderOptions) run(command *cobra.Command) error {
 	if len(plan.Warnings) > 0 {
 		fmt.Fprintln(command.ErrOrStderr(), plan.Warnings.Error())
 	}
+	if assumption := plan.Assumption(); assumption != "" {
+		fmt.Fprintln(command.ErrOrStderr(), "warning:", assumption)
+	}
 	return o.print(command.OutOrStdout(), plan, target.Symbols != nil)
 }
 

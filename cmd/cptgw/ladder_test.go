@@ -69,6 +69,16 @@ func TestLadderDoesNotGoByAnotherProject(t *testing.T) {
 	wantAll(t, stdout+stderr, `holds the project "Other"`, "Out REAL dest assumed", "Use Existing")
 }
 
+func TestLadderSaysWhenItAssumesTheVersion(t *testing.T) {
+	b := newBench(t, sim.Config{})
+	for flags, want := range map[string]bool{"--offline": true, "--offline --json": true, "--offline --studio-version 31": false, "": false} {
+		_, stderr := expectExit(t, 0, append([]string{"ladder", "--config", b.file, "-o", b.file + ".L5X"}, strings.Fields(flags)...)...)
+		if strings.Contains(stderr, "written for version 31") != want {
+			t.Errorf("with %q: %q", flags, stderr)
+		}
+	}
+}
+
 func TestLadderRefuses(t *testing.T) {
 	b := newBench(t, sim.Config{})
 	b.save("controllers: [{name: filler, address: '127.0.0.1:1'}, {name: packer, address: '127.0.0.1:2'}]")

@@ -31,12 +31,19 @@ type Target struct {
 	Version    int // of Studio 5000; 0 for the project's own
 }
 
-func (t Target) version() int {
-	const usual = 31
+// knownVersion is 0 if neither the user nor the project gives it.
+func (t Target) knownVersion() int {
 	major, _, _ := strings.Cut(t.Identity.Revision, ".")
-	own, _ := strconv.Atoi(major) // 0 if it is not known
-	return cmp.Or(t.Version, own, usual)
+	own, _ := strconv.Atoi(major)
+	return cmp.Or(t.Version, own)
 }
+
+const usualVersion = 31
+
+func (t Target) version() int { return cmp.Or(t.knownVersion(), usualVersion) }
+
+// family is 0 if neither the configuration nor the project gives it.
+func (t Target) family() logix.Family { return cmp.Or(t.Controller.Family, t.Identity.Family) }
 
 // Role is what a tag is for.
 type Role string
@@ -92,6 +99,15 @@ type Plan struct {
 	Warnings mapping.Problems // what is left for the user to do
 
 	target Target
+}
+
+// Assumption says which version of Studio 5000 was assumed, and how to give it. It is empty if none was.
+func (p *Plan) Assumption() string {
+	if p.target.knownVersion() != 0 {
+		return ""
+	}
+	return fmt.Sprintf("the project's version is not known, so the file is written for version %d of Studio 5000; "+
+		"for another give --studio-version, since MOV, NEQ and EQU have new names from version %d", usualVersion, renamingVersion)
 }
 
 // planner holds what is needed only while a plan is made.

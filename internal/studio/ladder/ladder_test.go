@@ -131,7 +131,7 @@ func TestEveryKindOfTag(t *testing.T) {
 		"name: shown, type: REAL, expression: A")
 	wantTags(t, p, "Beat DINT", "Own DINT[8]", "Litres REAL[4]", "Grid INT[2,3]", "Sum LREAL", "Flags BOOL[64]", "Status LINT",
 		"Flags_31_Usable BOOL", "Flags_32_Usable BOOL", "Flags_33_Usable BOOL", "Status_3_Usable BOOL", "Status_40_Usable BOOL")
-	wantWarnings(t, p)
+	wantWarnings(t, p, "Sum has type LREAL")
 
 	back, referred := read(t, p.L5X(p.Routines[0])), map[string]bool{}
 	for _, in := range back.Programs[0].Routines[0].Instructions() {
@@ -178,6 +178,23 @@ func TestANewDestHasTheTypeOfItsExpression(t *testing.T) {
 	}
 }
 
+func TestA5570GetsOnlyTheTypesThatItComputes(t *testing.T) {
+	for keys, identity := range map[string]logix.Identity{"family: 5570": {}, "family: auto": {Family: logix.Family5570}} {
+		p := plan(t, ladder.Target{Identity: identity}, "heartbeat: Beat, "+keys,
+			"dest: Stated, type: LREAL, expression: '1'", "dest: Fine, expression: '0.1L'", "dest: Long, expression: '1L'", "dest: Whole, expression: '1'")
+		wantTags(t, p, "Beat DINT", "Fine REAL", "Long REAL", "Whole DINT")
+		wantWarnings(t, p, "Stated is left out: CPT does not take LREAL")
+	}
+}
+
+// These names are in users' controllers, with rungs that test them.
+func TestUsableBitsKeepTheNamesOfEarlierReleases(t *testing.T) {
+	p := plan(t, ladder.Target{}, "heartbeat: Beat",
+		"dest: A, expression: X, valid: GW_inProgram_Reactor_Temp_Average_OK", `dest: B, expression: X, valid: \MainProgram.Reactor_Temperature_Average_OK`)
+	wantRungs(t, p, 0, "XIC(GW_Alive)XIC(GW_inProgram_Reactor_Temp_Average_OK)OTE(GW_inProgram_Reactor_Temp_Average_Usable);")
+	wantRungs(t, p, 1, "XIC(GW_Alive)XIC(Reactor_Temperature_Average_OK)OTE(MainProgram_Reactor_Temperat_71C4_Usable);")
+}
+
 func TestWhatCannotBeCreatedIsNamed(t *testing.T) {
 	p := plan(t, known(t), "heartbeat: Count",
 		"dest: Tank.Litres, expression: Level", "dest: 'List[Count]', expression: Level", "dest: 'Short[2]', expression: Level",
@@ -198,6 +215,7 @@ func TestNoTagIsReplacedOrHidden(t *testing.T) {
 		"Only DINT", "Pump_OK BOOL", "Pump_Usable_2 BOOL", "Program:Q.Named DINT", "Old_OK BOOL")
 	wantRungs(t, p, 0, "XIC(GW_Alive)XIC(Pump_OK)OTE(Pump_Usable_2);", "XIC(GW_Alive)XIC(Old_OK)OTE(Old_Usable);")
 	wantRungs(t, p, 1, "XIC(GW_Alive)XIC(Local_OK)OTE(P_Local_Usable);")
+	wantWarnings(t, p, "the bit to test for Only is Pump_Usable_2")
 
 	p = plan(t, ladder.Target{}, "heartbeat: Count", mappings[2:4]...)
 	wantTags(t, p, "Count DINT", "Local_OK BOOL", "Local_Usable BOOL")

@@ -132,6 +132,15 @@ func (p *planner) declare(n *need) {
 		return
 	}
 	wanted := p.tagFor(n)
+	if n.role == Dest && !logix.Family5570.Computes(wanted.Type) {
+		switch p.target.family() {
+		case logix.Family5570:
+			p.warn(n, "%s is left out: CPT does not take %s on a 5370 or 5570; set type to DINT or REAL", n.name(), wanted.Type)
+			return
+		case 0:
+			p.warn(n, "%s has type %s, which CPT does not take on a 5370 or 5570; set the controller's family, to have that checked", n.name(), wanted.Type)
+		}
+	}
 	if t := p.tags[wanted.Path().Key()]; t == nil {
 		p.add(p.routine(wanted.Program), wanted)
 	} else if !t.absorb(wanted) {

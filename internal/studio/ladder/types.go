@@ -31,9 +31,9 @@ func (p *planner) destType(m *mapping.Mapping) (t logix.Type, source string) {
 		types, values = append(types, t), append(values, logix.FromBits(t, 0))
 	}
 	// The newest rules take every type, and choose as the older ones do among those that they share.
-	program, err := m.Expression.Compile(expr.Options{Family: logix.Family5580, Types: types})
+	program, err := m.Expression.Compile(expr.Options{Family: cmp.Or(p.target.family(), logix.Family5580), Types: types})
 	if err != nil {
-		return logix.REAL, "assumed: the expression has an error"
+		return logix.REAL, "assumed: the expression has an error, which cptgw check shows"
 	}
 	working := program.Explain(values)
 	if unknown != "" && !working.Working.IsFloat() {

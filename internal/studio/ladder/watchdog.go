@@ -65,7 +65,11 @@ func (p *planner) addWatchdog(needs []*need) {
 		}
 		hasRung[n.path.Key()] = true
 		r, dest := p.routine(n.path.Program), n.mapping.Dest.String()
-		usable := p.ownTag(r, usableName(n.path), logix.BOOL, "Test this before using "+dest)
+		wanted := usableName(n.path)
+		usable := p.ownTag(r, wanted, logix.BOOL, "Test this before using "+dest)
+		if usable != wanted {
+			p.warn(n, "%s is in use, so the bit to test for %s is %s; that number can change when mappings are added or moved, so give valid another name", wanted, dest, usable)
+		}
 		r.rungs = append(r.rungs, rung{dest + " can be used. A gateway that dies leaves its valid bits set, so both are tested.",
 			fmt.Sprintf("XIC(%s)XIC(%s)OTE(%s);", alive, operand(n.path), usable)})
 	}
