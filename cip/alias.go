@@ -31,8 +31,8 @@ var (
 	errWhichBit   = errors.New("the controller is not known to tell which bit it is")
 )
 
-// hasLikelyBase reports whether there is a base to take fault bits from. That needs less proof
-// than Lookup.Base: a wrong fault bit holds a result, while a wrong identity would write a wrong value.
+// hasLikelyBase reports whether there is a base to take fault bits and a feed from. That needs less proof
+// than Lookup.Base: a mistake there holds a result, while a wrong identity would write a wrong value.
 func (a *Alias) hasLikelyBase() bool { return len(a.Base.Segments) > 0 }
 
 // Aliases returns what is found for every tag that the controller marks as an alias.

@@ -66,6 +66,7 @@ func (c *Client) lookUp(ctx context.Context, p *project, paths []logix.Path, ans
 		path := answer.Tag.Path
 		if alias.hasLikelyBase() {
 			path = catalog.Rebase(path, alias.Base)
+			answer.Tag.Feed = path.Feed()
 		}
 		if alias.Doubt == nil {
 			answer.Base = &path

@@ -98,6 +98,9 @@ func (w *Words) takeValues(tag logix.Path, reply wire.Reply) error {
 	if reply.Status.General != wire.StatusOK {
 		return refusal(fmt.Sprintf("reading %d elements of %s", wordCount, tag), reply.Status, onTag)
 	}
+	if words := (logix.Tag{Path: tag}); words.IsFed() { // what a module put there says nothing of a lease
+		return words.CheckKeepsValue()
+	}
 	kind, data, _ := wire.ParseTagData(reply.Data) // a short reply has no type
 	if kind.Atomic != logix.DINT || len(data) < wordCount*wordSize {
 		return fmt.Errorf("%s reads as %d bytes of %s; make it a DINT[%d]", tag, len(data), typeName(kind), wordCount)

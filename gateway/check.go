@@ -210,5 +210,5 @@ func checkOwner(found logix.Lookup) error {
 		return fmt.Errorf("%s has type %s; owner needs a DINT[%d]", tag.Path, tag.TypeName(), words)
 	}
 	tag.Dims = nil
-	return tag.CheckWritable()
+	return tag.CheckKeepsValue()
 }

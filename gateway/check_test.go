@@ -133,7 +133,8 @@ func TestCheckAgainstAnExport(t *testing.T) {
 		[2]string{"6:", "constant"},
 		[2]string{"6:", "External Access None"},
 		[2]string{"6:", "use 0 to 3"},
-		[2]string{"7:", "also writes Out, at Main/Main rung 0"})
+		[2]string{"7:", "also writes Out, at Main/Main rung 0"},
+		[2]string{"8:", "warning: this mapping can run only in shadow: Guard is a safety tag"})
 }
 
 func TestRunOnce(t *testing.T) {

@@ -69,6 +69,7 @@ type Tag struct {
 	Access   Access
 	Safety   bool // controllers do not tell Safety or Constant; exports do
 	Constant bool
+	Feed     Feed // that of an alias is its base's; set where Path.Feed cannot tell
 }
 
 // TypeName returns the type as Studio 5000 shows it, such as REAL[10] or TIMER.

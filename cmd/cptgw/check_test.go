@@ -83,6 +83,16 @@ mappings: [{name: m, controller: two, type: REAL, expression: 'Line.Yeild'}]`)
 	wantAll(t, check(exitFailed, "three="), `no controller "three"`)
 }
 
+func TestCheckRefusesAConsumedDest(t *testing.T) {
+	b, export := newBench(t, sim.Config{}), filepath.Join("testdata", "dest-is-input.L5X")
+	b.keys = "timeout: 20s"
+	for mode, status := range map[string]int{"write": exitFailed, "shadow": 0} {
+		b.configure("{dest: FromLine2, expression: Count, mode: " + mode + "}")
+		stdout, _ := expectExit(t, status, "check", "--config", b.file, "--export", export)
+		wantAll(t, stdout, "FromLine2 holds a consumed tag's data")
+	}
+}
+
 func TestTextFromAFileCannotSteerTheTerminal(t *testing.T) {
 	b := newBench(t, sim.Config{Project: steering})
 	for _, mapping := range []string{doubling, `{name: "\e[2J", dest: Out, expression: In}`, `{dest: Out, expression: "In \e[2J"}`, `{"\e[2J": 1}`} {

@@ -67,6 +67,7 @@ type Tag struct {
 	Program  string
 	Safety   bool
 	Constant bool
+	Feed     logix.Feed
 	Instance uint32 // of its symbol, if a controller listed it
 	// MarkedAlias means that a controller's list calls the tag an alias. It does not say of what.
 	MarkedAlias bool

@@ -39,7 +39,7 @@ func Resolve(d Directory, path logix.Path, load func(*Struct) error) (Resolved, 
 	}
 	found := Resolved{Root: root, Steps: make([]Step, 0, len(path.Segments))}
 	found.Path = logix.Path{Program: root.Program, Segments: make([]logix.Segment, 0, len(path.Segments))}
-	found.Safety, found.Constant = root.Safety, root.Constant
+	found.Safety, found.Constant, found.Feed = root.Safety, root.Constant, root.Feed
 	field := &root.Field
 	for i, segment := range path.Segments {
 		var err error

@@ -248,9 +248,10 @@ func (p *planner) placeSources() {
 }
 
 // bindFormer has the valid tags that have left the configuration cleared, unless they have another use now.
+// An input is left alone: its module has long since overwritten what the gateway put there.
 func (p *planner) bindFormer(raised []*name) {
 	for _, valid := range raised {
-		if valid.isBool() && !p.covers(valid) {
+		if valid.isBool() && !p.covers(valid) && !valid.Tag.IsFed() {
 			p.Valids = append(p.Valids, Valid{Key: valid.key, Slot: p.slotOf(valid), Err: valid.Tag.CheckWritable(), Former: true})
 		}
 	}

@@ -189,7 +189,7 @@ func (c *claim) check() error {
 		return c.name.Err
 	}
 	tag := c.name.Tag
-	if err := tag.CheckWritable(); err != nil {
+	if err := tag.CheckKeepsValue(); err != nil {
 		return err
 	}
 	switch {

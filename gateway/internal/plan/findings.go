@@ -37,6 +37,18 @@ func (f *Findings) review(m *mapping.Mapping, dest *name) {
 	}
 }
 
+// foresee warns of a tag that is not refused now, and may not keep what the mapping writes.
+func (f *Findings) foresee(m *mapping.Mapping, use purpose, n *name) {
+	if n == nil || n.readable() != nil {
+		return
+	}
+	if err := n.Tag.CheckKeepsValue(); err != nil {
+		f.Add(m.Problem(use.String(), fmt.Errorf("this mapping can run only in shadow: %w", err)), true)
+	} else if hasExport := f.Writers != nil; !hasExport && len(n.FaultBits) > 0 { // it is no input, so it has a CONNECTION_STATUS
+		f.Add(m.Problem(use.String(), fmt.Errorf("%s may be in a consumed tag, which each update overwrites, or in a produced one; only an export tells, so check with --export", n.Tag.Path)), true)
+	}
+}
+
 // Abridge joins the first few items of a list, as printable text.
 func Abridge(items []string) string {
 	const most = 3

@@ -40,6 +40,10 @@ func (p *planner) bindRung(number int32, m *mapping.Mapping, names *rungNames) {
 	if p.Findings != nil && p.writes(m) && r.Dest != NoSlot {
 		p.Findings.review(m, names.dest)
 	}
+	if p.Findings != nil && r.Err == nil {
+		p.Findings.foresee(m, forDest, names.dest)
+		p.Findings.foresee(m, forValid, names.valid)
+	}
 }
 
 // compileRung makes a rung's code from the types of its inputs, as far as they are known.

@@ -133,7 +133,7 @@ func (e *examination) configuration(ctx context.Context) verdict {
 	for i, lookup := range found {
 		err := lookup.Err
 		if err == nil && uses[i].written {
-			err = lookup.Tag.CheckWritable()
+			err = lookup.Tag.CheckKeepsValue()
 		} else if err == nil {
 			err = lookup.Tag.CheckReadable()
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"cptgw/internal/catalog"
+	"cptgw/logix"
 )
 
 // l5kReader has one method for each kind of block that matters. A block is
@@ -152,6 +153,9 @@ func (r l5kReader) tags(scope *Program) {
 		tag := &tagDecl{line: d.line, typeName: d.typeName, aliasFor: d.aliasFor, usage: parseUsage(d.attrs["usage"])}
 		tag.Field = catalog.Field{Name: name, Dims: d.dims, Access: d.access}
 		tag.Program, tag.Safety, tag.Constant = scope.Name, scope.Safety || d.attrs["class"] == "Safety", isTrue(d.attrs["constant"])
+		if d.attrs["producer"] != "" {
+			tag.Feed = logix.FromProducer
+		}
 		if r.project.keepValues {
 			tag.data = &storedData{l5k: d.value}
 			if knownMembers()[strings.ToUpper(d.typeName)] != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"cptgw/internal/catalog"
+	"cptgw/logix"
 )
 
 // l5xReader has one method for each kind of element that matters.
@@ -123,6 +124,9 @@ func (r l5xReader) tag(e element, scope *Program) {
 	}
 	tag.Field = catalog.Field{Name: e.attr("Name"), Dims: r.dims(e), Access: parseAccess(e.attr("ExternalAccess"))}
 	tag.Program, tag.Safety, tag.Constant = scope.Name, scope.Safety || e.attr("Class") == "Safety", isTrue(e.attr("Constant"))
+	if e.attr("TagType") == "Consumed" {
+		tag.Feed = logix.FromProducer
+	}
 	tag.data, _ = r.data(r.project.keepValues)
 	r.project.addTag(tag)
 }

@@ -42,3 +42,29 @@ func TestLookupGivesBasesAndFaultBits(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatTheControllerOverwrites(t *testing.T) {
+	const l5x = `<RSLogix5000Content><Controller Name="Line"><Tags>
+<Tag Name="Peer" TagType="Consumed" DataType="DINT" Dimensions="2"/><Tag Name="Shared" TagType="Produced" DataType="DINT"/>
+<Tag Name="Made" TagType="Alias" AliasFor="Peer[1]"/><Tag Name="Level" TagType="Alias" AliasFor="Local:1:I.Ch0Data"/>
+<Tag Name="Valve" TagType="Alias" AliasFor="Local:1:O.Ch0Data"/></Tags><Programs><Program Name="P"><Tags>
+<Tag Name="Raw" TagType="Alias" AliasFor="Level"/><Tag Name="Peer" TagType="Base" DataType="DINT"/></Tags></Program></Programs></Controller></RSLogix5000Content>`
+	const l5k = `CONTROLLER Line TAG Peer : DINT[2] (Producer := Line2, RemoteTag := Made, RPI := 20); Shared : DINT (ProduceCount := 1);
+Made OF Peer[1]; Level OF Local:1:I.Ch0Data; Valve OF Local:1:O.Ch0Data; END_TAG
+PROGRAM P TAG Raw OF Level; Peer : DINT; END_TAG END_PROGRAM END_CONTROLLER`
+	for _, export := range []string{l5x, l5k} {
+		p := testkit.Must(Read("line", strings.NewReader(export)))
+		for name, want := range map[string]string{
+			"Peer[0]": "consumed", "Made": "consumed", "Level": "input", "Program:P.Raw": "input", "Rack:2:I.Data": "input",
+			"Shared": "", "Valve": "", "Local:1:O.Ch0Data": "", "Program:P.Peer": "", "Missing": "",
+		} {
+			path := testkit.Must(logix.ParsePath(name))
+			if got := p.Overwritten(path); !strings.Contains(got, want) || (got == "") != (want == "") {
+				t.Errorf("%s in %.10s gives %q, want %q", name, export, got, want)
+			}
+			if tag, err := p.Tag(path); err == nil && tag.IsFed() != (want != "") {
+				t.Errorf("%s in %.10s has the feed %d", name, export, tag.Feed)
+			}
+		}
+	}
+}

@@ -137,6 +137,20 @@ func (p *Project) resolveUsable(path logix.Path) (catalog.Resolved, error) {
 // An empty program means controller scope.
 func (p *Project) Declares(program, name string) bool { return p.find(program, name) != nil }
 
+// Overwritten says why the controller itself would overwrite a value written to the path, with
+// the remedy: it is a module's input, a consumed tag, or an alias of either. Otherwise it is empty.
+// The path names its program, if it has one. The export need not describe the module.
+func (p *Project) Overwritten(path logix.Path) string {
+	tag := logix.Tag{Path: path}
+	if declared := p.find(path.Program, path.Segments[0].Name); declared != nil {
+		tag.Feed = declared.Feed
+	}
+	if !tag.IsFed() {
+		return ""
+	}
+	return tag.CheckKeepsValue().Error()
+}
+
 // AddOn returns the Add-On Instruction of that name, or nil.
 func (p *Project) AddOn(name string) *AddOn { return p.addOns[strings.ToLower(name)] }
 

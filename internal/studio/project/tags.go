@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -166,12 +167,14 @@ func (p *Project) linkAlias(tag *tagDecl, depth int) {
 	p.catalog.Add(&tag.Tag)
 }
 
-// aliasBase follows an alias to a tag that is none.
+// aliasBase follows an alias to a tag that is none. It gives the alias its feed
+// even if it fails, since an L5K names the tags of modules and does not describe them.
 func (p *Project) aliasBase(alias *tagDecl, depth int) (catalog.Resolved, error) {
 	path, err := logix.ParsePath(alias.aliasFor)
 	if err != nil {
 		return catalog.Resolved{}, err
 	}
+	alias.Feed = path.Feed()
 	name := path.Segments[0].Name
 	next := p.find(path.Program, name)
 	if own := p.find(alias.Program, name); path.Program == "" && own != nil && own != alias && alias.usage != InOut {
@@ -183,7 +186,8 @@ func (p *Project) aliasBase(alias *tagDecl, depth int) (catalog.Resolved, error)
 	case depth > maxNesting:
 		return catalog.Resolved{}, fmt.Errorf("the chain of aliases is longer than %d; point it at the base tag", maxNesting)
 	}
-	if p.linkAlias(next, depth+1); next.broken != nil {
+	p.linkAlias(next, depth+1)
+	if alias.Feed = cmp.Or(alias.Feed, next.Feed); next.broken != nil {
 		return catalog.Resolved{}, next.broken
 	}
 	path.Program = next.Program
