@@ -20,8 +20,6 @@ import (
 type Project struct {
 	Symbols  Symbols
 	Identity logix.Identity
-	// Writers returns where the project's own logic writes a tag. It may be nil.
-	Writers func(logix.Path) []string
 }
 
 // Report is the outcome of a check.
@@ -177,7 +175,7 @@ func (s *subject) bindShared(ctx context.Context) error {
 
 func (s *subject) check(ctx context.Context, others map[string]*plan.Plan) error {
 	identity := s.project.Identity
-	s.findings.Writers = s.project.Writers
+	s.findings.HasExport = s.driver == nil
 	bound, err := plan.Bind(ctx, s.project.Symbols, plan.Request{Job: s.job, Identity: identity, Others: others, Findings: &s.findings})
 	if err != nil {
 		return err

@@ -123,7 +123,7 @@ func TestCheckAgainstAnExport(t *testing.T) {
 		"controller: line, dest: Pi, expression: 'Hidden + Table[4]'",
 		"controller: line, dest: Out, expression: Guard",
 		"controller: line, name: fine, dest: Guard, mode: shadow, expression: 'other::Unknown'"),
-		map[string]gateway.Project{"line": {Symbols: p, Identity: p.Identity(), Writers: p.Writers}})
+		map[string]gateway.Project{"line": {Symbols: p, Identity: p.Identity()}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -133,7 +133,6 @@ func TestCheckAgainstAnExport(t *testing.T) {
 		[2]string{"6:", "constant"},
 		[2]string{"6:", "External Access None"},
 		[2]string{"6:", "use 0 to 3"},
-		[2]string{"7:", "also writes Out, at Main/Main rung 0"},
 		[2]string{"8:", "warning: this mapping can run only in shadow: Guard is a safety tag"})
 }
 

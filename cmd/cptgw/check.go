@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,7 +11,7 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/internal/commission/doctor"
-	"cptgw/internal/studio/ladder"
+	"cptgw/internal/studio/importer"
 	"cptgw/internal/studio/project"
 	"cptgw/mapping"
 )
@@ -89,12 +90,17 @@ func (o *checkOptions) check(command *cobra.Command, config *mapping.Config) (ga
 		}
 		exports[controller] = append(exports[controller], p)
 	}
+	var doubts mapping.Problems
 	projects := map[string]gateway.Project{}
 	for controller, parts := range exports {
 		p := project.Combine(parts)
-		projects[controller.Name] = gateway.Project{Symbols: p, Identity: p.Identity(), Writers: ladder.RivalWriters(p, config, controller)}
+		projects[controller.Name] = gateway.Project{Symbols: p, Identity: p.Identity()}
+		doubts = append(doubts, importer.Check(p, config, controller)...)
 	}
-	return gateway.CheckAgainst(ctx, config, projects)
+	report, err := gateway.CheckAgainst(ctx, config, projects)
+	report.Problems = append(report.Problems, doubts...)
+	slices.SortStableFunc(report.Problems, func(a, b mapping.Problem) int { return cmp.Compare(a.Line, b.Line) })
+	return report, err
 }
 
 // openExport finds an export's controller by the name in front of it, by

@@ -51,16 +51,19 @@ func printImportSummary(w io.Writer, r *importer.Result, flags importOptions) {
 	if others > 0 {
 		fmt.Fprintf(w, "  and %d more for other reasons, which --json lists\n", others)
 	}
-	if r.Doubtful > 0 || r.Contested > 0 || len(r.Notes) > 0 {
+	const mostNames = 10
+	if len(r.Trivial) > 0 {
+		fmt.Fprintln(w, "\nImported, but not worth moving, since they only copy a value:")
+		paragraph("  ", text.List(r.Trivial, mostNames))
+	}
+	if len(r.ToReview) > 0 && r.Merge == nil {
+		fmt.Fprintf(w, "\nTo review, %d of %d:\n", len(r.ToReview), r.Mappings)
+		paragraph("  ", text.List(r.ToReview, mostNames))
+		paragraph("    Why: ", "the gateway's result may not be ladder's. The review key of each has the cause and the remedy. "+
+			"Such a mapping runs in shadow, and cannot write until you have dealt with that and removed the key")
+	}
+	if len(r.Notes) > 0 {
 		fmt.Fprintln(w)
-	}
-	if r.Doubtful > 0 {
-		paragraph("Note: ", fmt.Sprintf("for %s, the controller may not run the routine once in every scan; "+
-			"read the notes in the configuration before you let them write", text.Count(r.Doubtful, "mapping")))
-	}
-	if r.Contested > 0 {
-		paragraph("Note: ", fmt.Sprintf("for %s, other logic writes Dest or changes an operand after the rung, so the gateway's result may not be the ladder's; "+
-			"read the notes in the configuration, and hand a rung over only when verify agrees", text.Count(r.Contested, "mapping")))
 	}
 	for _, note := range r.Notes {
 		paragraph("Note: ", note)

@@ -44,12 +44,12 @@ func TestImportKeepsTheConfigurationApartFromTheSummary(t *testing.T) {
 	}
 }
 
-func TestImportSummaryCountsContestedMappings(t *testing.T) {
+func TestImportSummaryNamesTheMappingsToReview(t *testing.T) {
 	b := &bench{t: t, file: filepath.Join(t.TempDir(), "scratch.L5K")}
 	b.save(`CONTROLLER Plant TAG N : DINT; K : DINT; END_TAG
 PROGRAM P (MAIN := "Main") ROUTINE Main N: MOV(5,N)CPT(K,N + 1)MOV(6,N); END_ROUTINE END_PROGRAM END_CONTROLLER`)
 	_, summary := expectExit(t, 0, "import", b.file)
-	wantAll(t, summary, "for 1 mapping, other logic writes Dest or changes an operand")
+	wantAll(t, summary, "To review, 1 of 1:\n k\n")
 }
 
 func TestImportJSON(t *testing.T) {

@@ -37,9 +37,6 @@ func (p *planner) bindRung(number int32, m *mapping.Mapping, names *rungNames) {
 	}
 	r.Formula = bindText("expression", m.Expression.String(), names.formula)
 	p.compileRung(r)
-	if p.Findings != nil && p.writes(m) && r.Dest != NoSlot {
-		p.Findings.review(m, names.dest)
-	}
 	if p.Findings != nil && r.Err == nil {
 		p.Findings.foresee(m, forDest, names.dest)
 		p.Findings.foresee(m, forValid, names.valid)

@@ -183,7 +183,7 @@ func TestWhatIsLeftInShadow(t *testing.T) {
 		"a total":       {[]string{"dest: T, program: P, expression: 'Program:P.t + A'"}, nil, map[string]string{"P/T": "feeds back"}},
 		"a total in two steps": {
 			[]string{"dest: In, expression: A", "dest: Next, expression: T + In", "dest: T, program: P, expression: Next", "dest: Out, expression: T", "dest: T, enable: Reset, expression: 0"},
-			nil, map[string]string{"Next": "feeds back", "P/T": "feeds back", "T": "shares its Dest with P/T"},
+			nil, map[string]string{"Next": "feeds back", "P/T": "feeds back", "T": "shares its Dest with P/T", "Out": "a scratch tag"},
 		},
 		"a shared Dest": {
 			[]string{"dest: X, expression: A", "name: idle, program: P, dest: x, enable: Jog, expression: B", "dest: 'Program:Q.X', expression: A"},

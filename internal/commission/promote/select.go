@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"cptgw/expr"
 	"cptgw/internal/commission"
 	"cptgw/internal/text"
 	"cptgw/mapping"
@@ -33,6 +34,8 @@ func selectMappings(config *mapping.Config, asked []bool, request Request) selec
 			s.writing[i] = asked[i] && !m.Shadow && len(request.Names) > 0
 			continue
 		case !asked[i] || request.Undo:
+		case len(m.Review) > 0:
+			s.reasons[i] = "it has a review key; deal with that, and remove the key: " + text.OneLine(m.Review[0])
 		case loops[i]:
 			s.reasons[i] = "its result feeds back into it, as a total's does, so ladder and gateway must never both run it; see docs/handover.md"
 		case !request.New:
@@ -48,18 +51,21 @@ func selectMappings(config *mapping.Config, asked []bool, request Request) selec
 
 // holdTogether keeps back every mapping that cannot turn without one that stays.
 // Of those that share a Dest, one alone would undo the rung that overrides it;
+// one that reads such a Dest between two of them needs the result that the tag does not keep;
 // and the items of a for_each block have one mode line between them.
 func (s selection) holdTogether(mappings []*mapping.Mapping, staying []int) {
-	dests := destsOf(mappings)
+	dests := sharedTags(mappings)
 	byDest, byBlock := map[commission.Tag][]int{}, map[mapping.Position][]int{}
 	for i, m := range mappings {
 		if s.turns[i] {
-			byDest[dests[i]] = append(byDest[dests[i]], i)
+			for _, dest := range dests[i] {
+				byDest[dest] = append(byDest[dest], i)
+			}
 			byBlock[startOf(m.Problem)] = append(byBlock[startOf(m.Problem)], i)
 		}
 	}
 	for ; len(staying) > 0; staying = staying[1:] {
-		m, dest := mappings[staying[0]], dests[staying[0]]
+		m, shared := mappings[staying[0]], dests[staying[0]]
 		hold := func(group []int, shared string) {
 			for _, i := range group {
 				if s.turns[i] {
@@ -68,11 +74,56 @@ func (s selection) holdTogether(mappings []*mapping.Mapping, staying []int) {
 				}
 			}
 		}
-		hold(byDest[dest], "its Dest")
+		for i, dest := range shared {
+			for _, other := range byDest[dest] {
+				if i == 0 && dests[other][0] == dest {
+					hold([]int{other}, "its Dest")
+				}
+			}
+			hold(byDest[dest], "a scratch tag")
+			delete(byDest, dest)
+		}
 		hold(byBlock[startOf(m.Problem)], "a for_each block")
-		delete(byDest, dest)
 		delete(byBlock, startOf(m.Problem))
 	}
+}
+
+// sharedTags returns each mapping's Dest, and those that it reads between two mappings that write them.
+func sharedTags(mappings []*mapping.Mapping) [][]commission.Tag {
+	type span struct{ first, last int }
+	dests, writers := destsOf(mappings), map[commission.Tag]*span{}
+	for i, dest := range dests {
+		if writers[dest] == nil {
+			writers[dest] = &span{first: i}
+		}
+		writers[dest].last = i
+	}
+	shared := make([][]commission.Tag, len(mappings))
+	for i, m := range mappings {
+		shared[i] = []commission.Tag{dests[i]}
+		operands := m.Expression.Operands()
+		if m.Enable != nil {
+			operands = append(operands, m.Enable.Operands()...)
+		}
+		if m.Dest != nil {
+			operands = append(operands, m.Dest.Operands()...)
+		}
+		for _, operand := range operands {
+			if tag := tagAmong(writers, m, operand); writers[tag] != nil && writers[tag].first < i && i < writers[tag].last && tag != dests[i] {
+				shared[i] = append(shared[i], tag)
+			}
+		}
+	}
+	return shared
+}
+
+// tagAmong takes a name under a program for the controller's tag, unless the program's is among those known.
+func tagAmong[T any](known map[commission.Tag]*T, m *mapping.Mapping, operand expr.Operand) commission.Tag {
+	tag := commission.TagOf(m, operand)
+	if known[tag] == nil && operand.Path.Program == "" {
+		return unscoped(tag)
+	}
+	return tag
 }
 
 var errOnlyForItsPlace = errors.New("")
@@ -120,11 +171,7 @@ func inLoops(mappings []*mapping.Mapping) []bool {
 	sources := make([][]*node, len(mappings))
 	for i, m := range mappings {
 		for _, operand := range m.Expression.Operands() {
-			tag := commission.TagOf(m, operand)
-			if nodes[tag] == nil && operand.Path.Program == "" {
-				tag = unscoped(tag)
-			}
-			if source := nodes[tag]; source != nil {
+			if source := nodes[tagAmong(nodes, m, operand)]; source != nil {
 				sources[i] = append(sources[i], source)
 			}
 		}

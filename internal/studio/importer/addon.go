@@ -68,7 +68,7 @@ func (x *exportImport) readDefinitions() {
 	}
 	for addOn, d := range x.addOns {
 		for _, routine := range addOn.Routines {
-			walk(x.project, routine, x.leadsToCPT, func(s step) {
+			x.walk(routine, x.leadsToCPT, func(s step) {
 				if !strings.EqualFold(routine.Name, "Logic") {
 					s.when.problem = "it is in the " + routine.Name + " routine, which does not run on a true rung; leave it in the controller"
 				}
@@ -133,7 +133,8 @@ func (x *exportImport) expand(outer *frame, call step) {
 // enter returns the frame inside a call. It names the instance even if it fails.
 func (x *exportImport) enter(outer *frame, call step) (*frame, error) {
 	f := &frame{
-		program: outer.program, timing: outer.timing, doubts: outer.doubts, notes: outer.notes,
+		program: outer.program, timing: outer.timing, doubts: outer.doubts, calls: outer.calls, call: outer.siteOf(call),
+		changes: firstOfEach(outer.changes, changedTests(call)), notes: slices.Concat(outer.notes, noteOnJump(call)),
 		addOn: x.project.AddOn(call.Name), instance: call.Operand(0), arguments: map[string]argument{},
 	}
 	s := speller{exportImport: x, frame: outer}
@@ -144,6 +145,8 @@ func (x *exportImport) enter(outer *frame, call step) (*frame, error) {
 	f.instance = instance.String()
 	if call.routine != nil {
 		f.calledAt = cmp.Or(outer.calledAt, call.location())
+	} else {
+		f.call.Operands = []string{f.instance} // no routine gives it a scope
 	}
 	if f.when, err = s.condition(call.when); err != nil {
 		return f, fmt.Errorf("at its call in %s, %w", call.location(), err)
@@ -158,7 +161,6 @@ func (x *exportImport) enter(outer *frame, call step) (*frame, error) {
 			f.arguments[strings.ToLower(parameter.Name)] = a
 		}
 	}
-	f.notes = slices.Concat(f.notes, conditionNotes(call))
 	return f, nil
 }
 

@@ -87,10 +87,10 @@ func TestAddOnsThatDoubleAtEveryLevelAreBounded(t *testing.T) {
 	importText(t, export("Top : L40;", definitions, scheduled(routine("Main", "L40(Top)")))).expectReasons(t, "one call expands to more than")
 }
 
-func TestLaterWritesInsideAnAddOnAreNoted(t *testing.T) {
+func TestLaterWritesInsideAnAddOnAreInReview(t *testing.T) {
 	for _, main := range []string{"Filter(One)", "NOP()"} {
 		definition := addOn("Filter", "", "Last : DINT;", routine("Logic", "CPT(Out,In - Last)", "MOV(In,Last)"))
 		got := importText(t, export("One : Filter;", definition, scheduled(routine("Main", main))))
-		got.expectProse(t, "One.Last can change after this rung, at rung 1")
+		got.expectProse(t, "One.Last is last scan''s value")
 	}
 }

@@ -22,6 +22,9 @@ func checkAgainstExport(t testing.TB, yaml string, p *project.Project) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if further := Check(p, config, config.Controllers[0]); further != nil {
+		t.Errorf("check doubts what import did not: %v\nin\n%s", further, yaml)
+	}
 	for _, problem := range report.Problems {
 		if !problem.Warning {
 			t.Errorf("%v\nin\n%s", problem, yaml)

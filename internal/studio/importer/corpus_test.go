@@ -14,7 +14,7 @@ import (
 
 // The number of CPTs that each real export gives mappings for.
 var importedFromCorpus = map[string]int{
-	"aoi-samples-controller.L5X": 7, "cookers-program.L5X": 24, "drop-tub-program.L5X": 6, "modbus-rung.L5X": 1,
+	"aoi-samples-controller.L5X": 7, "drop-tub-program.L5X": 6, "modbus-rung.L5X": 1,
 	"random-controller.L5K": 1, "timestamp-controller.L5X": 14, "v37-safety-controller.L5X": 1,
 }
 

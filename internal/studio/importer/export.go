@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"cptgw/internal/catalog"
 	"cptgw/internal/studio/project"
+	"cptgw/internal/studio/review"
 	"cptgw/internal/text"
 	"cptgw/logix"
 )
@@ -19,18 +21,17 @@ type exportImport struct {
 	project *project.Project
 	family  logix.Family // never 0
 	result  *Result
-	out     *bufio.Writer
-	head    string // written with the first mapping
+	found   func(*cpt) // is given each CPT that can be spelt, in scan order
+	// seesThroughFallbacks takes a rung that has been handed over for what it was before.
+	seesThroughFallbacks bool
+	reviewer             func() *review.Reviewer
 
 	addOns   map[*project.AddOn]*definition
-	called   map[string]bool // the Add-On instances that have a call, by shapeOf
-	attempts int             // at Add-On steps, for the limit on their number
-	bytes    int             // written so far
-	names    names
+	called   map[string]bool          // the Add-On instances that have a call, by shapeOf
+	attempts int                      // at Add-On steps, for the limit on their number
 	periods  map[string]time.Duration // of each Dest, in lower case
 	useBase  map[*catalog.Tag]bool    // see prefersBase
-
-	lastHeading string
+	isFull   bool                     // the configuration can take no more mappings
 }
 
 // frame is the setting that a step runs in.
@@ -38,48 +39,66 @@ type frame struct {
 	program string // empty for an instance in controller scope that nothing calls
 	timing  timing
 	doubts  []string // why the controller may not run it in every scan, though enable is true
+	changes []string // as in entry
 	notes   []string
-	when    condition // of the calls that lead here
+	calls   condition // of the JSRs that lead here
+	when    condition // of the calls of Add-On Instructions
 
 	// Inside an Add-On Instruction. Tags are spelt in full, with their program.
 	addOn     *project.AddOn
+	call      *project.Site
 	instance  string
 	arguments map[string]argument // of InOut parameters, by lower-case name
 	calledAt  string
 }
 
+func (f *frame) siteOf(s step) *project.Site {
+	return &project.Site{Instruction: s.Instruction, Routine: s.routine, Number: s.number, Call: f.call}
+}
+
+// newExportImport takes 0 for the export's own family.
+func newExportImport(p *project.Project, family logix.Family) *exportImport {
+	return &exportImport{
+		project: p, family: cmp.Or(family, p.Identity().Family, logix.Family5580), result: &Result{project: p, byReason: map[string]int{}},
+		reviewer: sync.OnceValue(func() *review.Reviewer { return review.New(p) }),
+		addOns:   map[*project.AddOn]*definition{}, called: map[string]bool{}, periods: map[string]time.Duration{}, useBase: map[*catalog.Tag]bool{},
+	}
+}
+
+func (x *exportImport) importAll() {
+	x.readDefinitions()
+	programs := schedule(x.project)
+	for _, program := range programs {
+		x.importProgram(program)
+	}
+	x.importUncalledInstances(programs)
+	x.accountForDefinitions()
+}
+
 func importProject(file string, p *project.Project, out *bufio.Writer, options Options) *Result {
 	identity := p.Identity()
-	family := cmp.Or(options.Family, identity.Family)
 	plc := options.controller(defaultController)
-	plc.family = family
+	plc.family, plc.project = cmp.Or(options.Family, identity.Family), projectOf(p)
 	if plc.slot == nil && p.HasSlot {
 		plc.slot = &p.Slot
 	}
 	if logix.CheckName(identity.Project) == nil {
 		plc.name = strings.ToLower(identity.Project)
 	}
-	plc.project = projectOf(p)
-	x := &exportImport{
-		project: p, family: cmp.Or(family, logix.Family5580),
-		result: &Result{project: p, onEntry: options.OnEntry, byReason: map[string]int{}},
-		out:    out, head: head(file, exportSteps, plc),
-		addOns: map[*project.AddOn]*definition{}, called: map[string]bool{}, names: names{},
-		periods: map[string]time.Duration{}, useBase: map[*catalog.Tag]bool{},
-	}
-	x.readDefinitions()
-	programs := schedule(p)
-	for _, program := range programs {
-		x.importProgram(program)
-	}
-	x.importUncalledInstances(programs)
-	x.accountForDefinitions()
+	x := newExportImport(p, options.Family)
+	w := newMappingWriter(x, out, head(file, exportSteps, plc))
+	x.result.onEntry, x.found = options.OnEntry, w.writeMapping
+	x.importAll()
 	protected := x.noteProtected()
 	x.noteFamily(options.Family)
-	if x.result.Mappings == 0 {
-		x.write(head(file, noSteps, plc) + " []\n")
+	if !p.Whole && x.result.Mappings > 0 {
+		x.note("the export is not of a whole controller, so logic outside it that writes a Dest or an operand cannot be seen; " +
+			"before you promote, run cptgw check --export on an export of the whole controller")
 	}
-	x.write(tail(x.result, protected))
+	if x.result.Mappings == 0 {
+		w.write(head(file, noSteps, plc) + " []\n")
+	}
+	w.write(tail(x.result, protected))
 	return x.result
 }
 
@@ -94,15 +113,10 @@ func projectOf(p *project.Project) string {
 	return name
 }
 
-func (x *exportImport) write(yaml string) {
-	x.bytes += len(yaml)
-	_, _ = x.out.WriteString(yaml) // Flush reports the error
-}
-
 // importProgram follows the calls from the main routine, since a later mapping
 // sees the results of earlier ones just as a later rung does.
 func (x *exportImport) importProgram(program scheduledProgram) {
-	graph := newCallGraph(x.project, program.Program)
+	graph := newCallGraph(x, program.Program)
 	done := map[*project.Routine]bool{nil: true}
 	wanted := func(in project.Instruction) bool { return in.CallsRoutine() || x.leadsToCPT(in) }
 	var run func(*project.Routine)
@@ -111,9 +125,10 @@ func (x *exportImport) importProgram(program scheduledProgram) {
 			return
 		}
 		done[routine] = true
-		f := &frame{program: program.Name, timing: program.timing, doubts: slices.Concat(program.notes, graph.notes(routine))}
+		entry := graph.entryTo(routine)
+		f := &frame{program: program.Name, timing: program.timing, calls: entry.when, doubts: slices.Concat(program.doubts, entry.doubts), changes: entry.changes}
 		f.when.problem = graph.loop[routine]
-		walk(x.project, routine, wanted, func(s step) {
+		x.walk(routine, wanted, func(s step) {
 			switch {
 			case s.CallsRoutine():
 				run(graph.routine(s.Operand(0)))

@@ -76,30 +76,6 @@ func TestMappingsAreInTheOrderOfTheScan(t *testing.T) {
 	}
 }
 
-func TestHowARoutineIsCalledIsNoted(t *testing.T) {
-	for main, note := range map[string]string{
-		"JSR(Sub,0)":                              "",
-		"JSR(Middle,0)":                           "",
-		"XIC(A)JSR(Sub,0)":                        "Sub is called conditionally, at P/Main rung 0, on XIC(A). That is not part of enable",
-		"XIC(B)JSR(Middle,0)":                     "Middle is called conditionally, at P/Main rung 0, on XIC(B)",
-		"XIC(A)ONS(Once)JSR(Sub,0)":               "Sub is called conditionally",
-		"XIC(A)JMP(End);JSR(Sub,0);LBL(End)NOP()": "Sub is called conditionally",
-		"XIC(A)MCR();JSR(Sub,0);MCR()":            "on XIC(A)",
-		"JSR(Sub,0);JSR(Middle,0)":                "Sub is called from 2 places",
-		"NOP()":                                   "Sub is never called from the main routine",
-	} {
-		routines := routine("Main", strings.Split(main, ";")...) + routine("Sub", "CPT(X,1)")
-		if strings.Contains(main, "Middle") {
-			routines += routine("Middle", "JSR(Sub,0)")
-		}
-		got := importText(t, export("", scheduled(routines)))
-		got.expectMappings(t, "X = 1")
-		if got.expectProse(t, note); (got.Doubtful == 1) != (note != "") {
-			t.Errorf("%s leaves %d mappings in doubt:\n%s", main, got.Doubtful, got.yaml)
-		}
-	}
-}
-
 func TestDestThatCannotBeWrittenStaysInShadow(t *testing.T) {
 	const tags = "Guard : DINT (Class := Safety); Shown : DINT (ExternalAccess := Read Only); Fixed : DINT (Constant := Yes);"
 	got := importText(t, export(tags, scheduled(routine("Main", "CPT(Guard,1)", "CPT(Shown,Guard)", "CPT(Fixed,1)"))))

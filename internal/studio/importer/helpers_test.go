@@ -60,7 +60,10 @@ func capture(t testing.TB, options Options, run func(*bufio.Writer, Options) (*R
 		}
 		return nil, err
 	}
-	var file struct{ Controllers, Mappings []map[string]string }
+	var file struct {
+		Controllers []map[string]string
+		Mappings    []map[string]texts
+	}
 	if err := yaml.Unmarshal([]byte(out.String()), &file); err != nil {
 		t.Fatalf("%v in\n%s", err, &out)
 	}
@@ -73,7 +76,25 @@ func capture(t testing.TB, options Options, run func(*bufio.Writer, Options) (*R
 	if len(file.Mappings) != r.Mappings || counted != r.Mappings || len(entries) != r.Found {
 		t.Errorf("the file has %d mappings, the entries %d and the total %d", len(file.Mappings), counted, r.Mappings)
 	}
-	return &imported{Result: r, Entries: entries, yaml: out.String(), Controllers: file.Controllers, Keys: file.Mappings}, nil
+	got := &imported{Result: r, Entries: entries, yaml: out.String(), Controllers: file.Controllers}
+	for i, m := range file.Mappings {
+		got.Keys = append(got.Keys, map[string]string{})
+		for key, value := range m {
+			got.Keys[i][key] = strings.Join(value, "\n")
+		}
+	}
+	return got, nil
+}
+
+// texts is one text, or a list of them.
+type texts []string
+
+func (t *texts) UnmarshalYAML(node *yaml.Node) error {
+	if node.Kind == yaml.SequenceNode {
+		return node.Decode((*[]string)(t))
+	}
+	*t = texts{node.Value}
+	return nil
 }
 
 // importOf imports a project, and checks what must hold for every import.

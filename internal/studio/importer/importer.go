@@ -83,8 +83,8 @@ type Result struct {
 	Found     int // CPTs or rows
 	Imported  int // of those
 	Mappings  int
-	Doubtful  int // mappings whose rung does not run in every scan, for a reason that enable lacks
-	Contested int // mappings whose Dest other logic writes, or whose operand changes after the rung
+	ToReview  []string // the names of the mappings that have a review key
+	Trivial   []string // and of those that only copy a value
 	Omissions []Omission
 	Unlisted  int // CPTs whose reasons found no room in Omissions
 	Notes     []string

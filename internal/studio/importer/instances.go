@@ -24,8 +24,9 @@ func (x *exportImport) importUncalledInstances(programs []scheduledProgram) {
 		if tag.AliasFor != nil || !search.holdsInstance(tag.Struct) {
 			continue
 		}
-		search.frame = &frame{program: tag.Program, timing: timings[tag.Program], notes: []string{
-			"The export has no call of this instance, so enable tests its EnableIn instead.",
+		search.frame = &frame{program: tag.Program, timing: timings[tag.Program], doubts: []string{
+			"The export has no call of this instance, so enable tests its EnableIn, which keeps its last state if nothing calls it. " +
+				"Export the logic that calls it and import again, or check that this runs in every scan.",
 		}}
 		search.field("", &tag.Field)
 	}

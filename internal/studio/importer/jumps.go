@@ -132,7 +132,7 @@ func (p jumpPaths) passed(j *jump) condition {
 // bounded gives up on a condition that has outgrown a rung. Crossing jumps can double one at every step.
 func bounded(c condition) condition {
 	if len(c.text) > maxSpellingBytes || len(c.tests) > maxSpellingBytes/len("XIC(a)") {
-		return condition{problem: "the jumps around it make a condition longer than the limit of 16 KiB; " + testABit}
+		return condition{problem: "the jumps and calls around it make a condition longer than the limit of 16 KiB; " + testABit}
 	}
 	return c
 }

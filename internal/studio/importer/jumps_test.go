@@ -36,7 +36,7 @@ func TestJumpsBecomePartOfEnable(t *testing.T) {
 	} {
 		t.Run(rungs, func(t *testing.T) { importRungs(t, rungs).expectMappings(t, want...) })
 	}
-	importRungs(t, "XIO(A)JMP(L);CPT(X,1);LBL(L)OTU(A)").expectProse(t, "The JMP of rung 0 can skip this rung", "OTU at P/Main rung 2 then changes A")
+	importRungs(t, "XIO(A)JMP(L);CPT(X,1);LBL(L)OTU(A)").expectProse(t, "The JMP of rung 0 can skip this rung", "because of the OTU at P/Main rung 2")
 }
 
 func TestJumpsThatCannotBeFollowed(t *testing.T) {

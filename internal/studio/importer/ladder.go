@@ -32,9 +32,10 @@ const leaveTheLoop = " within one scan, which a mapping cannot do; leave the loo
 
 // ladder follows power through the rungs of one routine.
 type ladder struct {
-	project *project.Project
-	routine *project.Routine
-	wanted  func(project.Instruction) bool
+	project              *project.Project
+	routine              *project.Routine
+	wanted               func(project.Instruction) bool
+	seesThroughFallbacks bool // as in exportImport
 
 	labels   map[string]int // the index of each LBL's rung
 	zone     *condition     // of the MCR zone that is open
@@ -49,13 +50,13 @@ type ladder struct {
 }
 
 // walk visits the wanted instructions of a routine in the order they run.
-func walk(p *project.Project, routine *project.Routine, wanted func(project.Instruction) bool, visit func(step)) {
+func (x *exportImport) walk(routine *project.Routine, wanted func(project.Instruction) bool, visit func(step)) {
 	for _, statement := range routine.Statements {
 		if wanted(statement.Instruction) {
 			visit(statementStep(routine, statement))
 		}
 	}
-	l := ladder{project: p, routine: routine, wanted: wanted}
+	l := ladder{project: x.project, routine: routine, wanted: wanted, seesThroughFallbacks: x.seesThroughFallbacks}
 	loops := l.findLabels()
 	for l.index = range routine.Rungs {
 		if last, starts := loops[l.index]; starts {
@@ -166,6 +167,9 @@ func (l *ladder) test(in project.Instruction) condition {
 		return condition{text: t.text, problem: "the condition " + abridge(t.text) + " cannot be followed: " + err.Error()}
 	}
 	if in.Name == "XIO" && gatewayladder.IsUsableBit(l.project, in.Operand(0)) {
+		if l.seesThroughFallbacks {
+			return condition{}
+		}
 		// As a mapping, it would switch itself off by writing.
 		return condition{text: t.text, problem: "it is a fallback, which runs only while the gateway does not write; keep the mapping that took its place, or remove the XIO of the _Usable bit"}
 	}

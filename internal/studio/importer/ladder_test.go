@@ -85,22 +85,6 @@ func TestOnlineEditsAreLeftOut(t *testing.T) {
 	got.expectReasons(t, "online edit")
 }
 
-func TestNotesOnOtherWriters(t *testing.T) {
-	for rungs, note := range map[string]string{
-		"CPT(X,1);XIC(A)CLR(X)":           "Dest is also written at rung 1",
-		"CPT(X,Y);CLR(Y)":                 "Y can change after this rung, at rung 1",
-		"CPT(X,X * 2)":                    "Dest is its own operand",
-		"XIC(A)CPT(X,1)OTU(A)":            "OTU at P/Main rung 0 then changes A",
-		"XIC(A)CLR(Y);MOV(1,Y);CPT(X,Y)":  "",
-		"CLR(List[1]);CPT(List[0],Y + 1)": "",
-	} {
-		got := importRungs(t, rungs)
-		if got.expectProse(t, note); note == "" && strings.Contains(got.yaml, "Note:") {
-			t.Errorf("%s has a needless note:\n%s", rungs, got.yaml)
-		}
-	}
-}
-
 // randomLadder makes a rung as text, and as a function that runs it as a controller would.
 type randomLadder struct {
 	*rand.Rand

@@ -79,7 +79,7 @@ func TestMergeAddsWhatIsNewInScanOrderAndKeepsTheRest(t *testing.T) {
 listen: '127.0.0.1:9818'
 `, "plant.L5K", plant("CPT(i,1)", "CPT(X,Y * 2)", "CPT(List[0],X)", "CPT(Y,Z + 1)", "CPT(Z,4)", "XIC(A)CPT(X,0)"), "")
 	expectFormulas(t, config, "R: R=Z / 2.0 write; i: i=1 shadow; renamed: x=Y*3 write; list_0: List[0]=X shadow; y: Y_Gateway=z+1 write; x-2: X=0 shadow")
-	want := fmt.Sprintf("&{[i list_0 x-2] 0 [{renamed 19 expression Y*3 Y * 2} {y %d dest Y_Gateway Y}] [R] [Z]}", lineOf(config.Mappings[4], "dest"))
+	want := fmt.Sprintf("&{[i list_0 x-2] 0 [{renamed 20 expression Y*3 Y * 2} {y %d dest Y_Gateway Y}] [R] [Z]}", lineOf(config.Mappings[4], "dest"))
 	if got := fmt.Sprint(merge); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}

@@ -5,23 +5,19 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/studio/project"
+	"cptgw/internal/studio/review"
 	"cptgw/logix"
 )
 
-// The limits of a configuration, less room for its head and its closing list.
-const (
-	maxMappings     = 200_000
-	maxMappingBytes = 56 << 20
-)
+// maxMappings is the limit of a configuration.
+const maxMappings = 200_000
 
-// maxDescriptionBytes suits a status page. A longer comment is also written above the mapping.
-const maxDescriptionBytes = 500
+var errChangesNothing = errors.New("it gives Dest the value that Dest has already, so it is not worth moving; delete the rung, or leave it")
 
 var errFull = fmt.Errorf("the configuration has reached its limit of %d mappings or 64 MiB; export the programs one at a time", maxMappings)
 
@@ -31,6 +27,21 @@ type cpt struct {
 	enable           *expr.Condition // nil if always
 	rising           bool
 	destTag          logix.Tag
+	period           time.Duration
+	whyPeriod        string
+
+	site                      *project.Site
+	program, heading, comment string
+	notes, doubts, changes    []string // as in frame
+	refusal                   error    // why its condition cannot be imported
+}
+
+func (c *cpt) forReview() *review.Mapping {
+	m := &review.Mapping{Dest: c.dest.String(), Expression: c.expression.String(), Rising: c.rising, Period: c.period, CPT: c.site}
+	if c.enable != nil {
+		m.Enable = c.enable.String()
+	}
+	return m
 }
 
 func (c *cpt) operands() []expr.Operand {
@@ -43,63 +54,31 @@ func (c *cpt) operands() []expr.Operand {
 
 // addMapping imports a CPT, or says why it cannot.
 func (x *exportImport) addMapping(f *frame, s step) error {
-	if x.result.Mappings == maxMappings || x.bytes > maxMappingBytes {
+	if x.result.Mappings == maxMappings || x.isFull {
 		return errFull
 	}
 	spelling := speller{exportImport: x, frame: f}
-	c := &cpt{}
+	c := &cpt{
+		site: f.siteOf(s), program: f.program, heading: headingOf(f, s), comment: s.comment,
+		doubts: f.doubts, changes: firstOfEach(f.changes, changedTests(s)),
+	}
 	// Both reasons are given, so that mending one does not merely uncover the other.
 	conditionErr, err := spelling.readCondition(c, s.when), spelling.readCPT(c, s)
 	switch {
+	case err == nil && review.ChangesNothing(c.dest.String(), c.expression.String()):
+		return errChangesNothing
 	case conditionErr != nil && err != nil && conditionErr.Error() != err.Error():
 		return fmt.Errorf("%w. Also, %w", conditionErr, err)
-	case conditionErr != nil || err != nil:
+	case err != nil:
 		return cmp.Or(conditionErr, err)
+	case conditionErr == nil:
+		x.result.Mappings++
+		c.period, c.whyPeriod = x.periodFor(c, f.timing)
+		c.notes = slices.Concat(f.notes, spelling.aliases, noteOnJump(s), notesOnDest(c.destTag))
 	}
-	x.writeMapping(&spelling, s, c)
-	return nil
-}
-
-func (x *exportImport) writeMapping(spelling *speller, s step, c *cpt) {
-	f := spelling.frame
-	if x.result.Mappings++; x.result.Mappings == 1 {
-		x.write(x.head)
-	}
-	var out yamlText
-	out.blankLine()
-	heading, description := headingOf(f, s), describe(s.comment)
-	out.paragraph(2, "", heading)
-	if len(description) > maxDescriptionBytes && heading != x.lastHeading { // the CPTs of one rung share its comment
-		out.comment(2, text.Clip(s.comment, maxCommentBytes))
-	}
-	x.lastHeading = heading
-	program := x.scopeFor(f.program, c)
-	notes, contested := spelling.notes(c, s, program)
-	for _, note := range slices.Concat(f.doubts, f.notes, spelling.aliases, notes) {
-		out.note(2, note)
-	}
-	if len(f.doubts) > 0 {
-		x.result.Doubtful++
-	}
-	if contested {
-		x.result.Contested++
-	}
-	x.writeKeys(&out, c, program, f.timing)
-	if description != "" {
-		out.key("description", quote(text.Clip(description, maxDescriptionBytes)), "")
-	}
-	x.write(out.String())
-}
-
-// describe makes one line of a rung's comment, without the rules of stars or dashes that frame it.
-func describe(comment string) string {
-	var words []string
-	for word := range strings.FieldsSeq(text.Clip(comment, maxCommentBytes)) {
-		if len(word) < 4 || strings.Trim(word, "*-=_#/~+.") != "" {
-			words = append(words, word)
-		}
-	}
-	return strings.Join(words, " ")
+	c.refusal = conditionErr
+	x.found(c)
+	return conditionErr
 }
 
 func headingOf(f *frame, s step) string {
@@ -113,25 +92,55 @@ func headingOf(f *frame, s step) string {
 	return oneLine(heading)
 }
 
-// readCondition spells, binds and compiles a condition as the gateway will.
+// readCondition puts the rung's own condition behind those of the calls that lead to it.
 func (s *speller) readCondition(c *cpt, own condition) error {
 	when, err := s.condition(own)
-	if err != nil || when.text == "" {
-		return err
-	}
-	if c.enable, err = expr.ParseCondition(when.text); err != nil {
-		return err
-	}
-	options, _, err := s.bind(c.enable.Operands())
 	if err != nil {
 		return err
 	}
+	doubt := func(format string, args ...any) {
+		c.doubts = append(slices.Clip(c.doubts), fmt.Sprintf(format, args...))
+	}
+	calls := s.frame.calls
+	if when.rising && !calls.always() {
+		doubt("The one-shot of %s keeps its state while its routine is not called, and trigger: rising does not. Call the routine unconditionally, and move the condition to this rung.", c.site.Location())
+	}
+	if whole, err := behind(calls, when); err == nil {
+		when = whole
+	} else {
+		doubt("The routine of %s is called on %s, which is not in enable, since %s. %s", c.site.Location(), abridge(calls.text), problemOf(err), addToEnable)
+	}
+	c.enable, err = s.compile(when)
 	c.rising = when.rising
-	_, err = c.enable.Compile(options)
-	return firstOf(err)
+	return err
 }
 
-// readCPT does the same for Dest and the expression.
+// behind puts a condition in series after that of a call.
+func behind(call, own condition) (condition, error) {
+	whole := bounded(call.and(own))
+	if whole.problem != "" {
+		return whole, errors.New(whole.problem)
+	}
+	return whole, nil
+}
+
+// compile binds and compiles a condition that is spelt in full, as the gateway will. It returns nil for one that is always true.
+func (x *exportImport) compile(when condition) (*expr.Condition, error) {
+	if when.text == "" {
+		return nil, nil
+	}
+	enable, err := expr.ParseCondition(when.text)
+	if err != nil {
+		return nil, err
+	}
+	options, _, err := x.bind(enable.Operands())
+	if err == nil {
+		_, err = enable.Compile(options)
+	}
+	return enable, firstOf(err)
+}
+
+// readCPT spells, binds and compiles Dest and the expression.
 func (s *speller) readCPT(c *cpt, at step) (err error) {
 	if len(at.Operands) != 2 {
 		return errors.New("a CPT has a Dest and an expression, and this one does not; verify the routine in Studio 5000 and export it again")
@@ -145,6 +154,9 @@ func (s *speller) readCPT(c *cpt, at step) (err error) {
 	var options expr.Options
 	if options, c.destTag, err = s.bind(c.dest.Operands()); err != nil {
 		return err
+	}
+	if reason := s.project.Overwritten(c.destTag.Path); reason != "" {
+		return errors.New(reason)
 	}
 	if _, err := c.dest.Compile(options); err != nil {
 		return firstOf(err)
@@ -179,45 +191,6 @@ func firstOf(err error) error {
 	return err
 }
 
-func (x *exportImport) writeKeys(out *yamlText, c *cpt, program string, t timing) {
-	inScope := func(text source) string {
-		return text.Rewrite(func(operand expr.Operand) string {
-			if strings.EqualFold(operand.Path.Program, program) {
-				return operand.Path.Segments[0].Name
-			}
-			return ""
-		})
-	}
-	out.item("name", quote(x.names.forDest(c.dest.String())))
-	out.key("mode", "shadow", "") // before the expression, so that a file cut short cannot write
-	if program != "" {
-		out.key("program", quote(program), "")
-	}
-	out.key("dest", quote(inScope(c.dest)), "")
-	out.key("expression", quote(inScope(c.expression)), "")
-	if c.enable != nil {
-		out.key("enable", quote(inScope(c.enable)), "")
-	}
-	if c.rising {
-		out.key("trigger", "rising", "the rung's ONS; a pulse shorter than the period can be missed")
-	}
-	period, why := x.periodFor(c, t)
-	out.key("period", spellPeriod(period), why)
-}
-
-// scopeFor returns the program key of a mapping. It has none if it uses no tag
-// of the program, or if one would hide a controller tag that an alias led to.
-func (x *exportImport) scopeFor(program string, c *cpt) string {
-	hidden := func(o expr.Operand) bool {
-		return o.Path.Program == "" && x.project.Declares(program, o.Path.Segments[0].Name)
-	}
-	inProgram := func(o expr.Operand) bool { return strings.EqualFold(o.Path.Program, program) }
-	if operands := c.operands(); !slices.ContainsFunc(operands, inProgram) || slices.ContainsFunc(operands, hidden) {
-		return ""
-	}
-	return program
-}
-
 // periodFor keeps the mappings of one Dest in one scan, as the gateway requires once they write.
 func (x *exportImport) periodFor(c *cpt, t timing) (time.Duration, string) {
 	key := strings.ToLower(strings.ReplaceAll(c.dest.String(), " ", ""))
@@ -227,11 +200,4 @@ func (x *exportImport) periodFor(c *cpt, t timing) (time.Duration, string) {
 		return t.period, t.why
 	}
 	return period, "that of an earlier mapping with this Dest, since one scan must own it"
-}
-
-func spellPeriod(period time.Duration) string {
-	if period%time.Second == 0 {
-		return fmt.Sprintf("%ds", period/time.Second)
-	}
-	return strconv.FormatFloat(float64(period.Microseconds())/1000, 'f', -1, 64) + "ms"
 }

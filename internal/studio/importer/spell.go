@@ -85,11 +85,7 @@ func (s *speller) condition(own condition) (condition, error) {
 		}
 	}
 	own.tests = nil
-	whole := s.frame.when.and(own)
-	if whole.problem != "" {
-		return whole, errors.New(whole.problem)
-	}
-	return whole, nil
+	return behind(s.frame.when, own)
 }
 
 func (s *speller) leadingName(operand expr.Operand) (string, error) {
@@ -139,21 +135,14 @@ func (x *exportImport) prefersBase(alias *catalog.Tag) bool {
 	prefers, known := x.useBase[alias]
 	if !known {
 		prefers = alias.Access == logix.NoAccess
-		for write := range x.project.Writes(tagName(alias.Program, alias.Name)) {
-			if prefers = prefers || innermost(write).Instruction == "CPT"; prefers {
+		for write := range x.project.WritesTo(x.project.Place(nil, tagName(alias.Program, alias.Name)), nil) {
+			if prefers = prefers || write.Name == "CPT"; prefers {
 				break
 			}
 		}
 		x.useBase[alias] = prefers
 	}
 	return prefers
-}
-
-func innermost(write project.Write) project.Write {
-	for write.Inner != nil {
-		write = *write.Inner
-	}
-	return write
 }
 
 // oneLine joins the lines of a long expression.

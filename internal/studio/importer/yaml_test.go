@@ -47,14 +47,6 @@ func TestProgramIsLeftOutWhereNoTagNeedsIt(t *testing.T) {
 	}
 }
 
-func TestScratchTagsAreCountedAndWarnedOf(t *testing.T) {
-	got := importText(t, export("", scheduled(routine("Main", "MOV(5,Y)CPT(X,Y + 1)MOV(6,Y)", "CPT(Z,1)", "CLR(Z)", "CPT(R,1)"))))
-	got.expectProse(t, "may read another value than the CPT does. Note: If verify differs, do not hand this rung over.", "would find it overwritten")
-	if got.Contested != 2 {
-		t.Errorf("%d mappings are contested in\n%s", got.Contested, got.yaml)
-	}
-}
-
 func TestReasonsThatDifferInASubscriptAreOne(t *testing.T) {
 	got := importText(t, export("Shut : DINT[4] (ExternalAccess := None);", scheduled(routine("Main", "CPT(Shut[1],1)", "CPT(Shut[2],1)"))))
 	if len(got.Omissions) != 1 || got.Omissions[0].Count != 2 || !strings.HasPrefix(got.Entries[1].Reason, "Shut[2] has") {

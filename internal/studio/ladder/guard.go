@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"cptgw/internal/studio/project"
-	"cptgw/logix"
 	"cptgw/mapping"
 )
 
@@ -15,7 +14,7 @@ func IsUsableBit(p *project.Project, operand string) bool {
 	if !strings.HasSuffix(strings.ToLower(operand), strings.ToLower(usableEnding)) {
 		return false
 	}
-	for write := range p.Writes(operand) {
+	for write := range p.WritesTo(p.Place(nil, operand), nil) {
 		if write.Routine != nil && strings.HasPrefix(strings.ToUpper(write.Routine.Name), "GW_") {
 			return true
 		}
@@ -23,48 +22,22 @@ func IsUsableBit(p *project.Project, operand string) bool {
 	return false
 }
 
-// RivalWriters returns a function like [project.Project.Writers] that leaves out
-// the fallback rungs: those that stand down while the mapping's own bit is true.
-func RivalWriters(p *project.Project, config *mapping.Config, c *mapping.Controller) func(logix.Path) []string {
-	bits := map[string]string{} // by the key of Dest
-	for _, m := range config.Mappings {
-		if m.Controller != c || m.Valid == nil {
-			continue
-		}
-		scoped := func(path logix.Path) logix.Path {
-			if path.Program == "" && p.Declares(m.Program, path.Segments[0].Name) {
-				path.Program = m.Program
-			}
-			return path
-		}
-		if bit := usableName(scoped(*m.Valid)); IsUsableBit(p, bit) {
-			bits[scoped(destOf(m).Path).Key()] = bit
-		}
-	}
-	return func(dest logix.Path) (locations []string) {
-		bit := bits[dest.Key()]
-		if bit == "" {
-			return p.Writers(dest)
-		}
-		for write := range p.Writes(dest.String()) {
-			if !standsDown(write, bit) {
-				locations = append(locations, write.Location())
-			}
-		}
-		return slices.Compact(locations)
-	}
-}
-
-func standsDown(write project.Write, bit string) bool {
-	if write.Routine == nil {
+// StandsDown reports whether a CPT is a fallback: one that does not run while the mapping's own _Usable bit is true.
+func StandsDown(p *project.Project, m *mapping.Mapping, cpt *project.Site) bool {
+	if m.Valid == nil {
 		return false
 	}
-	i := slices.IndexFunc(write.Routine.Rungs, func(r project.Rung) bool { return r.Number == write.Number })
-	if i < 0 {
-		return false
+	valid := *m.Valid
+	if valid.Program == "" && p.Declares(m.Program, valid.Segments[0].Name) {
+		valid.Program = m.Program
 	}
-	series, err := write.Routine.Rungs[i].Split()
-	return err == nil && isBehindXIO(series, write.Offset, bit, false)
+	for cpt.Call != nil {
+		cpt = cpt.Call
+	}
+	rung, _ := cpt.Rung()
+	series, err := rung.Split()
+	bit := usableName(valid)
+	return err == nil && IsUsableBit(p, bit) && isBehindXIO(series, cpt.Offset, bit, false)
 }
 
 // isBehindXIO reports whether XIO(bit) is in series with the instruction at offset.

@@ -145,7 +145,11 @@ func TestEveryKindOfTag(t *testing.T) {
 		}
 	}
 	for _, tag := range p.Routines[0].Tags {
-		if isWritten := len(back.Writers(tag.Path())) > 0; !referred[tag.Name] || isWritten != (tag.Role == ladder.Watchdog) {
+		isWritten := false
+		for range back.WritesTo(back.Place(nil, tag.Path().String()), nil) {
+			isWritten = true
+		}
+		if !referred[tag.Name] || isWritten != (tag.Role == ladder.Watchdog) {
 			t.Errorf("%s: referred to is %t, and written is %t", tag.Name, referred[tag.Name], isWritten)
 		}
 	}

@@ -11,7 +11,7 @@ func (program *Program) linkCalls() {
 		byName[strings.ToLower(routine.Name)] = routine
 	}
 	for _, routine := range program.Routines {
-		for _, in := range routine.Instructions() {
+		for number, in := range routine.Instructions() {
 			if !in.CallsRoutine() {
 				continue
 			}
@@ -20,13 +20,14 @@ func (program *Program) linkCalls() {
 					routine.callees = map[string]*Routine{}
 				}
 				routine.callees[name] = byName[name]
+				byName[name].callers = append(byName[name].callers, &Site{Instruction: in, Routine: routine, Number: number})
 			}
 		}
 	}
 }
 
 // subroutineWrites reports whether a routine, or one that it leads to, writes a place.
-func (p *Project) subroutineWrites(first *Routine, sought place) bool {
+func (p *Project) subroutineWrites(first *Routine, sought Place) bool {
 	if first == nil {
 		return false
 	}
@@ -38,5 +39,5 @@ func (p *Project) subroutineWrites(first *Routine, sought place) bool {
 			}
 		}
 	}
-	return !p.writes.search(sought, nil, func(write Write) bool { return !reached[write.Routine] })
+	return !p.writes.search(sought, nil, func(write use) bool { return !reached[write.routine] })
 }

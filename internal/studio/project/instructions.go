@@ -1,6 +1,7 @@
 package project
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -26,6 +27,36 @@ var outputs = byInstruction(map[string]string{
 	"3":      "FIND INSERT MID DELETE",
 	"3*":     "GSV",
 })
+
+// stores are the output instructions that replace a value with one made from their other operands.
+var stores = strings.Fields("CPT CLR MOV MOVE NEG ABS NOT SQR SQRT SIN COS TAN ASN ASIN ACS ACOS ATN ATAN LN LOG DEG RAD TRN TRUNC TOD TO_BCD FRD BCD_TO " +
+	"STOD STOR COP CPS FLL ADD SUB MUL DIV MOD XPY EXPT AND OR XOR ATAN2 SWPB SIZE AVE STD FIND GSV JSR SBR " + assignment)
+
+// settings are the members that instructions read in their own structure, and never write.
+var settings = map[string]string{
+	"TON": "pre", "TOF": "pre", "RTO": "pre", "CTU": "pre", "CTD": "pre", "TONR": "pre", "TOFR": "pre", "RTOR": "pre", "CTUD": "pre", "RES": "pre len",
+	"PID": "kp ki kd maxs mins db maxo mino upd pvh pvl dvp dvn pvdb dvdb maxi mini maxcv mincv mintie maxtie",
+}
+
+// Stores reports whether an instruction replaces what it writes, as MOV does and a timer or a latch does not.
+// The call of an Add-On Instruction does so with its parameters.
+func (p *Project) Stores(in Instruction) bool {
+	return p.AddOn(in.Name) != nil || slices.Contains(stores, in.Name)
+}
+
+// inputs returns the operands that an instruction does not write.
+func (p *Project) inputs(in Instruction) []string {
+	if p.AddOn(in.Name) != nil {
+		return in.Operands
+	}
+	inputs := slices.Clone(in.Operands[:min(firstReturned(in), len(in.Operands))])
+	for _, rule := range outputs[in.Name] {
+		if rule.index < len(inputs) {
+			inputs[rule.index] = ""
+		}
+	}
+	return inputs
+}
 
 // statefulInputs are the input instructions that write an operand.
 var statefulInputs = byInstruction(map[string]string{"0": "ONS", "2": "DTR"})
@@ -58,10 +89,11 @@ func (in Instruction) PassesCondition() bool {
 
 // target is an operand that an instruction writes.
 type target struct {
-	operand  string
-	elements int    // from the operand on; 0 if only the controller knows
-	addOn    *AddOn // if set, this Add-On's logic decides which parts are written
-	inOut    string // the parameter that the operand is for; "" for the instance
+	operand     string
+	elements    int    // from the operand on; 0 if only the controller knows
+	addOn       *AddOn // if set, this Add-On's logic decides which parts are written
+	inOut       string // the parameter that the operand is for; "" for the instance
+	hasSettings bool   // it is the instruction's own structure; see settings
 }
 
 func (p *Project) targets(in Instruction) []target {
@@ -69,6 +101,9 @@ func (p *Project) targets(in Instruction) []target {
 		return addOn.targets(in)
 	}
 	var targets []target
+	if in.Name == "MSG" {
+		targets = slices.Clone(p.received[strings.ToLower(in.Operand(0))])
+	}
 	if first := firstReturned(in); first < len(in.Operands) {
 		for _, operand := range in.Operands[first:] {
 			targets = append(targets, target{operand: operand, elements: 1})
@@ -83,9 +118,22 @@ func (p *Project) targets(in Instruction) []target {
 		if rule.run {
 			elements = runLength(in)
 		}
-		targets = append(targets, target{operand: in.Operand(rule.index), elements: elements})
+		targets = append(targets, target{operand: in.Operand(rule.index), elements: elements, hasSettings: rule.index == 0 && settings[in.Name] != ""})
 	}
 	return targets
+}
+
+// noteMessage takes the settings of a tag, which for a MESSAGE say where its reply goes.
+func (p *Project) noteMessage(tag string, settings map[string]string) {
+	reply := target{operand: settings["destinationtag"]}
+	if reply.operand == "" && strings.Contains(settings["messagetype"], "Read") {
+		reply.operand = settings["localelement"]
+		reply.elements, _ = strconv.Atoi(settings["requestedlength"])
+	}
+	if reply.operand != "" {
+		reply.elements = max(reply.elements, 0)
+		p.received[strings.ToLower(tag)] = append(p.received[strings.ToLower(tag)], reply)
+	}
 }
 
 // firstReturned returns the first of the operands that receive a subroutine's parameters.

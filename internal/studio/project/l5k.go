@@ -156,7 +156,7 @@ func (r l5kReader) tags(scope *Program) {
 		if d.attrs["producer"] != "" {
 			tag.Feed = logix.FromProducer
 		}
-		if r.project.keepValues {
+		if r.project.noteMessage(name, d.attrs); r.project.keepValues {
 			tag.data = &storedData{l5k: d.value}
 			if knownMembers()[strings.ToUpper(d.typeName)] != nil {
 				tag.data.settings = d.attrs

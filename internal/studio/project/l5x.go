@@ -127,7 +127,13 @@ func (r l5xReader) tag(e element, scope *Program) {
 	if e.attr("TagType") == "Consumed" {
 		tag.Feed = logix.FromProducer
 	}
-	tag.data, _ = r.data(r.project.keepValues)
+	data, _ := r.data(r.project.keepValues || tag.typeName == "MESSAGE")
+	if data != nil {
+		r.project.noteMessage(tag.Name, data.settings)
+	}
+	if r.project.keepValues {
+		tag.data = data
+	}
 	r.project.addTag(tag)
 }
 

@@ -125,6 +125,7 @@ type Routine struct {
 	Statements []Statement // of any other
 
 	callees map[string]*Routine // by lower-case name; filled in with the index of writes
+	callers []*Site             // likewise
 }
 
 // Rung is one ladder rung.
@@ -201,7 +202,7 @@ func (r *Routine) addRung(rung Rung) error {
 
 // addBlock records what a function block element writes or calls.
 func (r *Routine) addBlock(sheet int, name, operand string) *Statement {
-	r.Statements = append(r.Statements, Statement{Number: sheet, Instruction: Instruction{Name: name, Operands: []string{operand}}})
+	r.Statements = append(r.Statements, Statement{Number: sheet, Instruction: Instruction{Name: name, Operands: []string{operand}, Offset: len(r.Statements)}})
 	return &r.Statements[len(r.Statements)-1]
 }
 

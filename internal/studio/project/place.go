@@ -6,10 +6,10 @@ import (
 	"strings"
 )
 
-// place is storage as a list of steps in lower case: the tag, then members,
-// subscripts such as "[1,2]", and a bit number. One place holds another if its
+// Place is storage as a list of steps in lower case: the tag, then members,
+// subscripts such as "[1,2]", and a bit number. One Place holds another if its
 // steps begin the other's.
-type place []string
+type Place []string
 
 const (
 	anyElement = "[*]" // a computed subscript
@@ -18,7 +18,7 @@ const (
 
 // parsePlace reads an operand. The tag of a program is the one step
 // "program:name.tag". An immediate value has no place.
-func parsePlace(operand string) place {
+func parsePlace(operand string) Place {
 	operand = strings.ToLower(operand)
 	if name, isParameter := strings.CutPrefix(operand, `\`); isParameter {
 		operand = "program:" + name
@@ -31,7 +31,7 @@ func parsePlace(operand string) place {
 		at = strings.IndexByte(operand, '.') + 1
 	}
 	at = nameEnd(operand, at)
-	steps := append(make(place, 0, 4), strings.TrimSpace(operand[:at]))
+	steps := append(make(Place, 0, 4), strings.TrimSpace(operand[:at]))
 	for at < len(operand) {
 		var step string
 		step, at = parseStep(operand, at)
@@ -89,8 +89,8 @@ func wildcard(step string) string {
 	return ""
 }
 
-// overlaps reports whether two places can share storage.
-func (a place) overlaps(b place) bool {
+// Overlaps reports whether two places can share storage.
+func (a Place) Overlaps(b Place) bool {
 	for i := range min(len(a), len(b)) {
 		if a[i] != b[i] && (a[i] == "" || a[i] != wildcard(b[i])) && (b[i] == "" || b[i] != wildcard(a[i])) {
 			return false
@@ -99,20 +99,36 @@ func (a place) overlaps(b place) bool {
 	return len(a) > 0 && len(b) > 0
 }
 
+// String spells the place, in lower case.
+func (a Place) String() string {
+	return strings.ReplaceAll(strings.Join(a, "."), ".[", "[")
+}
+
+// lastMember passes over a bit number.
+func (a Place) lastMember() string {
+	if last := len(a) - 1; last > 0 && wildcard(a[last]) == anyBit {
+		return a[last-1]
+	}
+	return a[len(a)-1]
+}
+
 // run returns the places of that many elements from a on. A long run, or one
 // of unknown length, counts as the whole array.
-func (a place) run(elements int) []place {
+func (a Place) run(elements int) []Place {
 	const longestListed = 16
 	last := len(a) - 1
-	if elements == 1 || wildcard(a[last]) != anyElement {
-		return []place{a}
+	switch isElement := wildcard(a[last]) == anyElement; {
+	case !isElement && elements > 1 && last > 0: // it runs on into the members that follow
+		return []Place{a[:last]}
+	case !isElement || elements == 1:
+		return []Place{a}
 	}
-	with := func(step string) place { return append(slices.Clone(a[:last]), step) }
+	with := func(step string) Place { return append(slices.Clone(a[:last]), step) }
 	first, err := strconv.Atoi(strings.Trim(a[last], "[]"))
 	if err != nil || elements == 0 || elements > longestListed {
-		return []place{with(anyElement)}
+		return []Place{with(anyElement)}
 	}
-	places := make([]place, elements)
+	places := make([]Place, elements)
 	for i := range places {
 		places[i] = with("[" + strconv.Itoa(first+i) + "]")
 	}
@@ -122,7 +138,7 @@ func (a place) run(elements int) []place {
 // locate resolves an operand as Logix does: in an Add-On against its own
 // names, elsewhere in program scope and then controller scope, and through
 // aliases. A nil routine means controller scope.
-func (p *Project) locate(in *Routine, operand string) place {
+func (p *Project) locate(in *Routine, operand string) Place {
 	steps := parsePlace(operand)
 	if steps == nil {
 		return nil
@@ -150,7 +166,7 @@ func (p *Project) locate(in *Routine, operand string) place {
 	return steps
 }
 
-func (a *AddOn) unalias(steps place) place {
+func (a *AddOn) unalias(steps Place) Place {
 	if base, isAlias := a.decl.aliases[steps[0]]; isAlias {
 		return append(parsePlace(base), steps[1:]...)
 	}

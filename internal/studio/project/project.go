@@ -39,6 +39,7 @@ type Project struct {
 	types       typeSet
 	addOns      map[string]*AddOn // by lower-case name
 	connections []connection
+	received    map[string][]target // what a MSG fills, by the lower-case name of its MESSAGE tag
 
 	indexWrites sync.Once
 	writes      *writeIndex
@@ -70,6 +71,7 @@ func Read(name string, source io.Reader, options ...Option) (*Project, error) {
 		tagsByName: map[scopedName]*tagDecl{},
 		types:      newTypeSet(),
 		addOns:     map[string]*AddOn{},
+		received:   map[string][]target{},
 	}
 	if err := p.read(source); err != nil {
 		return nil, located(name, err)

@@ -188,7 +188,7 @@ func TestLogic(t *testing.T) {
 		for _, s := range filler.Routines[1].Statements {
 			statements = append(statements, fmt.Sprint(s.Number, " ", s.Instruction, " ", s.Conditional))
 		}
-		if want := []string{"0 VENDOR(Bought) false", "1 :=(Tanks[0].Open) true", "1 JSR(Blocks,0) true"}; !slices.Equal(statements, want) {
+		if want := []string{"0 VENDOR(Bought) false", "1 :=(Tanks[0].Open,1) true", "1 JSR(Blocks,0) true"}; !slices.Equal(statements, want) {
 			t.Errorf("statements %q", statements)
 		}
 	})

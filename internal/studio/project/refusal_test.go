@@ -118,7 +118,7 @@ func exercise(t *testing.T, content string) {
 		}
 	}
 	for _, tag := range p.tags {
-		p.Writers(tag.path())
+		writersOf(p, tag.path().String())
 	}
 }
 

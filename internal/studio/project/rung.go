@@ -17,7 +17,7 @@ const (
 type Instruction struct {
 	Name     string // in upper case
 	Operands []string
-	Offset   int               // in its rung
+	Offset   int               // in its rung; outside ladder, among the routine's statements
 	Pins     map[string]string // a function block's arguments, by lower-case parameter
 }
 

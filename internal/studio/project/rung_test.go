@@ -69,7 +69,7 @@ func FuzzRung(f *testing.F) {
 		for in := range rung.Instructions() {
 			offsets = append(offsets, in.Offset)
 			for _, operand := range in.Operands {
-				if steps := parsePlace(operand); steps != nil && !steps.overlaps(steps) {
+				if steps := parsePlace(operand); steps != nil && !steps.Overlaps(steps) {
 					t.Errorf("%q does not overlap itself", operand)
 				}
 			}

@@ -4,7 +4,7 @@ import "strings"
 
 // Statements outside ladder use these names, which no instruction has.
 const (
-	assignment = ":="    // writes its only operand
+	assignment = ":="    // writes its first operand from its second, if that is known
 	anyBlock   = "BLOCK" // a function block, which writes its backing tag
 )
 
@@ -22,7 +22,7 @@ func (r *Routine) addStructuredText(source string, conditional bool) {
 		if source[at] == '\\' || isNameByte(source[at]) {
 			var instruction Instruction
 			instruction, end = scanStatement(source, at, &depth)
-			if instruction.Name != "" {
+			if instruction.Offset = len(r.Statements); instruction.Name != "" {
 				r.Statements = append(r.Statements, Statement{instruction, line, conditional || depth.choices > 0 || depth.loops > 0, depth.loops > 0})
 			}
 		}
@@ -55,7 +55,10 @@ func scanAction(source string, start, end int) (Instruction, int) {
 	word := source[start:end]
 	rest := source[skipSpace(source, end):]
 	if strings.HasPrefix(rest, ":=") || strings.HasPrefix(rest, "[:=]") {
-		return Instruction{Name: assignment, Operands: []string{strings.Clone(word)}}, end
+		const longestKept = 1000
+		value, _, _ := strings.Cut(rest[:min(len(rest), longestKept)], ";")
+		value = strings.TrimLeft(value, "[:=] ")
+		return Instruction{Name: assignment, Operands: []string{strings.Clone(word), strings.Clone(value)}}, end
 	}
 	// A call is a whole statement, unlike a function in an expression.
 	if call, after, closed := scanInstruction(source[:min(len(source), start+maxRungBytes)], start); closed {

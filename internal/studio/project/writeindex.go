@@ -26,7 +26,10 @@ func newWriteIndex() *writeIndex {
 	return &writeIndex{edges: map[uint64]int32{}, nodes: make([]writeNode, 1), entries: make([]writeEntry, 1)}
 }
 
-func (x *writeIndex) add(written place, entry writeEntry) {
+func (x *writeIndex) add(written Place, entry writeEntry) {
+	if written == nil {
+		return
+	}
 	var node int32
 	for _, step := range written[:min(len(written), maxNesting)] {
 		child := x.edges[edge(node, step)]
@@ -48,9 +51,9 @@ func (x *writeIndex) add(written place, entry writeEntry) {
 }
 
 // search yields the writes that overlap a place, and is false once yield is.
-func (x *writeIndex) search(sought place, seen visits, yield func(Write) bool) bool {
-	var walk func(node int32, rest place) bool
-	walk = func(node int32, rest place) bool {
+func (x *writeIndex) search(sought Place, seen visits, yield func(use) bool) bool {
+	var walk func(node int32, rest Place) bool
+	walk = func(node int32, rest Place) bool {
 		for i := x.nodes[node].firstEntry; i != 0; i = x.entries[i].next {
 			if !x.entries[i].report(sought, seen, yield) {
 				return false

@@ -5,63 +5,15 @@ import (
 	"slices"
 	"strings"
 	"unique"
-
-	"cptgw/logix"
 )
 
-// Write is an instruction that writes a tag.
-type Write struct {
-	Routine     *Routine // nil for a connection between program parameters
-	Number      int      // of the rung, line or sheet
-	Offset      int      // in the rung
-	Instruction string
-	Inner       *Write // for a call of an Add-On Instruction: the write in its logic, if that can be read
-}
-
-// Location names the rung, and for an Add-On Instruction the rung inside it too.
-func (w Write) Location() string {
-	switch {
-	case w.Routine == nil:
-		return "a parameter connection"
-	case w.Inner == nil:
-		return w.Routine.Location(w.Number)
-	}
-	return w.Routine.Location(w.Number) + " > " + w.Inner.Location()
-}
-
-// Writers returns the locations where the project's own logic writes the tag,
-// a part of it, or something that holds it. Protected routines cannot be searched.
-func (p *Project) Writers(path logix.Path) []string {
-	var locations []string
-	seen := map[string]bool{}
-	for write := range p.Writes(path.String()) {
-		if location := write.Location(); !seen[location] {
-			seen[location] = true
-			locations = append(locations, location)
-		}
-	}
-	return locations
-}
-
-// Writes is Writers in detail, for an operand in controller scope or with its
-// program, whose subscripts may be computed.
-func (p *Project) Writes(operand string) iter.Seq[Write] {
-	p.indexWrites.Do(p.buildWriteIndex)
-	return func(yield func(Write) bool) {
-		if sought := p.locate(nil, operand); sought != nil {
-			p.writes.search(sought, nil, yield)
-		}
-	}
-}
-
-// WritesInside is Writes for a parameter or local tag, in an Add-On's own logic.
-func (p *Project) WritesInside(addOn *AddOn, operand string) iter.Seq[Write] {
-	p.indexWrites.Do(p.buildWriteIndex)
-	return func(yield func(Write) bool) {
-		if sought := parsePlace(operand); sought != nil {
-			addOn.writes.search(addOn.unalias(sought), nil, yield)
-		}
-	}
+// use is an instruction that writes a tag, or in [Reads] reads one.
+type use struct {
+	routine     *Routine // nil for a connection between program parameters
+	number      int      // of the rung, line or sheet
+	offset      int      // as in Instruction
+	instruction string
+	inner       *use // for a call of an Add-On Instruction: the write in its logic, if that can be read
 }
 
 // Changes reports whether an instruction of a routine, or the logic that it
@@ -70,7 +22,7 @@ func (p *Project) Changes(routine *Routine, in Instruction, operand string) bool
 	p.indexWrites.Do(p.buildWriteIndex)
 	sought := p.locate(routine, operand)
 	for written, entry := range p.entries(routine, 0, in) {
-		if written.overlaps(sought) && !entry.report(sought, nil, func(Write) bool { return false }) {
+		if written.Overlaps(sought) && !entry.report(sought, nil, func(use) bool { return false }) {
 			return true
 		}
 	}
@@ -81,7 +33,7 @@ func (p *Project) Changes(routine *Routine, in Instruction, operand string) bool
 // condition that it hands on.
 func (p *Project) SetsEnableOut(addOn *AddOn) bool {
 	p.indexWrites.Do(p.buildWriteIndex)
-	return addOn.Protected || !addOn.writes.search(place{"enableout"}, nil, func(Write) bool { return false })
+	return addOn.Protected || !addOn.writes.search(Place{"enableout"}, nil, func(use) bool { return false })
 }
 
 func (p *Project) buildWriteIndex() {
@@ -104,20 +56,18 @@ func (p *Project) buildWriteIndex() {
 		program.linkCalls()
 	}
 	for _, c := range p.connections {
-		if written := p.locate(nil, p.receiver(c)); written != nil {
-			p.writes.add(written, writeEntry{instruction: unique.Make("")})
-		}
+		p.writes.add(p.locate(nil, p.receiver(c)), writeEntry{instruction: unique.Make("")})
 	}
 }
 
-func (p *Project) entries(routine *Routine, number int, in Instruction) iter.Seq2[place, writeEntry] {
-	return func(yield func(place, writeEntry) bool) {
+func (p *Project) entries(routine *Routine, number int, in Instruction) iter.Seq2[Place, writeEntry] {
+	return func(yield func(Place, writeEntry) bool) {
 		for _, target := range p.targets(in) {
 			first := p.locate(routine, target.operand)
 			if first == nil {
 				continue
 			}
-			entry := writeEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name)}
+			entry := writeEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name), hasSettings: target.hasSettings}
 			if target.addOn != nil {
 				entry.call = &callEntry{target.addOn, strings.ToLower(target.inOut), len(first)}
 			}
@@ -130,7 +80,7 @@ func (p *Project) entries(routine *Routine, number int, in Instruction) iter.Seq
 	}
 }
 
-// writeEntry is a Write as the index stores it.
+// writeEntry is a use as the index stores it.
 type writeEntry struct {
 	routine     *Routine
 	instruction unique.Handle[string]
@@ -138,6 +88,7 @@ type writeEntry struct {
 	number      int32
 	offset      int32
 	next        int32 // the entry after this one at the same node
+	hasSettings bool
 }
 
 // callEntry defers to an Add-On's own index, so that no instance is ever expanded.
@@ -157,15 +108,18 @@ type visit struct {
 }
 
 // report yields the writes that an entry stands for, and is false once yield is.
-func (e writeEntry) report(sought place, seen visits, yield func(Write) bool) bool {
-	write := Write{Routine: e.routine, Number: int(e.number), Offset: int(e.offset), Instruction: e.instruction.Value()}
+func (e writeEntry) report(sought Place, seen visits, yield func(use) bool) bool {
+	write := use{routine: e.routine, number: int(e.number), offset: int(e.offset), instruction: e.instruction.Value()}
+	if e.hasSettings && slices.Contains(strings.Fields(settings[write.instruction]), sought.lastMember()) {
+		return true
+	}
 	if e.call == nil {
 		return yield(write)
 	}
 	addOn, inside := e.call.addOn, sought[min(e.call.steps, len(sought)):]
 	switch {
 	case e.call.inOut != "":
-		inside = append(place{e.call.inOut}, inside...)
+		inside = append(Place{e.call.inOut}, inside...)
 	case len(inside) == 0, inside[0] == "enablein", inside[0] == "enableout":
 		return yield(write)
 	}
@@ -180,8 +134,8 @@ func (e writeEntry) report(sought place, seen visits, yield func(Write) bool) bo
 		return true
 	}
 	seen[key] = true
-	return addOn.writes.search(addOn.unalias(inside), seen, func(inner Write) bool {
-		write.Inner = &inner
+	return addOn.writes.search(addOn.unalias(inside), seen, func(inner use) bool {
+		write.inner = &inner
 		return yield(write)
 	})
 }

@@ -1,14 +1,26 @@
 package project
 
 import (
+	"slices"
 	"strings"
 	"testing"
+
+	"cptgw/internal/testkit"
 )
+
+func writersOf(p *Project, tag string) (locations []string) {
+	for site := range p.WritesTo(p.Place(nil, tag), nil) {
+		if !slices.Contains(locations, site.Location()) {
+			locations = append(locations, site.Location())
+		}
+	}
+	return locations
+}
 
 func expectWriters(t *testing.T, p *Project, want map[string]string) {
 	t.Helper()
 	for name, locations := range want {
-		if got := strings.Join(p.Writers(pathOf(t, name)), "; "); got != locations {
+		if got := strings.Join(writersOf(p, name), "; "); got != locations {
 			t.Errorf("%s is written by %q, want %q", name, got, locations)
 		}
 	}
@@ -44,7 +56,9 @@ func TestWriters(t *testing.T) {
 func TestWrittenOperands(t *testing.T) {
 	for _, c := range []struct{ rung, written, untouched string }{
 		{"ADD(A,B,C)", "C", "A B"},
-		{"TON(T,?,?)", "T.ACC T.DN", "A"},
+		{"TON(T,?,?)", "T.ACC T.DN T", "A T.PRE T.PRE.3"},
+		{"CTU(C,?,?)RES(C)PID(L,PV,0,Out.KP,0,0,0)", "C.ACC L.SO Out.KP", "C.PRE L.KP PV"},
+		{"COP(A[0],U.First,3)", "U.First U.Second", "A[0]"},
 		{"OTE(W.[n])", "W W.5", "n"},
 		{"COP(A[0],B[4],2)", "B[4] B[5].X B", "A[0] B[3] B[6]"},
 		{"FLL(0,B[4],n)", "B[900]", "n"},
@@ -71,4 +85,22 @@ func TestWritersThroughRecursiveAndDoublingAddOns(t *testing.T) {
 		ROUTINE Logic N: A%d(I,X)A%[2]d(I,X)A0(I,X); END_ROUTINE END_ADD_ON_INSTRUCTION_DEFINITION `
 	p := parse(t, controller(numbered(60, definition)+"PROGRAM P ROUTINE R N: A0(I,Tag)CLR(Other); END_ROUTINE END_PROGRAM"))
 	expectWriters(t, p, map[string]string{"Tag": "", "Other": "P/R rung 0"})
+}
+
+func TestAMessageWritesItsReply(t *testing.T) {
+	const rung = "MSG(Get)MSG(Put)MSG(Ask);"
+	for _, export := range []string{
+		`CONTROLLER Plant TAG Get : MESSAGE (MessageType := CIP Data Table Read, RequestedLength := 2, LocalElement := In[4]);
+		Put : MESSAGE (MessageType := CIP Data Table Write, LocalElement := Out); Ask : MESSAGE (MessageType := CIP Generic, LocalElement := Out, DestinationTag := Reply); END_TAG
+		PROGRAM P ROUTINE R N: ` + rung + ` END_ROUTINE END_PROGRAM END_CONTROLLER`,
+		`<RSLogix5000Content><Controller Name="Plant"><Tags>
+		<Tag Name="Get" DataType="MESSAGE"><Data Format="Message"><MessageParameters MessageType="CIP Data Table Read" RequestedLength="2" LocalElement="In[4]"/></Data></Tag>
+		<Tag Name="Put" DataType="MESSAGE"><Data Format="Message"><MessageParameters MessageType="CIP Data Table Write" LocalElement="Out"/></Data></Tag>
+		<Tag Name="Ask" DataType="MESSAGE"><Data Format="Message"><MessageParameters MessageType="CIP Generic" LocalElement="Out" DestinationTag="Reply"/></Data></Tag>
+		</Tags><Programs><Program Name="P"><Routines><Routine Name="R" Type="RLL"><RLLContent><Rung Number="0"><Text>` + rung + `</Text></Rung>
+		</RLLContent></Routine></Routines></Program></Programs></Controller></RSLogix5000Content>`,
+	} {
+		p := testkit.Must(Read("export", strings.NewReader(export), SkipValues))
+		expectWriters(t, p, map[string]string{"In[5]": "P/R rung 0", "Reply": "P/R rung 0", "In[6]": "", "Out": ""})
+	}
 }

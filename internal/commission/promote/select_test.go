@@ -1,0 +1,31 @@
+package promote
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestAMappingWithAReviewIsNeverPromoted(t *testing.T) {
+	const config = oneController + "- {dest: X, expression: A, mode: shadow, review: ['Rung 7 also writes X.']}\n- {name: zero, dest: X, expression: '0', enable: B, mode: shadow}\n"
+	for _, request := range []Request{{Evidence: proving(config)}, {Names: []string{"*"}, New: true}} {
+		after, reasons := carryOut(t, config, request)
+		if after != config || !strings.Contains(reasons["X"], "remove the key: Rung 7 also writes X.") || !strings.Contains(reasons["zero"], "shares its Dest with X") {
+			t.Errorf("%v\n%s", reasons, after)
+		}
+	}
+}
+
+// In the controller, Tmp has only the second result by the time that a gateway reads it.
+func TestAScratchTagAndItsReadersArePromotedTogether(t *testing.T) {
+	const config = oneController + `- {name: first, dest: Tmp, expression: A + 1, mode: shadow}
+- {dest: X, expression: Tmp * 2, mode: shadow}
+- {name: second, dest: Tmp, expression: B + 1, mode: shadow}
+- {dest: Y, expression: Tmp * 3, mode: shadow}
+`
+	for idle, held := range map[string]string{"first": "X", "X": "first"} {
+		after, reasons := carryOut(t, config, Request{Evidence: proving(config, idle)})
+		if strings.Count(after, "write") != 1 || !strings.Contains(reasons[held], "shares a scratch tag with "+idle) {
+			t.Errorf("with %s idle: %v\n%s", idle, reasons, after)
+		}
+	}
+}

@@ -1,0 +1,165 @@
+package importer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"cptgw/expr"
+	gatewayladder "cptgw/internal/studio/ladder"
+	"cptgw/internal/studio/project"
+	"cptgw/internal/studio/review"
+	"cptgw/internal/text"
+	"cptgw/mapping"
+)
+
+// Check applies the reasoning of an import to the mappings of one controller, however they were written.
+// It leaves out the doubts that a mapping's review key has already.
+func Check(p *project.Project, config *mapping.Config, c *mapping.Controller) (warnings mapping.Problems) {
+	warn := func(m *mapping.Mapping, message string) {
+		problem := m.Problem("dest", errors.New(message))
+		problem.Warning = true
+		warnings = append(warnings, problem)
+	}
+	pairs := pairWithCPTs(p, config, c)
+	for _, each := range pairs.all {
+		for _, doubt := range pairs.doubtsAbout(each) {
+			if !slices.Contains(each.Review, doubt) {
+				warn(each.Mapping, doubt)
+			}
+		}
+		if each.cpt != nil && !each.Shadow && !pairs.standsDown(each) {
+			warn(each.Mapping, text.Printable(fmt.Sprintf("the project's own logic also writes %s, at %s; to hand that rung over, follow docs/handover.md, or else use a dedicated tag",
+				each.Dest, each.cpt.site.Location())))
+		}
+	}
+	return warnings
+}
+
+// reviewsOf returns the doubts about each of a controller's mappings that has any.
+func reviewsOf(p *project.Project, config *mapping.Config, c *mapping.Controller) map[*mapping.Mapping][]string {
+	pairs, reviews := pairWithCPTs(p, config, c), map[*mapping.Mapping][]string{}
+	for _, each := range pairs.all {
+		if doubts := pairs.doubtsAbout(each); doubts != nil {
+			reviews[each.Mapping] = doubts
+		}
+	}
+	return reviews
+}
+
+// pairing finds the CPT that each mapping replaces.
+type pairing struct {
+	*exportImport
+	all    []*pair
+	bySite map[project.SiteKey]*pair
+}
+
+type pair struct {
+	*mapping.Mapping
+	inFull review.Mapping
+	cpt    *cpt // nil if ladder has none
+}
+
+func pairWithCPTs(p *project.Project, config *mapping.Config, c *mapping.Controller) *pairing {
+	pairs := &pairing{exportImport: newExportImport(p, c.Family), bySite: map[project.SiteKey]*pair{}}
+	for _, m := range config.Mappings {
+		if m.Controller == c && m.Dest != nil {
+			pairs.all = append(pairs.all, &pair{Mapping: m, inFull: spellInFull(p, m)})
+		}
+	}
+	var cpts []*cpt
+	pairs.seesThroughFallbacks, pairs.found = true, func(c *cpt) { cpts = append(cpts, c) }
+	pairs.importAll()
+	// The surest likeness goes first, since several rungs can share a Dest, and the user may have changed the formula.
+	for _, likeness := range []func(*review.Mapping) string{
+		func(m *review.Mapping) string { return squeezed(m.Expression + ";" + m.Enable) },
+		func(m *review.Mapping) string { return squeezed(m.Expression) },
+		func(m *review.Mapping) string { return squeezed(m.Enable) },
+		func(*review.Mapping) string { return "" },
+	} {
+		keyOf := func(m *review.Mapping) string { return p.Place(nil, m.Dest).String() + ";" + likeness(m) }
+		waiting := map[string][]*cpt{}
+		for _, c := range cpts {
+			if key := keyOf(c.forReview()); pairs.bySite[c.site.Key()] == nil {
+				waiting[key] = append(waiting[key], c)
+			}
+		}
+		for _, each := range pairs.all {
+			if key := keyOf(&each.inFull); each.cpt == nil && len(waiting[key]) > 0 {
+				each.cpt, waiting[key] = waiting[key][0], waiting[key][1:]
+				each.inFull.CPT, pairs.bySite[each.cpt.site.Key()] = each.cpt.site, each
+			}
+		}
+	}
+	return pairs
+}
+
+func spellInFull(p *project.Project, m *mapping.Mapping) review.Mapping {
+	withProgram := func(operand expr.Operand) string {
+		if name := operand.Path.Segments[0].Name; m.Program != "" && operand.Path.Program == "" && operand.Controller == "" && p.Declares(m.Program, name) {
+			return tagName(m.Program, name)
+		}
+		return ""
+	}
+	full := review.Mapping{Dest: oneLine(m.Dest.Rewrite(withProgram)), Expression: oneLine(m.Expression.Rewrite(withProgram)), Rising: m.Rising, Period: m.Period}
+	if m.Enable != nil {
+		full.Enable = asRungText(oneLine(m.Enable.Rewrite(withProgram)))
+	}
+	return full
+}
+
+var asciiWord = regexp.MustCompile(`"[^"]*"|[^\s;]+`)
+
+// asRungText takes the other two forms of enable: a bare bit, and XIC Run GRT Level 5.
+func asRungText(enable string) string {
+	if _, err := (project.Rung{Text: enable}).Split(); err == nil {
+		return enable
+	}
+	words := asciiWord.FindAllString(enable, -1)
+	branches := map[string]string{"BST": "[", "NXB": ",", "BND": "]"}
+	isMnemonic := func(word string) bool {
+		return slices.Contains(testInstructions, strings.ToUpper(word)) || branches[strings.ToUpper(word)] != ""
+	}
+	if len(words) == 1 || !isMnemonic(words[0]) {
+		return "XIC(" + strings.Join(words, "") + ")"
+	}
+	var rung strings.Builder
+	for len(words) > 0 {
+		end := 1 + slices.IndexFunc(append(words[1:len(words):len(words)], "BND"), isMnemonic)
+		rung.WriteString(cmp.Or(branches[strings.ToUpper(words[0])], words[0]+"("+strings.ReplaceAll(strings.Join(words[1:end], ","), `"`, "")+")"))
+		words = words[end:]
+	}
+	return rung.String()
+}
+
+// doubtsAbout returns printable text.
+func (pairs *pairing) doubtsAbout(each *pair) []string {
+	doubts := pairs.reviewOf(&each.inFull, each.cpt, func(site *project.Site) bool {
+		other := pairs.bySite[site.Key()]
+		return other != nil && other.Period == each.Period && (each.Shadow || !other.Shadow)
+	})
+	if c := each.cpt; c != nil {
+		if test := pairs.reviewer().Lacks(each.inFull.Enable, c.forReview().Enable); test != "" {
+			doubts = append(doubts, fmt.Sprintf("Ladder runs the CPT at %s only on %s, which enable lacks. Add it.", c.site.Location(), test))
+		}
+		if c.rising != each.Rising && c.refusal == nil {
+			doubts = append(doubts, fmt.Sprintf("The CPT at %s %s.", c.site.Location(),
+				either(c.rising, "is behind a one-shot. Set trigger: rising", "has no one-shot. Remove trigger: rising")))
+		}
+		if c.refusal != nil {
+			doubts = append(doubts, fmt.Sprintf("Import would leave out the CPT at %s: %v.", c.site.Location(), c.refusal))
+		}
+	}
+	for i, doubt := range doubts {
+		doubts[i] = printableDoubt(doubt)
+	}
+	return doubts
+}
+
+// standsDown reports whether ladder leaves Dest to a mapping while that writes: by its _Usable bit, or by a switch that the two test oppositely.
+func (pairs *pairing) standsDown(each *pair) bool {
+	return gatewayladder.StandsDown(pairs.project, each.Mapping, each.cpt.site) || pairs.reviewer().Excludes(each.inFull.Enable, each.cpt.forReview().Enable)
+}

@@ -1,0 +1,43 @@
+package project
+
+import (
+	"iter"
+	"unique"
+)
+
+// Reads finds the instructions that read a tag, within one program or Add-On Instruction.
+type Reads struct {
+	project *Project
+	index   *writeIndex
+}
+
+// ReadsAround indexes the program or Add-On Instruction that holds a routine.
+func (p *Project) ReadsAround(r *Routine) *Reads {
+	reads := &Reads{p, newWriteIndex()}
+	var routines []*Routine
+	if r.AddOn != nil {
+		routines = r.AddOn.Routines
+	} else {
+		routines = r.Program.Routines
+	}
+	for _, routine := range routines {
+		for number, in := range routine.Instructions() {
+			entry := writeEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name)}
+			for _, operand := range p.inputs(in) {
+				for name := range namesIn(operand) {
+					reads.index.add(p.locate(routine, name), entry)
+				}
+			}
+		}
+	}
+	return reads
+}
+
+// Of yields the instructions that read what an operand means at a site.
+func (r *Reads) Of(at *Site, operand string) iter.Seq[*Site] {
+	return func(yield func(*Site) bool) {
+		if sought := r.project.locate(at.Routine, operand); sought != nil {
+			r.index.search(sought, nil, func(w use) bool { return yield(siteOf(w, at.Call)) })
+		}
+	}
+}

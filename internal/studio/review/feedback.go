@@ -1,0 +1,96 @@
+package review
+
+import (
+	"fmt"
+	"slices"
+
+	"cptgw/internal/studio/project"
+)
+
+// repeatedCalls finds a routine that runs twice in a scan, which is only worth doing if it has other values each time.
+func (s *subject) repeatedCalls() string {
+	for _, other := range s.runs {
+		if other.precedes(s.position) && (other.follows(s.tests) || s.follows(other.tests)) {
+			return fmt.Sprintf("%s runs more than once in a scan, and the mapping runs once in a period. Give each call a rung of its own, or leave it in the controller.", s.Location())
+		}
+	}
+	return ""
+}
+
+// feedback is about a result that depends on its own past, as a total does.
+func (s *subject) feedback() string {
+	const oftener = "The result feeds itself, so it depends on how often it is computed, and %s. "
+	const remedy = "Scale its step to the mapping's period, or move the rung to a periodic task of 10 ms or more and import it again."
+	search := loopSearch{subject: s, visited: map[project.SiteKey]bool{}}
+	switch isLoop, through := search.leadsBack(&s.run, s.operands); {
+	case !isLoop || s.CPT == nil:
+		return ""
+	case through != nil:
+		return fmt.Sprintf("The result feeds itself through %s, which would run in every scan while the gateway does not. Make that a CPT and import it too, or leave this rung in the controller.",
+			through.describe())
+	case s.Rising:
+		return ""
+	case slices.ContainsFunc(s.runs, func(other run) bool { return other.precedes(s.position) && !other.excludes(&s.run) }):
+		return fmt.Sprintf(oftener, s.Location()+" can run twice in a scan") + "Call its routine from one place."
+	case s.task == nil:
+		return fmt.Sprintf(oftener, "the export does not tell the task of "+s.Location()) + "Set period to that task's rate."
+	case s.task.Rate == 0:
+		return fmt.Sprintf(oftener, fmt.Sprintf("%s is in task %s, which has no fixed rate", s.Location(), s.task.Name)) + remedy
+	case s.task.Rate != s.Period:
+		return fmt.Sprintf(oftener, fmt.Sprintf("task %s runs %s every %s, where the mapping runs every %s", s.task.Name, s.Location(), s.task.Rate, s.Period)) + remedy
+	}
+	return ""
+}
+
+type loopSearch struct {
+	*subject
+	visited map[project.SiteKey]bool
+}
+
+// leadsBack reports whether the CPT's result reaches any of a run's operands, and
+// returns an instruction on the way that stays in the controller, if there is one.
+func (l *loopSearch) leadsBack(r *run, operands []project.Place) (isLoop bool, through *run) {
+	const mostVisits = 200
+	for _, operand := range operands {
+		for _, w := range l.reaching(r, operand) {
+			if l.isOwn(w.Site) {
+				isLoop = true
+				continue
+			}
+			key, sources := w.Key(), l.project.Sources(w.Site, w.written)
+			if len(sources) == 0 || l.visited[key] || len(l.visited) == mostVisits || l.excludes(w) {
+				continue
+			}
+			l.visited[key] = true
+			switch found, further := l.leadsBack(w, sources); {
+			case !found:
+			case further != nil:
+				return true, further
+			case l.isMapped(w.Site):
+				isLoop = true
+			case l.Rising || !l.isMomentary(w): // a tare or a latch takes the result now and then, and closes no loop
+				return true, w
+			}
+		}
+	}
+	return isLoop, nil
+}
+
+// reaching returns the writers whose value a run can find in an operand. One that surely comes before it hides those before that.
+func (l *loopSearch) reaching(r *run, operand project.Place) (found []*run) {
+	writers := l.writers(operand)
+	var last *run
+	for i := range writers {
+		w := &writers[i]
+		isSure := w.precedes(r.position) && l.project.Stores(w.Instruction) && w.follows(r.tests) && slices.Equal(w.written, operand)
+		if isSure && (last == nil || last.precedes(w.position)) {
+			last = w
+		}
+	}
+	for i := range writers {
+		if w := &writers[i]; last == nil || w == last || last.precedes(w.position) && w.precedes(r.position) {
+			found = append(found, w)
+		}
+	}
+	return found
+}

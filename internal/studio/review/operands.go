@@ -1,0 +1,137 @@
+package review
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"cptgw/internal/studio/project"
+)
+
+// tested returns the operands with the tags of the condition, less Dest, whose other writers are rivals.
+func (s *subject) tested() []project.Place {
+	return slices.DeleteFunc(slices.Concat(s.operands, tagsOf(s.enable)), s.dest.Overlaps)
+}
+
+// scratchOperand finds an operand that has two values within one scan. The gateway reads it at any moment, and so may get either.
+func (s *subject) scratchOperand() string {
+	for _, operand := range s.tested() {
+		writers := s.writers(operand)
+		if len(writers) < 2 || !slices.ContainsFunc(writers, func(w run) bool { return !s.isMapped(w.Site) }) {
+			continue // the gateway runs mappings in order, as ladder does
+		}
+		for i := range writers {
+			if second := s.replacerOf(&writers[i], writers); second != nil {
+				return fmt.Sprintf("%s gets one value from %s and another from %s within a scan, so the gateway may read the one that this rung does not use. "+
+					"Copy it to a tag of its own just before this rung, and use that.", s.spelling(operand), writers[i].describe(), second.describe())
+			}
+		}
+	}
+	return ""
+}
+
+// replacerOf returns a writer that can replace the first one's value in scan after scan. Two that only take turns,
+// as a start and a stop button or two recipes do, leave one value that ladder and gateway both see.
+func (s *subject) replacerOf(first *run, writers []run) *run {
+	if !s.project.Stores(first.Instruction) && !strings.HasPrefix(first.Name, "OT") || s.excludes(first) {
+		return nil
+	}
+	// It gives the tag a new value in every scan, whatever it had.
+	renews := !first.hasOneShot() && !overlapsAny(first.written, s.sources(first))
+	feeds := first.precedes(s.position)
+	for i := range writers {
+		second := &writers[i]
+		if second.Site == first.Site || second.precedes(first.position) || !second.written.Overlaps(first.written) || first.excludes(second) || s.excludes(second) {
+			continue
+		}
+		comesAfter := feeds && !second.precedes(s.position)
+		switch {
+		case renews && first.follows(second.needs()), comesAfter && second.follows(first.tests, s.tests):
+			return second
+		case renews && comesAfter && (first.follows(s.tests) || !s.isConstant(first)):
+			return second
+		}
+	}
+	return nil
+}
+
+// sources returns the tags from which a writer makes its value. Those of a coil are its conditions.
+func (s *subject) sources(w *run) []project.Place {
+	if w.Name == "OTE" {
+		return tagsOf(w.rungs)
+	}
+	return s.project.Sources(w.Site, w.written)
+}
+
+func (s *subject) isConstant(w *run) bool {
+	isCopy := len(w.Operands) > 1 && slices.Contains([]string{"MOV", "MOVE", "CPT", "FLL", ":="}, w.Name)
+	return len(s.sources(w)) == 0 && (isCopy || w.Name == "CLR" || w.Name == "OTL" || w.Name == "OTU")
+}
+
+// operandChangedByEdge finds an operand that the rung's own edge goes on to change, as a counter that is reset once it has been latched.
+func (s *subject) operandChangedByEdge() string {
+	if !s.Rising {
+		return ""
+	}
+	for _, operand := range s.operands {
+		for _, w := range s.writers(operand) {
+			if !operand.Overlaps(s.dest) && !w.precedes(s.position) && !s.isMapped(w.Site) && !s.excludes(&w) && s.isRelated(&w) {
+				return fmt.Sprintf("On the same edge, %s changes %s, before the gateway can read it. Copy it to a tag of its own just before this rung, and use that.",
+					w.describe(), s.spelling(operand))
+			}
+		}
+	}
+	return ""
+}
+
+// isRelated reports whether a run's condition and the mapping's rest on the same tag, directly or through a coil.
+func (s *subject) isRelated(other *run) bool {
+	throughCoils := func(tests []test) []project.Place {
+		tags := tagsOf(tests)
+		for _, tag := range slices.Clone(tags) {
+			for _, w := range s.writers(tag) {
+				if slices.Contains(coils, w.Name) {
+					tags = append(tags, tagsOf(w.rungs)...)
+				}
+			}
+		}
+		return tags
+	}
+	// A call that both are behind tells nothing of the edge.
+	own := slices.DeleteFunc(slices.Clone(other.tests), func(t test) bool { return t.isAmong(s.tests[:s.called]) && len(s.rungs) > 0 })
+	ours := throughCoils(s.enable)
+	return slices.ContainsFunc(throughCoils(own), func(tag project.Place) bool { return overlapsAny(tag, ours) })
+}
+
+func (s *subject) comparisonWithLastScan() string {
+	if last, w := s.lastScanAmong(&s.run, s.tested()); w != nil {
+		return fmt.Sprintf("%s is last scan's value, which %s renews after this rung, so from outside the two are nearly always equal. Leave this rung in the controller.",
+			s.spelling(last), w.describe())
+	}
+	return ""
+}
+
+// lastScanAmong finds a tag that is made from another of those that a run uses, whenever that has run.
+func (s *subject) lastScanAmong(r *run, used []project.Place) (project.Place, *run) {
+	for _, last := range used {
+		writers := s.writers(last)
+		for i := range writers {
+			w := &writers[i]
+			if r.precedes(w.position) && w.follows(r.tests) &&
+				slices.ContainsFunc(s.sources(w), func(source project.Place) bool { return !source.Overlaps(last) && overlapsAny(source, used) }) {
+				return last, w
+			}
+		}
+	}
+	return nil, nil
+}
+
+var neutralSteps = regexp.MustCompile(`^(1(\.0*)?\*|0(\.0*)?\+)*@([*/]1(\.0*)?|[-+]0(\.0*)?)*$`)
+
+// ChangesNothing reports whether a CPT gives Dest the value that it has, as X * 1 into X does.
+func ChangesNothing(dest, expression string) bool {
+	bare := strings.NewReplacer(" ", "", "(", "", ")", "")
+	before, after, found := strings.Cut(bare.Replace(strings.ToLower(expression)), bare.Replace(strings.ToLower(dest)))
+	return found && neutralSteps.MatchString(before+"@"+after)
+}

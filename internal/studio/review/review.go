@@ -1,0 +1,162 @@
+// Package review finds the ways in which ladder's Dest can differ from "this formula,
+// when this condition is true", which is all that a mapping knows.
+//
+// Ladder sees each tag at one place in its scan. A gateway sees it from outside, at any
+// moment and once in a period. Each file looks at one thing that can come between the two:
+//
+//	dest.go      other logic writes Dest, or needs it at once
+//	operands.go  an operand has another value elsewhere in the scan
+//	pulse.go     the condition is true for too short a time
+//	feedback.go  the result depends on how often it is computed
+package review
+
+import (
+	"slices"
+	"time"
+
+	"cptgw/internal/studio/project"
+)
+
+// Mapping is what is reviewed. Its tags are spelt in full, with their programs.
+type Mapping struct {
+	Dest, Expression string
+	Enable           string // as rung text; empty for always
+	Rising           bool
+	Period           time.Duration
+	CPT              *project.Site // the one that it replaces; nil if ladder has none
+}
+
+// Doubt is one reason why a mapping could write what ladder would not.
+type Doubt struct {
+	Text             string // the cause with its rung, and the remedy
+	IsAboutCondition bool
+}
+
+// Reviewer reviews the mappings for one project. One goroutine at a time may use it.
+type Reviewer struct {
+	project   *project.Project
+	positions map[*project.Program]position
+	protected []*project.Routine // those of programs that may run
+
+	entries map[*project.Routine][]run
+	writes  map[string][]run // by place
+	reads   map[logicOwner]*project.Reads
+}
+
+// logicOwner is a program or an Add-On Instruction.
+type logicOwner struct {
+	program *project.Program
+	addOn   *project.AddOn
+}
+
+// New makes a Reviewer.
+func New(p *project.Project) *Reviewer {
+	r := &Reviewer{
+		project: p, positions: positionsOf(p),
+		entries: map[*project.Routine][]run{}, writes: map[string][]run{}, reads: map[logicOwner]*project.Reads{},
+	}
+	for _, program := range p.Programs {
+		for _, routine := range program.Routines {
+			if routine.Protected && len(r.entriesTo(routine)) > 0 {
+				r.protected = append(r.protected, routine)
+			}
+		}
+	}
+	return r
+}
+
+// subject is a mapping under review, at one of the places in the scan where ladder runs it.
+type subject struct {
+	*Reviewer
+	*Mapping
+	run
+	runs     []run // all of those
+	dest     project.Place
+	operands []project.Place // of the expression and of Dest's subscripts
+	enable   []test          // all of them, in branches too
+	isMapped func(*project.Site) bool
+}
+
+// Doubts reviews a mapping. isMapped tells whether the gateway runs another CPT in the same scan as this one.
+func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts []Doubt) {
+	s := subject{Reviewer: r, Mapping: m, dest: r.project.Place(nil, m.Dest)}
+	s.isMapped = func(site *project.Site) bool { return site.Name == "CPT" && (s.isOwn(site) || isMapped(site)) }
+	s.operands = slices.Concat(r.project.Named(nil, m.Expression), s.subscripts())
+	inSeries, all := r.testsOf(m.Enable)
+	if m.CPT != nil {
+		s.runs = r.runsOf(m.CPT)
+	}
+	if s.enable = all; len(s.runs) == 0 {
+		s.runs = []run{{Site: m.CPT}}
+	}
+	// One doubt of each kind is enough to make a person look at the rung.
+	for _, check := range []struct {
+		find             func(*subject) string
+		isAboutCondition bool
+	}{
+		{find: (*subject).rivals},
+		{find: (*subject).hiddenLogic},
+		{find: (*subject).earlyReader},
+		{find: (*subject).skippedElements},
+		{find: (*subject).scratchOperand},
+		{find: (*subject).operandChangedByEdge},
+		{find: (*subject).comparisonWithLastScan, isAboutCondition: true},
+		{find: (*subject).shortCondition, isAboutCondition: true},
+		{find: (*subject).repeatedCalls},
+		{find: (*subject).feedback},
+	} {
+		for _, each := range s.runs {
+			s.run = each
+			s.tests = slices.Concat(each.tests, inSeries)
+			if text := check.find(&s); text != "" {
+				doubts = append(doubts, Doubt{text, check.isAboutCondition})
+				break
+			}
+		}
+	}
+	return doubts
+}
+
+func (s *subject) isOwn(site *project.Site) bool {
+	return s.CPT != nil && site.Routine == s.CPT.Routine && site.Number == s.CPT.Number && site.Key() == s.CPT.Key()
+}
+
+func (s *subject) subscripts() []project.Place {
+	named := s.project.Named(nil, s.Dest)
+	return named[min(1, len(named)):]
+}
+
+// Lacks returns a test that ladder has in series and a mapping does not, or "". The
+// opposite of a test counts as having it: that is the switch by which a total is handed over.
+func (r *Reviewer) Lacks(enable, laddersEnable string) string {
+	own, _ := r.testsOf(enable)
+	theirs, _ := r.testsOf(laddersEnable)
+	for _, t := range theirs {
+		if !slices.ContainsFunc(own, func(o test) bool { return o.key == t.key || o.name == "XIC" && o.excludes(t) }) {
+			return t.text
+		}
+	}
+	return ""
+}
+
+// Excludes reports whether two conditions cannot both be true.
+func (r *Reviewer) Excludes(enable, other string) bool {
+	var a, b run
+	a.tests, _ = r.testsOf(enable)
+	b.tests, _ = r.testsOf(other)
+	return a.excludes(&b)
+}
+
+// spelling returns a place as the mapping spells it, if it does.
+func (s *subject) spelling(place project.Place) string {
+	for _, text := range []string{s.Expression, s.Enable, s.Dest} {
+		if name := s.project.Spelling(text, place); name != "" {
+			return name
+		}
+	}
+	return place.String()
+}
+
+func overlapsAny(place project.Place, others []project.Place) bool {
+	return slices.ContainsFunc(others, place.Overlaps)
+}

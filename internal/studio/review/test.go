@@ -1,0 +1,182 @@
+package review
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"cptgw/internal/studio/project"
+)
+
+// test is an input instruction, or a whole branch of them.
+type test struct {
+	name     string   // in its spelling before version 36; empty for a branch or an unknown condition
+	operands []string // tags as places, so that two spellings of one are equal
+	key      string   // equal for equal tests
+	text     string
+	tags     []project.Place
+}
+
+var oldNames = map[string]string{"EQ": "EQU", "NE": "NEQ", "LT": "LES", "LE": "LEQ", "GT": "GRT", "GE": "GEQ", "LIMIT": "LIM"}
+
+var tagNames = regexp.MustCompile(`[a-z_\\][\w:.]*`)
+
+func unknown(where string) test { return test{key: "?" + where} }
+
+func (r *Reviewer) newTest(at *project.Site, in project.Instruction) test {
+	t := test{name: cmp.Or(oldNames[in.Name], in.Name), text: in.String()}
+	for _, operand := range in.Operands {
+		tags, spelt := r.project.Named(at, operand), strings.ToLower(strings.ReplaceAll(operand, " ", ""))
+		if len(tags) == 1 && t.name != "CMP" {
+			spelt = tags[0].String()
+		} else if len(tags) > 0 { // only the same text on the same tags is the same test
+			spelt = tagNames.ReplaceAllString(spelt, "")
+			for _, tag := range tags {
+				spelt += " " + tag.String()
+			}
+		}
+		t.operands, t.tags = append(t.operands, spelt), append(t.tags, tags...)
+	}
+	t.key = t.name + "(" + strings.Join(t.operands, ",") + ")"
+	return t
+}
+
+// testsOf reads a mapping's condition.
+func (r *Reviewer) testsOf(enable string) (inSeries, all []test) {
+	series, _ := project.Rung{Text: enable}.Split() // it has been parsed as a condition
+	w := rungWalk{Reviewer: r, offset: -1}
+	inSeries, _ = w.series(series)
+	return inSeries, w.all
+}
+
+// testsBefore returns those on the way to a site in its own rung. It takes no account of
+// jumps and MCR zones, which can only make an instruction act less often.
+func (r *Reviewer) testsBefore(site *project.Site) (inSeries, all []test) {
+	rung, inLadder := site.Rung()
+	series, err := rung.Split()
+	if !inLadder && site.IsConditional() || err != nil {
+		return []test{unknown(site.Location() + strconv.Itoa(site.Offset))}, nil
+	}
+	w := rungWalk{Reviewer: r, at: site, offset: site.Offset}
+	inSeries, _ = w.series(series)
+	return inSeries, w.all
+}
+
+type rungWalk struct {
+	*Reviewer
+	at     *project.Site
+	offset int // where to stop
+	all    []test
+}
+
+func (w *rungWalk) series(elements project.Series) (tests []test, arrived bool) {
+	for _, element := range elements {
+		switch {
+		case element.Legs != nil:
+			branch, arrived := w.branch(element.Legs)
+			if tests = append(tests, branch...); arrived {
+				return tests, true
+			}
+		case element.Offset == w.offset:
+			return tests, true
+		case !element.PassesCondition() && w.project.AddOn(element.Name) == nil:
+			t := w.newTest(w.at, element.Instruction)
+			tests, w.all = append(tests, t), append(w.all, t)
+		}
+	}
+	return tests, false
+}
+
+// branch returns the tests of the leg that leads to the site, or else one that stands for all the legs.
+func (w *rungWalk) branch(legs []project.Series) (_ []test, arrived bool) {
+	var whole test
+	before, hasShort := len(w.all), false
+	for _, leg := range legs {
+		start := len(w.all)
+		tests, arrived := w.series(leg)
+		if arrived {
+			w.all = slices.Delete(w.all, before, start)
+			return tests, true
+		}
+		hasShort, whole.key, whole.text = hasShort || len(tests) == 0, whole.key+",", whole.text+","
+		for _, t := range tests {
+			whole.key, whole.text, whole.tags = whole.key+t.key, whole.text+t.text, append(whole.tags, t.tags...)
+		}
+	}
+	if hasShort {
+		w.all = w.all[:before]
+		return nil, false
+	}
+	whole.text = "[" + whole.text[1:] + "]"
+	return []test{whole}, false
+}
+
+func (t test) isAmong(lists ...[]test) bool {
+	return slices.ContainsFunc(lists, func(tests []test) bool {
+		return slices.ContainsFunc(tests, func(other test) bool { return other.key == t.key })
+	})
+}
+
+func (t test) isOneShot() bool { return t.name == "ONS" }
+
+func (t test) isNeverTrueInRun() bool { return t.name == "AFI" || t.key == "XIC(s:fs)" }
+
+// asks reports whether the test is an XIC or an XIO of a bit.
+func (t test) asks(name string, bit project.Place) bool {
+	return t.name == name && len(t.tags) > 0 && t.tags[0].Overlaps(bit)
+}
+
+// The outcomes of a comparison for which each test is true.
+const less, equal, greater = 1, 2, 4
+
+var outcomes = map[string]int{
+	"LES": less, "EQU": equal, "GRT": greater, "LEQ": less | equal, "GEQ": equal | greater, "NEQ": less | greater, "XIO": less, "XIC": greater,
+}
+
+// excludes reports whether two tests cannot both be true.
+func (t test) excludes(other test) bool {
+	if a, b := outcomes[t.name], outcomes[other.name]; a != 0 && b != 0 && slices.Equal(t.operands, other.operands) {
+		return a&b == 0
+	}
+	tag, low, high := t.interval()
+	otherTag, otherLow, otherHigh := other.interval()
+	return tag != "" && tag == otherTag && (high < otherLow || otherHigh < low)
+}
+
+// interval returns the values of a tag for which a comparison with numbers is true, or no tag.
+func (t test) interval() (tag string, low, high float64) {
+	number := func(i int) float64 {
+		if value, err := strconv.ParseFloat(t.operands[i], 64); err == nil {
+			return value
+		}
+		return math.NaN() // which no comparison finds apart from anything
+	}
+	if t.name == "LIM" && len(t.operands) == 3 && number(0) <= number(2) {
+		return t.operands[1], number(0), number(2)
+	}
+	passes := outcomes[t.name]
+	if passes == 0 || passes == less|greater || len(t.operands) != 2 {
+		return "", 0, 0
+	}
+	if low, high = number(1), number(1); passes&equal == 0 {
+		low, high = math.Nextafter(low, math.Inf(1)), math.Nextafter(high, math.Inf(-1))
+	}
+	if passes&less != 0 {
+		low = math.Inf(-1)
+	} else if passes&greater != 0 {
+		high = math.Inf(1)
+	}
+	return t.operands[0], low, high
+}
+
+func tagsOf(tests []test) (tags []project.Place) {
+	for _, t := range tests {
+		if !t.isOneShot() {
+			tags = append(tags, t.tags...)
+		}
+	}
+	return tags
+}
