@@ -111,7 +111,7 @@ mappings:
   - {controller: line, mode: «shadow→write», dest: Other, expression: A, valid: gw_line_yield_ok}
   - {«→valid: 'GW_Tank_i_OK', »controller: line, mode: «shadow→write», dest: 'Tank[i]', expression: A, enable: Up}
   - {«→valid: 'GW_Tank_i_OK', »controller: line, mode: «shadow→write», dest: 'Tank[i]', expression: B, enable: Down}
-  - {«→valid: 'GW_uriser_Holding_Tube_Temperatur_OK', »controller: line, mode: «shadow→write», program: Pasteuriser, dest: Holding_Tube.Temperatur, expression: A}
+  - {«→valid: 'GW_Pasteuri_Holding_Tube_Temperat_OK', »controller: line, mode: «shadow→write», program: Pasteuriser, dest: Holding_Tube.Temperatur, expression: A}
   - {«→"valid": "GW_X_OK", »"controller": "beating", "mode": "«shadow→write»", "dest": "X", "expression": "A"}
   - {controller: quiet, mode: shadow, dest: idle, expression: A}
   - {controller: quiet, dest: Writing, expression: A}`

@@ -67,8 +67,7 @@ func validName(m *mapping.Mapping, n int) string {
 	if n > 1 {
 		name += "_" + strconv.Itoa(n)
 	}
-	// The end of a long path tells more than its start.
-	return validPrefix + stem(name[max(0, len(name)-maxStem):]) + validSuffix
+	return validPrefix + abbreviate(name, maxStem) + validSuffix
 }
 
 var placeholder = regexp.MustCompile(`\{\w+\}`)
