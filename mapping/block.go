@@ -31,14 +31,6 @@ func (v variable) value(item int) string {
 	return v.table.cells[item/v.run%v.table.rows()*len(v.table.names)+v.column]
 }
 
-// template is a key's value as written, with the places of its {names}.
-type template struct {
-	text  string
-	holes []hole
-}
-
-type hole struct{ start, end, variable int }
-
 var placeholder = regexp.MustCompile(`\{ *([\pL_][\pL\d_]*) *\}`)
 
 // readBlock checks and counts a block. No block is expanded until all are counted.
@@ -168,32 +160,6 @@ func (l *loader) expandBlocks() {
 		}
 	}
 	l.drafts = drafts
-}
-
-// fill returns a key's value for one item.
-func (b *block) fill(k key, item int) string {
-	t := b.templates[k]
-	if t.holes == nil {
-		return t.text
-	}
-	filled, done := make([]byte, 0, 128), 0
-	for _, h := range t.holes {
-		filled = append(append(filled, t.text[done:h.start]...), b.variables[h.variable].value(item)...)
-		done = h.end
-	}
-	return string(append(filled, t.text[done:]...))
-}
-
-// unfill takes an offset in what fill returns to one in the template. A place inside a value gives its {name}.
-func (b *block) unfill(k key, item, offset int) int {
-	for _, h := range b.templates[k].holes {
-		length := len(b.variables[h.variable].value(item))
-		if offset < h.start+length {
-			return min(offset, h.start)
-		}
-		offset += h.end - h.start - length
-	}
-	return offset
 }
 
 // describe names an item by its values, as in n=07, k=12.5.

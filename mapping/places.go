@@ -66,6 +66,15 @@ func (p places) find(k key, offset int) (found spot) {
 
 func (p places) line(k key) int { return int(p.find(k, wholeValue).line) }
 
+func (p places) position(k key) Position {
+	at := p.find(k, wholeValue)
+	position := Position{Line: int(at.line), Column: int(at.column)}
+	if p.origin != nil {
+		position.File = p.origin.file
+	}
+	return position
+}
+
 func (p places) problem(k key, err error) Problem {
 	var from origin // a mapping that was not read from a file has none
 	if p.origin != nil {

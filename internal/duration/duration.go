@@ -1,10 +1,11 @@
-// Package duration reads lengths of time as people type them.
+// Package duration reads and spells lengths of time as people type them.
 package duration
 
 import (
 	"fmt"
 	"math/big"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -87,4 +88,12 @@ func unitNamed(name string) (time.Duration, bool) {
 
 func notADuration(written string) error {
 	return fmt.Errorf("%q is not a length of time; write a number and ms, s, min, h or d, as in 100ms or 1.5s", written)
+}
+
+// Format spells a length of time in seconds if they are whole, and else in milliseconds.
+func Format(d time.Duration) string {
+	if d%time.Second == 0 {
+		return fmt.Sprintf("%ds", d/time.Second)
+	}
+	return strconv.FormatFloat(float64(d)/float64(time.Millisecond), 'f', -1, 64) + "ms"
 }

@@ -1,0 +1,156 @@
+package mapping
+
+import (
+	"math/big"
+	"slices"
+	"strconv"
+	"strings"
+
+	"cptgw/internal/duration"
+	"cptgw/internal/text"
+)
+
+// Keys returns the keys that [Mapping.Setting] takes, in the order of the manual.
+func (*Mapping) Keys() []string { return mappingSection.settings() }
+
+// Keys returns the keys that [Controller.Setting] takes.
+func (*Controller) Keys() []string { return controllerSection.settings() }
+
+func (s section) settings() (names []string) {
+	for _, k := range s.keys {
+		if k != keyForEach && k != keySlot { // these are other ways to write the rest
+			names = append(names, k.String())
+		}
+	}
+	return slices.Clip(names)
+}
+
+// Setting spells the value of a key as a file could, a default too. It is empty for
+// a key that has no value. The reasons of review are on a line each.
+func (m *Mapping) Setting(key string) string {
+	switch mappingSection.find(key) {
+	case keyName:
+		return m.Name
+	case keyController:
+		return m.Controller.Name
+	case keyProgram:
+		return m.Program
+	case keyDest:
+		return textOf(m.Dest)
+	case keyType:
+		return choice(m.Type != 0, m.Type.String(), "")
+	case keyExpression:
+		return textOf(m.Expression)
+	case keyEnable:
+		return textOf(m.Enable)
+	case keyTrigger:
+		return choice(m.Rising, "rising", "level")
+	case keyPeriod:
+		return duration.Format(m.Period)
+	case keyMode:
+		return choice(m.Shadow, "shadow", "write")
+	case keyOnBad:
+		return m.OnBad
+	case keyOnFault:
+		return choice(m.WriteFaults, "write", "hold")
+	case keyOnOverflow:
+		return choice(m.WriteOverflows, "write", "hold")
+	case keyOnIOFault:
+		return choice(m.IgnoreIOFaults, "ignore", "hold")
+	case keyMaxGap:
+		return duration.Format(m.MaxGap)
+	case keyOnGap:
+		return choice(m.SkipGaps, "skip", "incomplete")
+	case keyMin:
+		return spellNumber(m.Min)
+	case keyMax:
+		return spellNumber(m.Max)
+	case keyDeadband:
+		return spellNumber(m.Deadband)
+	case keyValid:
+		return textOf(m.Valid)
+	case keyDescription:
+		return m.Description
+	case keyUnit:
+		return m.Unit
+	case keyReview:
+		return strings.Join(m.Review, "\n")
+	}
+	return ""
+}
+
+// Setting is as [Mapping.Setting]. A slot is given as its path.
+func (c *Controller) Setting(key string) string {
+	switch controllerSection.find(key) {
+	case keyName:
+		return c.Name
+	case keyAddress:
+		return c.Address
+	case keyPath:
+		return c.Route.String()
+	case keyFamily:
+		return c.Family.String()
+	case keyTimeout:
+		return duration.Format(c.Timeout)
+	case keyConnections:
+		return strconv.Itoa(c.Connections)
+	case keyMaxRequests:
+		return strconv.FormatFloat(c.MaxRequestsPerSecond, 'f', -1, 64)
+	case keyProject:
+		return c.Project
+	case keyHeartbeat:
+		return textOf(c.Heartbeat)
+	case keyOwner:
+		return textOf(c.Owner)
+	case keyReads:
+		return choice(c.PlainReads, "plain", "auto")
+	}
+	return ""
+}
+
+func choice(isFirst bool, first, second string) string {
+	if isFirst {
+		return first
+	}
+	return second
+}
+
+func spellNumber(number *big.Rat) string {
+	if number == nil {
+		return ""
+	}
+	digits, _ := number.FloatPrec()
+	return number.FloatString(digits)
+}
+
+// Template is Setting, but for an item of for_each it gives the block's text, with its {names}.
+func (m *Mapping) Template(key string) string {
+	if o := m.places.origin; o != nil && o.block != nil {
+		if t := o.block.templates[mappingSection.find(key)]; t.holes != nil {
+			return t.text
+		}
+	}
+	return m.Setting(key)
+}
+
+// Has reports whether the file gives a key, and does not leave it to its default.
+func (m *Mapping) Has(key string) bool {
+	return m.places.find(mappingSection.find(key), wholeValue).key != keyNone
+}
+
+// Position returns where the value of a key stands. For "" or a key that the file does
+// not give, it is the start of the mapping, which the items of a for_each block share.
+func (m *Mapping) Position(key string) Position { return m.places.position(mappingSection.find(key)) }
+
+// Position is as [Mapping.Position].
+func (c *Controller) Position(key string) Position {
+	return c.places.position(controllerSection.find(key))
+}
+
+// Quote spells any text as a value on one line of a file.
+func Quote(value string) string {
+	if text.Printable(value) != value {
+		return strconv.QuoteToASCII(value) // YAML has all of Go's escapes
+	}
+	return "'" + strings.ReplaceAll(value, "'", "''") + "'"
+}
