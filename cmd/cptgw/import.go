@@ -41,7 +41,7 @@ and compared, never written. Import itself connects to nothing.`,
 	addFamilyFlag(command, &flags.family, "5370, 5570, 5380, 5480 or 5580; auto is the export's")
 	command.Flags().StringVarP(&flags.output, "output", "o", "", "write the configuration to `FILE` instead of standard output")
 	command.Flags().BoolVar(&flags.force, "force", false, "replace the output file if it exists, and keep a backup of it")
-	command.Flags().BoolVar(&flags.merge, "merge", false, "add new mappings to the output file, change none that it has, and report what differs")
+	command.Flags().BoolVar(&flags.merge, "merge", false, "add new mappings to the output file in shadow, add doubts to review, and report what differs")
 	command.Flags().StringVar(&flags.controller, "controller", "", "with --merge, the `NAME` of the controller in the file that the mappings are for")
 	command.Flags().StringVar(&flags.sheet, "sheet", "", "the `NAME` of the workbook's sheet (default: the first with a table of mappings)")
 	command.Flags().BoolVar(&flags.json, "json", false, "print a JSON line for each CPT found; needs -o")

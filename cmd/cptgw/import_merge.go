@@ -28,7 +28,7 @@ func printMerge(w io.Writer, r *importer.Result, into string) {
 			fmt.Fprintf(w, "\n%s:\n%s\n", heading, strings.Join(text.Wrap("  ", strings.Join(names, ", "), summaryWidth), "\n"))
 		}
 	}
-	list("Added", m.Added)
+	list("Added, in shadow", m.Added)
 	for i, d := range m.Differences {
 		if i == 0 {
 			fmt.Fprintln(w, "\nDifferent, and left as the configuration has it:")
@@ -37,4 +37,22 @@ func printMerge(w io.Writer, r *importer.Result, into string) {
 	}
 	list("Only in the configuration, and kept", m.OnlyInFile)
 	list("Commented out in the configuration, so not added", m.CommentedOut)
+	printReviews(w, m.Reviews, false, "Added to review, which keeps a mapping in shadow until you remove the key")
+	printReviews(w, m.Reviews, true, "In doubt, but set to write and so left as they are. Deal with each reason, or use cptgw promote --undo")
+}
+
+func printReviews(w io.Writer, reviews []importer.Review, writes bool, heading string) {
+	for _, review := range reviews {
+		if review.Writes != writes {
+			continue
+		}
+		if heading != "" {
+			fmt.Fprintf(w, "\n%s:\n", strings.Join(text.Wrap("", heading, summaryWidth), "\n"))
+			heading = ""
+		}
+		fmt.Fprintf(w, "  %s (line %d)\n", review.Name, review.Line)
+		for _, reason := range review.Reasons {
+			fmt.Fprintln(w, strings.Join(text.Wrap("    - ", reason, summaryWidth), "\n"))
+		}
+	}
 }

@@ -1,10 +1,8 @@
 // Package promote turns proven mappings from shadow to write, and back, in the
-// user's own file. It changes only the lines concerned, and before anything is
-// saved it loads the new text to see that nothing else has changed its meaning.
+// user's own file. It decides what changes, and package edit changes it.
 package promote
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"maps"
@@ -13,7 +11,7 @@ import (
 	"strings"
 
 	"cptgw/internal/commission"
-	"cptgw/internal/studio/save"
+	"cptgw/internal/studio/edit"
 	"cptgw/internal/text"
 	"cptgw/mapping"
 )
@@ -45,38 +43,33 @@ type Outcome struct {
 // Plan is a change that has been worked out and checked, but not saved.
 type Plan struct {
 	Outcomes []Outcome // of the mappings asked for that have a Dest, in file order
-	Lines    []Line
+	Lines    []edit.Line
 	// AddsTags is set if the file now names tags that the controller may lack.
 	AddsTags bool
 
-	document *save.Document
+	file *edit.File
 }
 
 // Save writes the file whole or not at all. It returns the backup's name, or "" if nothing changes.
-func (p *Plan) Save() (backup string, err error) { return p.document.Save() }
+func (p *Plan) Save() (backup string, err error) { return p.file.Save() }
 
 // Prepare works out what a request does to a configuration file.
 func Prepare(file string, request Request) (*Plan, error) {
-	document, err := save.Open(file)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the configuration: %w", err)
-	}
-	before, err := mapping.Parse(file, bytes.NewReader(document.Bytes()))
+	f, err := edit.Open(file)
 	if err != nil {
 		return nil, err
 	}
+	before := f.Config
 	asked, err := choose(before, request.Names)
 	if err != nil {
 		return nil, err
 	}
 	s := selectMappings(before, asked, request)
-	after, plan := before, &Plan{document: document}
-	if slices.Contains(s.turns, true) || slices.Contains(s.writing, true) {
-		if after, plan.Lines, err = rewrite(document, before, s, request); err != nil {
-			return nil, err
-		}
+	plan := &Plan{file: f}
+	if plan.Lines, err = rewrite(f, s, request); err != nil {
+		return nil, err
 	}
-	for i, m := range after.Mappings {
+	for i, m := range f.Config.Mappings {
 		if !asked[i] {
 			continue
 		}
@@ -90,6 +83,27 @@ func Prepare(file string, request Request) (*Plan, error) {
 		plan.Outcomes = append(plan.Outcomes, outcome)
 	}
 	return plan, nil
+}
+
+// rewrite turns the selected mappings, and adds the tags that were asked for.
+func rewrite(f *edit.File, s selection, request Request) ([]edit.Line, error) {
+	before := f.Config
+	for i, m := range before.Mappings {
+		if s.turns[i] {
+			f.Set(m, "mode", modeName(request.Undo))
+		}
+		if s.isPromoted(i) && request.Heartbeat != "" && m.Controller.Heartbeat == nil {
+			f.Set(m.Controller, "heartbeat", request.Heartbeat)
+		}
+	}
+	if request.Valid {
+		addValidTags(f, s)
+	}
+	change, err := f.Apply()
+	if err != nil {
+		return nil, err
+	}
+	return change.Lines, checkValidTags(before, f.Config)
 }
 
 // choose marks the mappings that are named, or with no names all that have a Dest.

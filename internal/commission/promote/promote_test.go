@@ -15,6 +15,7 @@ import (
 
 	"cptgw/internal/commission"
 	"cptgw/internal/testkit"
+	"cptgw/internal/testkit/mappingtest"
 	"cptgw/mapping"
 )
 
@@ -62,19 +63,6 @@ func carryOut(t *testing.T, config string, request Request) (after string, reaso
 	return after, reasons
 }
 
-// In a case, «old→new» marks each change.
-func sides(marked string) (before, after string) {
-	for {
-		head, rest, found := strings.Cut(marked, "«")
-		if before, after = before+head, after+head; !found {
-			return before, after
-		}
-		change, tail, _ := strings.Cut(rest, "»")
-		old, replacement, _ := strings.Cut(change, "→")
-		before, after, marked = before+old, after+replacement, tail
-	}
-}
-
 func TestOnlyTheModesChange(t *testing.T) {
 	for name, marked := range map[string]string{
 		"comments and quotes": "  # mode: shadow, for now\n  - dest: shadow\n    Mode:   '«SHADOW→write»'  # shadow\n\n    expression: A\n",
@@ -88,7 +76,7 @@ func TestOnlyTheModesChange(t *testing.T) {
 		"no Dest, or writing": "  - {name: n, type: REAL, expression: A}\n  - {dest: X, expression: A}\n",
 	} {
 		t.Run(name, func(t *testing.T) {
-			before, want := sides(oneController + marked)
+			before, want := testkit.Sides(oneController + marked)
 			if got, _ := carryOut(t, before, Request{Evidence: proving(before, "idle")}); got != want {
 				t.Errorf("got\n%s\nwant\n%s", got, want)
 			}
@@ -123,7 +111,7 @@ func TestTagsAreAddedInTheFilesOwnEncoding(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			stored := func(s string) string { return testkit.Must(e.NewEncoder().String(strings.ReplaceAll(s, "\n", "\r\n"))) }
-			before, want := sides(withTags)
+			before, want := testkit.Sides(withTags)
 			got, _ := carryOut(t, stored(before), Request{Evidence: proving(before, "idle"), Valid: true, Heartbeat: "GW_Heartbeat"})
 			if got != stored(want) {
 				t.Errorf("got\n%s\nwant\n%s", got, want)
@@ -133,13 +121,13 @@ func TestTagsAreAddedInTheFilesOwnEncoding(t *testing.T) {
 }
 
 func TestUndo(t *testing.T) {
-	before, want := sides(oneController + `  - {dest: X, expression: A, mode: «write→shadow», valid: OK}
-  - expression: >
+	before, want := testkit.Sides(oneController + `  - {dest: X, expression: A, mode: «write→shadow», valid: OK}
+  - «→mode: shadow
+    »expression: >
       A +
       B
     dest: Y
-«→    mode: shadow
-»  - {«→mode: shadow, »dest: Total, expression: Total + A}
+  - {«→mode: shadow, »dest: Total, expression: Total + A}
   - {name: n, type: REAL, expression: A}
 `)
 	if got, _ := carryOut(t, before, Request{Undo: true}); got != want {
@@ -205,7 +193,7 @@ func TestWhatIsLeftInShadow(t *testing.T) {
 }
 
 func TestABlockTurnsWhole(t *testing.T) {
-	before, want := sides(oneController + `  - for_each: {n: '01..03'}
+	before, want := testkit.Sides(oneController + `  - for_each: {n: '01..03'}
     mode: «shadow→write»
 «→    valid: 'GW_TK{n}_Litres_OK'
 »    dest: 'TK{n}.Litres'
@@ -248,14 +236,14 @@ func TestRefusalsLeaveTheFileAlone(t *testing.T) {
 
 func TestACommentInAnotherCodePageSurvives(t *testing.T) {
 	// Shift JIS, with bytes that Windows-1252 has no character for.
-	before, want := sides(oneController + "  - dest: X\n    expression: A\n    mode: «shadow→write»  # \x90\x85\x88\xCA\x81\x42\n«→    valid: 'GW_X_OK'\n»")
+	before, want := testkit.Sides(oneController + "  - dest: X\n    mode: «shadow→write»  # \x90\x85\x88\xCA\x81\x42\n«→    valid: 'GW_X_OK'\n»    expression: A\n")
 	if got, _ := carryOut(t, before, Request{Evidence: proving(before), Valid: true}); got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
 func TestAForgottenValidTagCanBeAddedLater(t *testing.T) {
-	before, want := sides("controllers: [{«→heartbeat: 'Beat', »name: line, address: 192.0.2.10}]\nmappings:\n" +
+	before, want := testkit.Sides("controllers: [{«→heartbeat: 'Beat', »name: line, address: 192.0.2.10}]\nmappings:\n" +
 		"  - {«→valid: 'GW_X_OK', »dest: X, expression: A, mode: write}\n  - {dest: idle, expression: A}\n")
 	for _, request := range []Request{{Names: []string{"x"}}, {New: true, Names: []string{"X"}}} {
 		if after, _ := carryOut(t, before, request); after != before {
@@ -265,5 +253,14 @@ func TestAForgottenValidTagCanBeAddedLater(t *testing.T) {
 		if after, _ := carryOut(t, before, request); after != want {
 			t.Errorf("got:\n%s\nwant:\n%s", after, want)
 		}
+	}
+}
+
+func TestAnAddedKeyIsNotLostToACut(t *testing.T) {
+	const start = oneController + "  - dest: X\n    expression: A\n"
+	promoted, _ := carryOut(t, start+"    mode: shadow\n", Request{New: true, Names: []string{"X"}, Valid: true})
+	undone, _ := carryOut(t, start, Request{Undo: true})
+	for _, whole := range []string{promoted, undone} {
+		mappingtest.ExpectCutsToChangeNoMapping(t, whole)
 	}
 }

@@ -7,9 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"go.yaml.in/yaml/v3"
-
 	"cptgw/internal/commission"
+	"cptgw/internal/studio/edit"
 	"cptgw/mapping"
 )
 
@@ -26,7 +25,8 @@ type output struct {
 	period time.Duration
 }
 
-func addValidTags(e *editor, entries []*yaml.Node, config *mapping.Config, s selection) {
+func addValidTags(f *edit.File, s selection) {
+	config := f.Config
 	taken := map[string]bool{} // controller::name in lower case
 	key := func(m *mapping.Mapping, name string) string { return strings.ToLower(m.Controller.Name + "::" + name) }
 	for _, m := range config.Mappings {
@@ -39,8 +39,8 @@ func addValidTags(e *editor, entries []*yaml.Node, config *mapping.Config, s sel
 		if !s.isPromoted(i) || m.Valid != nil {
 			continue
 		}
-		if template, isBlock := blockStem(entries[i]); isBlock {
-			e.set(entries[i], "valid", validPrefix+template+validSuffix)
+		if m.Item() != "" {
+			f.Set(m, "valid", validPrefix+blockStem(m)+validSuffix)
 			continue
 		}
 		o := output{dests[i], m.Period}
@@ -49,7 +49,7 @@ func addValidTags(e *editor, entries []*yaml.Node, config *mapping.Config, s sel
 				names[o], taken[key(m, name)] = name, true
 			}
 		}
-		e.set(entries[i], "valid", names[o])
+		f.Set(m, "valid", names[o])
 	}
 }
 
@@ -73,22 +73,13 @@ func validName(m *mapping.Mapping, n int) string {
 var placeholder = regexp.MustCompile(`\{\w+\}`)
 
 // blockStem keeps the placeholders of a for_each block, so that each item gets a tag of its own.
-func blockStem(entry *yaml.Node) (template string, isBlock bool) {
-	if _, items := lookUp(entry, "for_each"); items == nil {
-		return "", false
-	}
-	var parts []string
-	for _, key := range []string{"program", "dest"} {
-		if _, value := lookUp(entry, key); value != nil {
-			parts = append(parts, resolved(value).Value)
-		}
-	}
-	written, at := strings.Join(parts, "_"), 0
+func blockStem(m *mapping.Mapping) (template string) {
+	written, at := m.Template("program")+"_"+m.Template("dest"), 0
 	for _, found := range placeholder.FindAllStringIndex(written, -1) {
 		template += separators.ReplaceAllString(written[at:found[0]], "_") + written[found[0]:found[1]]
 		at = found[1]
 	}
-	return strings.Trim(template+separators.ReplaceAllString(written[at:], "_"), "_"), true
+	return strings.Trim(template+separators.ReplaceAllString(written[at:], "_"), "_")
 }
 
 // checkValidTags refuses a new tag that is no plain name, or that speaks for two Dests, as a block's could.

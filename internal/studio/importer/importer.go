@@ -33,7 +33,8 @@ type Options struct {
 	Sheet   string       // of a workbook; empty for the first with a table of mappings
 	OnEntry func(Entry)  // if not nil, called for each CPT or row
 
-	route logix.Route // nil unless Address had one
+	route       logix.Route // nil unless Address had one
+	allInShadow bool        // whatever the mode column of a sheet says
 }
 
 // splitAddress takes the route out of Address, and refuses what a configuration would.
@@ -93,6 +94,7 @@ type Result struct {
 
 	project         *project.Project // nil for a sheet
 	namesController bool             // the rows of a sheet do
+	shadowed        map[int]bool     // the rows, from 0, that allInShadow has kept from writing
 	onEntry         func(Entry)
 	byReason        map[string]int // positions in Omissions
 	listedBytes     int

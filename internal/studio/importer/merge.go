@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/studio/save"
+	"cptgw/internal/studio/edit"
 	"cptgw/internal/text"
 	"cptgw/mapping"
 )
@@ -20,6 +20,7 @@ type Merge struct {
 	Differences  []Difference
 	OnlyInFile   []string
 	CommentedOut []string // the Dests of mappings that were left out because the user has done so
+	Reviews      []Review
 }
 
 // Difference is a key that the import would have written otherwise.
@@ -30,34 +31,46 @@ type Difference struct {
 	Kept, Imported string // empty if the key is not set
 }
 
+// Review is the doubts that the export raises about a mapping of the file, and that its review lacked.
+type Review struct {
+	Name    string
+	Line    int // in the merged file
+	Reasons []string
+	Writes  bool // it is not in shadow, so the reasons could not be added
+}
+
 // merger is the state of one merge.
 type merger struct {
 	*Result
-	document    *save.Document
+	file        *edit.File
 	kept, fresh *mapping.Config
 	freshLines  []string
 	owners      map[*mapping.Controller]*mapping.Controller // the kept controller for each of either configuration
 }
 
-// MergeIntoFile adds to a configuration the mappings that it lacks, each after
-// the one that it follows in the import, and changes no line that is there.
-// controller names the one that they are for, and may be empty. If there is no
-// such file yet, it is ImportToFile.
+// MergeIntoFile adds to a configuration the mappings that it lacks, in shadow, each after
+// the one that it follows in the import. To those that are there it adds only reasons
+// for review. controller names the one that they are for, and may be empty. If there
+// is no such file yet, it is ImportToFile.
 func MergeIntoFile(ctx context.Context, file, output, controller string, options Options) (*Result, error) {
+	options.allInShadow = true // or a mapping that the user has deleted would come back writing
 	switch exists, err := checkOutput(file, output); {
 	case err != nil:
 		return nil, err
 	case !exists:
-		return ImportToFile(ctx, file, output, false, options)
+		result, err := ImportToFile(ctx, file, output, false, options)
+		if err == nil {
+			result.noteShadowed(len(result.shadowed))
+		}
+		return result, err
 	}
-	document, err := save.Open(output)
-	if err != nil {
+	f, err := edit.Open(output)
+	if _, isFaulty := errors.AsType[mapping.Problems](err); isFaulty {
+		return nil, fmt.Errorf("nothing was merged, since %s must be mended first:\n%w", text.Printable(output), err)
+	} else if err != nil {
 		return nil, err
 	}
-	m := &merger{document: document}
-	if m.kept, err = mapping.Parse(output, bytes.NewReader(document.Bytes())); err != nil {
-		return nil, fmt.Errorf("nothing was merged, since %s must be mended first:\n%w", text.Printable(output), err)
-	}
+	m := &merger{file: f, kept: f.Config}
 	var yaml bytes.Buffer
 	if m.Result, err = Import(ctx, file, &yaml, options); err != nil {
 		return nil, err
@@ -70,17 +83,25 @@ func MergeIntoFile(ctx context.Context, file, output, controller string, options
 		return nil, err
 	}
 	pairs := m.pairMappings()
-	if err := m.addMissing(pairs); err != nil {
-		return nil, err
+	m.addMissing(pairs)
+	added, err := f.Apply()
+	if err != nil {
+		return nil, fmt.Errorf("%w\nMend that, or import to another file and copy the mappings over by hand", err)
 	}
-	merged, err := m.checkMerged()
+	reviewed, err := m.addReviews()
 	if err != nil {
 		return nil, err
 	}
-	m.report(pairs, merged, options)
-	backup, err := document.Save()
+	m.report(pairs, func(kept *mapping.Mapping) *mapping.Mapping { return reviewed.Now[added.Now[kept]] }, options)
+	backup, err := f.Save()
 	m.Backup = text.Printable(backup)
 	return m.Result, err
+}
+
+func (r *Result) noteShadowed(rows int) {
+	if rows > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("the sheet sets %s to write, but --merge adds every row in shadow; look at the results, and then use cptgw promote", text.Count(rows, "new row")))
+	}
 }
 
 // pairControllers finds each controller of the import in the file. It adds none,
@@ -136,83 +157,4 @@ func (m *merger) guessController(fresh *mapping.Controller, hasAddress bool) str
 
 func projectsDiffer(kept, fresh *mapping.Controller) bool {
 	return kept.NamesProject() && fresh.NamesProject() && !strings.EqualFold(kept.Project, fresh.Project)
-}
-
-// addMissing inserts the mappings that have no partner.
-func (m *merger) addMissing(pairs map[*mapping.Mapping]*mapping.Mapping) error {
-	if len(pairs) == len(m.fresh.Mappings) {
-		return nil
-	}
-	list, err := findMappingList(m.document)
-	if err != nil {
-		return fmt.Errorf("%s: %w", text.Printable(m.kept.File), err)
-	}
-	after := list.end()
-	if i := slices.IndexFunc(m.fresh.Mappings, func(fresh *mapping.Mapping) bool { return pairs[fresh] != nil }); i >= 0 {
-		after = list.before(lineOf(pairs[m.fresh.Mappings[i]], ""))
-	}
-	commentedOut, taken := commentedDests(m.document), takenNames(m.kept)
-	for _, fresh := range m.fresh.Mappings {
-		switch {
-		case pairs[fresh] != nil:
-			after = max(after, list.endOf(lineOf(pairs[fresh], "")))
-		case fresh.Dest != nil && commentedOut[squeezed(fresh.Dest.String())] > 0:
-			commentedOut[squeezed(fresh.Dest.String())]--
-			m.Merge.CommentedOut = append(m.Merge.CommentedOut, text.Printable(fresh.Dest.String()))
-		default:
-			name := taken.claim(fresh)
-			list.insert(after, m.entryOf(fresh, name))
-			m.Merge.Added = append(m.Merge.Added, text.Printable(name))
-		}
-	}
-	return nil
-}
-
-// entryOf returns the lines of a new mapping, from the blank line before it, as the kept file needs them.
-func (m *merger) entryOf(fresh *mapping.Mapping, name string) []string {
-	start := lineOf(fresh, "") - 1
-	first, end := start, start+slices.Index(m.freshLines[start:], "")
-	for strings.HasPrefix(m.freshLines[first-1], "  #") {
-		first--
-	}
-	var keys []string
-	if name != fresh.Name {
-		keys = append(keys, "name: "+quote(name))
-	}
-	for _, line := range m.freshLines[start:end] {
-		if key := line[len("  - "):]; !strings.HasPrefix(key, "controller:") && (name == fresh.Name || !strings.HasPrefix(key, "name:")) {
-			keys = append(keys, key)
-		}
-	}
-	if len(m.kept.Controllers) > 1 {
-		keys = slices.Insert(keys, 1, "controller: "+quote(m.owners[fresh.Controller].Name))
-	}
-	lines := slices.Concat([]string{""}, m.freshLines[first:start], []string{"  - " + keys[0]})
-	for _, key := range keys[1:] {
-		lines = append(lines, "    "+key)
-	}
-	return lines
-}
-
-// checkMerged loads the edited file, and makes sure that it has every kept
-// mapping unchanged and in order. It returns where each of them now is.
-func (m *merger) checkMerged() (map[*mapping.Mapping]*mapping.Mapping, error) {
-	const byHand = "import to another file, and copy the mappings over by hand"
-	file := text.Printable(m.kept.File)
-	merged, err := mapping.Parse("merged", bytes.NewReader(m.document.Bytes()))
-	if problems, ok := errors.AsType[mapping.Problems](err); ok {
-		return nil, fmt.Errorf("%s is left as it was, since it would not load with the new mappings (%s); mend that, or %s", file, problems[0].Message, byHand)
-	} else if err != nil {
-		return nil, err
-	}
-	now := map[*mapping.Mapping]*mapping.Mapping{}
-	for _, candidate := range merged.Mappings {
-		if len(now) < len(m.kept.Mappings) && candidate.Equal(m.kept.Mappings[len(now)]) {
-			now[m.kept.Mappings[len(now)]] = candidate
-		}
-	}
-	if len(now) != len(m.kept.Mappings) || len(merged.Mappings) != len(now)+len(m.Merge.Added) {
-		return nil, fmt.Errorf("%s is left as it was, since adding to it as it is laid out would change its mappings; %s", file, byHand)
-	}
-	return now, nil
 }

@@ -2,13 +2,17 @@ package importer
 
 import (
 	"fmt"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"golang.org/x/text/encoding/unicode"
 
+	"cptgw/internal/studio/project"
 	"cptgw/internal/testkit"
+	"cptgw/internal/testkit/mappingtest"
 	"cptgw/mapping"
 )
 
@@ -49,7 +53,7 @@ func expectFormulas(t *testing.T, config *mapping.Config, want string) {
 	t.Helper()
 	var got []string
 	for _, m := range config.Mappings {
-		got = append(got, fmt.Sprintf("%s: %s=%s %s", m.Name, m.Dest, m.Expression, valueAt(m, "mode")))
+		got = append(got, fmt.Sprintf("%s: %s=%s %s", m.Name, m.Dest, m.Expression, m.Setting("mode")))
 	}
 	if strings.Join(got, "; ") != want {
 		t.Errorf("got  %s\nwant %s", strings.Join(got, "; "), want)
@@ -79,7 +83,7 @@ func TestMergeAddsWhatIsNewInScanOrderAndKeepsTheRest(t *testing.T) {
 listen: '127.0.0.1:9818'
 `, "plant.L5K", plant("CPT(i,1)", "CPT(X,Y * 2)", "CPT(List[0],X)", "CPT(Y,Z + 1)", "CPT(Z,4)", "XIC(A)CPT(X,0)"), "")
 	expectFormulas(t, config, "R: R=Z / 2.0 write; i: i=1 shadow; renamed: x=Y*3 write; list_0: List[0]=X shadow; y: Y_Gateway=z+1 write; x-2: X=0 shadow")
-	want := fmt.Sprintf("&{[i list_0 x-2] 0 [{renamed 20 expression Y*3 Y * 2} {y %d dest Y_Gateway Y}] [R] [Z]}", lineOf(config.Mappings[4], "dest"))
+	want := fmt.Sprintf("&{[i list_0 x-2] 0 [{renamed 20 expression Y*3 Y * 2} {y %d dest Y_Gateway Y}] [R] [Z] []}", config.Mappings[4].Position("dest").Line)
 	if got := fmt.Sprint(merge); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
@@ -128,7 +132,7 @@ func TestMergeKeepsTheEncoding(t *testing.T) {
 	if _, err := MergeIntoFile(t.Context(), testkit.File(t, "sums.csv", "dest,expression,unit\nX,Y,°C\n"), output, "", Options{}); err != nil {
 		t.Fatal(err)
 	}
-	if merged, err := utf16.NewDecoder().String(contentOf(t, output)); err != nil || !strings.HasSuffix(merged, "\r\n    unit: '°C'\r\n") {
+	if merged, err := utf16.NewDecoder().String(contentOf(t, output)); err != nil || !strings.Contains(merged, "\r\n    unit: '°C'\r\n") {
 		t.Errorf("got %q, %v", merged, err)
 	}
 }
@@ -187,5 +191,71 @@ func TestAMergeThatIsRefusedChangesNothing(t *testing.T) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 		expectFolder(t, output, c.old)
+	}
+}
+
+func TestMergeAddsRowsInShadow(t *testing.T) {
+	rows := testkit.File(t, "sums.csv", "dest,expression,mode,review\nKept,Y,write,\nDeleted,Y,WRITE,\nDoubted,Y,write,Why\nNew,Y,,\n")
+	for output, want := range map[string][2]string{
+		testkit.File(t, "line.yaml", oneController+"mappings:\n  - {dest: Kept, expression: Y}\n"): {"write", "2 new rows"},
+		filepath.Join(t.TempDir(), "absent.yaml"):                                                  {"shadow", "3 new rows"},
+	} {
+		result := testkit.Must(MergeIntoFile(t.Context(), rows, output, "", Options{}))
+		expectFormulas(t, testkit.Must(mapping.Load(output)), "Kept: Kept=Y "+want[0]+"; Deleted: Deleted=Y shadow; Doubted: Doubted=Y shadow; New: New=Y shadow")
+		if notes := fmt.Sprint(result.Notes); !strings.Contains(notes, want[1]+" to write, but --merge adds every row in shadow") {
+			t.Errorf("the notes are %s", notes)
+		}
+	}
+}
+
+func TestNoCutChangesARow(t *testing.T) {
+	const rows = "name,dest,expression,enable,trigger,period,mode,min,max,valid,description,review\n" +
+		"a,X,Y * 2,Run,rising,100ms,write,0,9,X_OK,Flow,\n,Z,Y,XIO(Run),,,,,5,,,\"First\nSecond\"\n"
+	output := filepath.Join(t.TempDir(), "sums.yaml")
+	testkit.Must(ImportToFile(t.Context(), testkit.File(t, "sums.csv", rows), output, false, Options{}))
+	mappingtest.ExpectCutsToChangeNoMapping(t, contentOf(t, output))
+
+	output = testkit.File(t, "line.yaml", oneController+"  - {name: line2, address: 192.0.2.20}\nmappings:\n- {controller: line1, dest: X, expression: Y}\n")
+	testkit.Must(MergeIntoFile(t.Context(), testkit.File(t, "sums.csv", rows), output, "line2", Options{}))
+	mappingtest.ExpectCutsToChangeNoMapping(t, contentOf(t, output))
+	if merged := testkit.Must(mapping.Load(output)).Mappings; len(merged) != 3 || fmt.Sprint(merged[2].Review) != "[First Second]" || len(merged[2].Review) != 2 {
+		t.Errorf("got\n%s", contentOf(t, output))
+	}
+}
+
+func TestMergeAddsReviewToMappingsInShadowAndOnlyNamesTheRest(t *testing.T) {
+	defer func(find func(*project.Project, *mapping.Config, *mapping.Controller) map[*mapping.Mapping][]string) {
+		findReviews = find
+	}(findReviews)
+	findReviews = func(_ *project.Project, config *mapping.Config, _ *mapping.Controller) map[*mapping.Mapping][]string {
+		reviews := map[*mapping.Mapping][]string{}
+		for _, m := range config.Mappings {
+			reviews[m] = []string{"Known", "About " + m.Name}
+		}
+		return reviews
+	}
+	merge, config := mergeInto(t, oneController+`mappings:
+  - dest: X
+    mode: shadow
+    review:
+      - Known
+    expression: Y
+  - {dest: Z, expression: Y}
+  - for_each: {n: 1..2}
+    mode: shadow
+    dest: 'List[{n}]'
+    expression: Y
+`, "plant.L5K", plant("CPT(X,Y)"), "")
+	var got []string
+	for _, m := range config.Mappings {
+		got = append(got, strings.Join(m.Review, ", "))
+	}
+	const ofBlock = "Known, About List[1], About List[2]"
+	if want := []string{"Known, About X", "", ofBlock, ofBlock}; !slices.Equal(got, want) {
+		t.Errorf("the reviews are %q, want %q", got, want)
+	}
+	const want = "[{X 5 [About X] false} {Z 11 [Known About Z] true} {List[1] 12 [Known About List[1]] false} {List[2] 12 [Known About List[2]] false}]"
+	if got := fmt.Sprint(merge.Reviews); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }

@@ -42,7 +42,7 @@ func takenNames(config *mapping.Config) nameSet {
 // claim returns a name for a new mapping that takes none from a kept one, whose metrics go by it.
 func (s nameSet) claim(m *mapping.Mapping) string {
 	name, stem := m.Name, m.Name
-	if !hasKey(m, "name") {
+	if !m.Has("name") {
 		if stem = (names{}).forDest(m.Dest.String()); s.dests[squeezed(m.Dest.String())] {
 			name = stem
 		}

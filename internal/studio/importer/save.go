@@ -44,7 +44,7 @@ func ImportToFile(ctx context.Context, file, output string, force bool, options 
 		return result, err
 	}
 	if holdsOther(output, written.Sum(nil)) {
-		backup, err := save.Backup(output)
+		backup, err := draft.Backup()
 		if err != nil {
 			return nil, err
 		}

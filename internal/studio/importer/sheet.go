@@ -46,11 +46,14 @@ func importSheet(file string, yaml io.Writer, options Options) (*Result, error) 
 		return nil, err
 	}
 	rows := table.Rows
-	s := &sheetImport{Result: Result{FromSheet: true, Mappings: len(rows), Notes: table.Notes, onEntry: options.OnEntry}}
+	s := &sheetImport{Result: Result{FromSheet: true, Mappings: len(rows), Notes: table.Notes, onEntry: options.OnEntry, shadowed: map[int]bool{}}}
 	owner := s.addControllers(rows, options)
 	s.yaml.WriteString(head(file, sheetSteps, s.controllers...))
 	yamlLine := bytes.Count(s.yaml.Bytes(), []byte("\n")) + 1
-	for _, row := range rows {
+	for i, row := range rows {
+		if mode := cellOf(row, "mode"); options.allInShadow && strings.EqualFold(mode.Value, "write") {
+			mode.Value, s.shadowed[i] = "shadow", true
+		}
 		y, cells := writeRow(row, owner)
 		for _, cell := range cells {
 			cell.yamlLine += yamlLine
@@ -77,12 +80,15 @@ func importSheet(file string, yaml io.Writer, options Options) (*Result, error) 
 	return &s.Result, err
 }
 
-func valueOf(row sheet.Row, key string) string {
+// cellOf returns an empty cell if the row has none for the key.
+func cellOf(row sheet.Row, key string) *sheet.Cell {
 	if i := slices.IndexFunc(row.Cells, func(c sheet.Cell) bool { return c.Key == key }); i >= 0 {
-		return row.Cells[i].Value
+		return &row.Cells[i]
 	}
-	return ""
+	return &sheet.Cell{}
 }
+
+func valueOf(row sheet.Row, key string) string { return cellOf(row, key).Value }
 
 // addControllers makes an entry for each controller that the rows name, and
 // returns the one for rows that name none, if that needs saying.
@@ -155,17 +161,23 @@ func writeRow(row sheet.Row, owner string) (yaml string, origins []origin) {
 	if valueOf(row, "mode") == "" && valueOf(row, "dest") != "" {
 		cells = append(cells, sheet.Cell{Key: "mode", Value: "shadow", Column: 1})
 	}
-	// The mode goes before the expression, so that a file cut short cannot leave shadow.
-	rank := map[string]int{"name": -2, "mode": -1}
+	// The expression is required and goes last, so that a mapping that is cut short is an error.
+	rank := map[string]int{"name": -2, "mode": -1, "expression": 1}
 	slices.SortStableFunc(cells, func(a, b sheet.Cell) int { return rank[a.Key] - rank[b.Key] })
 	for _, cell := range cells {
 		if cell.Key == "comment" {
 			continue
 		}
 		origins = append(origins, origin{strings.Count(y.String(), "\n"), row.Line, cell.Column, cell.Key})
-		if value := quote(oneLine(cell.Value)); len(origins) == 1 {
+		switch value := quote(oneLine(cell.Value)); {
+		case len(origins) == 1:
 			y.item(cell.Key, value)
-		} else {
+		case cell.Key == "review":
+			y.WriteString("    review:\n")
+			for reason := range strings.FieldsFuncSeq(cell.Value, func(r rune) bool { return r == '\n' || r == '\r' }) {
+				y.WriteString("      - " + quote(strings.TrimSpace(reason)) + "\n")
+			}
+		default:
 			y.key(cell.Key, value, "")
 		}
 	}

@@ -1,10 +1,9 @@
 // Package save writes the user's files without losing work. A file appears
-// whole or not at all, a backup never replaces another, and an edit leaves
-// every other line as it was, byte for byte.
+// whole or not at all, it has one writer at a time, and a backup never
+// replaces another.
 package save
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +12,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/gofrs/flock"
+
 	"cptgw/internal/text"
 )
 
@@ -20,83 +21,107 @@ import (
 var ErrExists = errors.New("already exists")
 
 // Draft is the next content of a file, kept beside it until it is complete.
+// A file has one draft at a time, among all processes.
 type Draft struct {
+	*scratch
+	given string // the path, before any symbolic link is followed
+	lock  *flock.Flock
+}
+
+// scratch is a file that is to become path.
+type scratch struct {
 	path string
 	file *os.File
 }
 
-// NewDraft starts a file that is to become path, with the permissions and the
-// owner that path has now. A symbolic link is followed. Defer Discard.
-func NewDraft(path string) (*Draft, error) {
+// NewDraft starts a file that is to become path, with the permissions and the owner that
+// path has now. It follows a symbolic link, and clears what a killed writer left. Defer Discard.
+func NewDraft(path string) (d *Draft, err error) {
+	d = &Draft{given: path}
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		path = resolved
 	}
-	return newDraftLike(path, path)
+	if old, err := os.Stat(path); err == nil && !old.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is a folder or a device; give the name of a file", text.Printable(path))
+	}
+	if d.lock, err = lock(path); err != nil {
+		return nil, err
+	}
+	_ = os.Remove(scratchName(d.given, "old"))
+	_ = os.Remove(scratchName(path, "new"))
+	if d.scratch, err = newScratch(scratchName(path, "new"), path, path); err != nil {
+		unlock(d.lock)
+		return nil, err
+	}
+	return d, nil
 }
 
-func newDraftLike(path, model string) (*Draft, error) {
-	old, err := os.Stat(model)
-	if err == nil && !old.Mode().IsRegular() {
-		return nil, fmt.Errorf("%s is a folder or a device; give the name of a file", text.Printable(model))
+// Discard removes the draft, and lets others write. It does not undo Create or Replace.
+func (d *Draft) Discard() {
+	if d.lock.Locked() { // else the names may be another writer's by now
+		d.remove()
+		unlock(d.lock)
 	}
-	file, err := os.OpenFile(filepath.Join(filepath.Dir(path), ".cptgw-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+func newScratch(name, path, model string) (*scratch, error) {
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return nil, cannotWrite(path, err)
 	}
-	if old != nil {
+	if old, err := os.Stat(model); err == nil {
 		copyOwner(file, old)
 		_ = file.Chmod(old.Mode().Perm()) // not every file system has permissions
 	}
-	return &Draft{path, file}, nil
+	return &scratch{path, file}, nil
 }
 
-func (d *Draft) Write(p []byte) (int, error) {
-	n, err := d.file.Write(p)
+func (s *scratch) Write(p []byte) (int, error) {
+	n, err := s.file.Write(p)
 	if err != nil {
-		return n, cannotWrite(d.path, err)
+		return n, cannotWrite(s.path, err)
 	}
 	return n, nil
 }
 
-// Discard removes the draft. It does not undo Create or Replace.
-func (d *Draft) Discard() {
-	_ = d.file.Close()
-	_ = os.Remove(d.file.Name())
+func (s *scratch) remove() {
+	_ = s.file.Close()
+	_ = os.Remove(s.file.Name())
 }
 
 // Create puts the draft in place, unless a file is there.
-func (d *Draft) Create() error {
-	if err := d.finish(); err != nil {
+func (s *scratch) Create() error {
+	if err := s.finish(); err != nil {
 		return err
 	}
 	// A link, unlike a rename, fails if the file has appeared meanwhile.
-	if os.Link(d.file.Name(), d.path) == nil {
+	if os.Link(s.file.Name(), s.path) == nil {
 		return nil
 	}
-	if _, err := os.Lstat(d.path); err == nil { // else the file system has no links
-		return fmt.Errorf("%s %w", text.Printable(d.path), ErrExists)
+	if _, err := os.Lstat(s.path); err == nil { // else the file system has no links
+		return fmt.Errorf("%s %w", text.Printable(s.path), ErrExists)
 	}
-	return d.rename()
+	return s.rename()
 }
 
 // Replace puts the draft in place of whatever file is there.
-func (d *Draft) Replace() error {
-	if err := d.finish(); err != nil {
+func (s *scratch) Replace() error {
+	if err := s.finish(); err != nil {
 		return err
 	}
-	return d.rename()
+	return s.rename()
 }
 
-func (d *Draft) finish() error {
-	if err := errors.Join(d.file.Sync(), d.file.Close()); err != nil {
-		return cannotWrite(d.path, err)
+func (s *scratch) finish() error {
+	if err := errors.Join(s.file.Sync(), s.file.Close()); err != nil {
+		return cannotWrite(s.path, err)
 	}
 	return nil
 }
 
-func (d *Draft) rename() error {
-	if err := os.Rename(d.file.Name(), d.path); err != nil {
-		return cannotWrite(d.path, err)
+func (s *scratch) rename() error {
+	if err := os.Rename(s.file.Name(), s.path); err != nil {
+		return cannotWrite(s.path, err)
 	}
 	return nil
 }
@@ -114,9 +139,10 @@ func Whole(path string, content []byte) error {
 	return draft.Replace()
 }
 
-// Backup copies a file to a name that no file has, such as
-// line1.yaml.20260314-091500.bak, and returns that name.
-func Backup(path string) (string, error) {
+// Backup copies the file that the draft is to replace to a name that no file has,
+// such as line1.yaml.20260314-091500.bak, and returns that name.
+func (d *Draft) Backup() (string, error) {
+	path := d.given
 	content, err := os.ReadFile(path)
 	if err != nil {
 		return "", fmt.Errorf("no backup can be made, so nothing was changed: %w", err)
@@ -135,15 +161,15 @@ func Backup(path string) (string, error) {
 }
 
 func createLike(path, model string, content []byte) error {
-	draft, err := newDraftLike(path, model)
+	backup, err := newScratch(scratchName(model, "old"), path, model)
 	if err != nil {
 		return err
 	}
-	defer draft.Discard()
-	if _, err := draft.Write(content); err != nil {
+	defer backup.remove()
+	if _, err := backup.Write(content); err != nil {
 		return err
 	}
-	return draft.Create()
+	return backup.Create()
 }
 
 // cannotWrite leaves out the draft's name, which means nothing to the user.

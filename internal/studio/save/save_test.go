@@ -7,11 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"github.com/gofrs/flock"
 
-	xencoding "golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
+	"cptgw/internal/testkit"
 )
 
 func expectContent(t *testing.T, path, want string) {
@@ -21,46 +19,9 @@ func expectContent(t *testing.T, path, want string) {
 	}
 }
 
-func TestEditsKeepTheEncodingAndTheLineEnds(t *testing.T) {
-	for name, e := range map[string]xencoding.Encoding{
-		"UTF-8":             unicode.UTF8,
-		"UTF-8 with a mark": unicode.UTF8BOM,
-		"UTF-16LE":          unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
-		"UTF-16BE":          unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-		"UTF-16LE, no mark": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
-		"Windows-1252":      charmap.Windows1252,
-	} {
-		for _, end := range []string{"\n", "\r\n", "\r", "\r\r\n"} {
-			t.Run(name, func(t *testing.T) {
-				stored := func(s string) string { return testkit.Must(e.NewEncoder().String(strings.ReplaceAll(s, "\n", end))) }
-				before := stored("a: °C\n\nold\ngone\nlast\x1A")
-				path := testkit.File(t, "line.yaml", before)
-				d := testkit.Must(Open(path))
-				if d.Len() != 5 || d.Line(1) != "a: °C" {
-					t.Fatalf("%d lines, starting %q", d.Len(), d.Line(1))
-				}
-				d.InsertAfter(0, "top")
-				d.Replace(3, "m³", "more")
-				d.Replace(4)
-				d.InsertAfter(5, "added")
-				expectContent(t, testkit.Must(d.Save()), before)
-				expectContent(t, path, stored("top\na: °C\n\nm³\nmore\nlast\nadded\n\x1A"))
-			})
-		}
-	}
-}
-
-func TestSaveLeavesWhatSomeoneElseSaved(t *testing.T) {
-	path := testkit.File(t, "line.yaml", "one\n")
-	d := testkit.Must(Open(path))
-	d.Replace(1, "mine")
-	if err := Whole(path, []byte("theirs\n")); err != nil {
-		t.Fatal(err)
-	}
-	if _, err := d.Save(); err == nil || !strings.Contains(err.Error(), "someone else") {
-		t.Errorf("got %v", err)
-	}
-	expectContent(t, path, "theirs\n")
+func expectAlone(t *testing.T, path, content string) {
+	t.Helper()
+	expectContent(t, path, content)
 	if files := testkit.Must(os.ReadDir(filepath.Dir(path))); len(files) != 1 {
 		t.Errorf("the folder holds %v", files)
 	}
@@ -68,11 +29,16 @@ func TestSaveLeavesWhatSomeoneElseSaved(t *testing.T) {
 
 func TestABackupReplacesNoOtherAndIsAsPrivateAsTheFile(t *testing.T) {
 	path := testkit.File(t, "line.yaml", "first")
-	first := testkit.Must(Backup(path))
+	backUp := func() string {
+		draft := testkit.Must(NewDraft(path))
+		defer draft.Discard()
+		return testkit.Must(draft.Backup())
+	}
+	first := backUp()
 	if err := Whole(path, []byte("second")); err != nil {
 		t.Fatal(err)
 	}
-	second := testkit.Must(Backup(path))
+	second := backUp()
 	expectContent(t, first, "first")
 	expectContent(t, second, "second")
 	if mode := testkit.Must(os.Stat(second)).Mode().Perm(); mode != 0o600 && runtime.GOOS != "windows" {
@@ -80,11 +46,57 @@ func TestABackupReplacesNoOtherAndIsAsPrivateAsTheFile(t *testing.T) {
 	}
 }
 
-func TestAnEditKeepsTheRestOfItsLineInAnyCodePage(t *testing.T) {
-	const shiftJIS = "\x90\x85\x88\xCA\x81\x42"
-	path := testkit.File(t, "line.yaml", "{name: "+shiftJIS+", mode: shadow}  # "+shiftJIS+"\r\n")
-	d := testkit.Must(Open(path))
-	d.Replace(1, strings.Replace(d.Line(1), "shadow", "write", 1))
-	testkit.Must(d.Save())
-	expectContent(t, path, "{name: "+shiftJIS+", mode: write}  # "+shiftJIS+"\r\n")
+func TestAFileHasOneWriterAtATime(t *testing.T) {
+	path := testkit.File(t, "line.yaml", "old")
+	earlier := testkit.Must(NewDraft(path))
+	earlier.Discard()
+	draft := testkit.Must(NewDraft(path))
+	testkit.Must(draft.Write([]byte("first")))
+	earlier.Discard()
+
+	others := []string{path}
+	if link := filepath.Join(t.TempDir(), "link.yaml"); os.Symlink(path, link) == nil {
+		others = append(others, link)
+	}
+	for _, other := range others {
+		if err := Whole(other, []byte("second")); err == nil || !strings.Contains(err.Error(), "is being written by another cptgw") {
+			t.Errorf("%s: got %v", other, err)
+		}
+	}
+	if err := draft.Replace(); err != nil {
+		t.Fatal(err)
+	}
+	draft.Discard()
+	expectAlone(t, path, "first")
+}
+
+func TestALockOnARemovedFileDoesNotCount(t *testing.T) {
+	late := flock.New(filepath.Join(t.TempDir(), "lock"))
+	defer late.Close()
+	if !testkit.Must(late.TryLock()) || !isInPlace(late) {
+		t.Fatal("a fresh lock does not count")
+	}
+	if os.Remove(late.Path()) != nil {
+		t.Skip("this system removes no open file")
+	}
+	testkit.Must(os.Create(late.Path())).Close()
+	if isInPlace(late) {
+		t.Error("it counts beside the lock of the next writer")
+	}
+}
+
+func TestTheNextWriterClearsWhatAKilledOneLeft(t *testing.T) {
+	path := testkit.File(t, "line.yaml", "old")
+	killed := testkit.Must(NewDraft(path))
+	testkit.Must(killed.Write([]byte("half of a longer text")))
+	backup := testkit.Must(newScratch(scratchName(path, "old"), path+".bak", path))
+	// The end of a process closes its files, and does no more.
+	killed.file.Close()
+	backup.file.Close()
+	killed.lock.Close()
+
+	if err := Whole(path, []byte("new")); err != nil {
+		t.Fatal(err)
+	}
+	expectAlone(t, path, "new")
 }

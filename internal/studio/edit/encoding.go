@@ -1,4 +1,4 @@
-package save
+package edit
 
 import (
 	"encoding/binary"

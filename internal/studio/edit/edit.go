@@ -1,0 +1,199 @@
+// Package edit changes a configuration in the user's own file.
+//
+// It changes as little text as it can, since writing the YAML out again would lose
+// comments, layout and encoding. It does not trust itself to get that right: the
+// new text is loaded as the gateway will load it, and is kept only if it means
+// what was asked for and nothing else.
+//
+// Open a file, ask for edits, Apply them, and Save.
+package edit
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"cptgw/internal/studio/save"
+	"cptgw/internal/text"
+	"cptgw/mapping"
+)
+
+// File is a configuration under edit.
+type File struct {
+	Config *mapping.Config // with the edits that have been applied
+
+	stored     string // as it was read
+	document   *document
+	settings   map[mapping.Position][]setting  // by the start of their entry
+	insertions map[mapping.Position][][]string // by the start of the entry before; the zero Position is the top
+}
+
+// Entry is a mapping or a controller of [File.Config]. An item of for_each stands for its whole block.
+type Entry interface {
+	Keys() []string
+	Setting(key string) string
+	Position(key string) mapping.Position
+	Problem(key string, err error) mapping.Problem
+}
+
+const reviewKey = "review"
+
+// setting is a key that an entry is to have.
+type setting struct {
+	key, value     string
+	reasons, added []string // of review: all of them, and those that are new
+}
+
+// Open reads and loads a file. The error is [mapping.Problems] when the content is at fault.
+func Open(path string) (*File, error) {
+	raw, err := read(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the configuration: %w", err)
+	}
+	config, err := mapping.Parse(path, strings.NewReader(raw))
+	if err != nil {
+		return nil, err
+	}
+	f := &File{stored: raw}
+	return f, f.reset(config, raw)
+}
+
+func (f *File) reset(config *mapping.Config, raw string) error {
+	d, err := newDocument(config.File, raw)
+	if err == nil {
+		*f = File{config, f.stored, d, map[mapping.Position][]setting{}, map[mapping.Position][][]string{}}
+	}
+	return err
+}
+
+// Lines yields the text of the file, for what only its comments tell.
+func (f *File) Lines() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for n := 1; n <= len(f.document.lines) && yield(f.document.line(n)); {
+			n++
+		}
+	}
+}
+
+// Set gives one of an entry's Keys a value. For review, use AddReview.
+func (f *File) Set(entry Entry, key, value string) { f.setting(entry, key).value = value }
+
+// AddReview gives a mapping the reasons that its review lacks, and returns those.
+func (f *File) AddReview(m *mapping.Mapping, reasons []string) (lacking []string) {
+	for _, reason := range reasons {
+		isSame := func(other string) bool { return text.OneLine(other) == text.OneLine(reason) }
+		if slices.ContainsFunc(m.Review, isSame) {
+			continue
+		}
+		lacking = append(lacking, reason)
+		if s := f.setting(m, reviewKey); !slices.ContainsFunc(s.added, isSame) {
+			s.added = append(s.added, reason)
+			s.reasons = slices.Concat(m.Review, s.added)
+		}
+	}
+	return lacking
+}
+
+func (f *File) setting(entry Entry, key string) *setting {
+	start := entry.Position("")
+	i := indexOf(f.settings[start], key)
+	if i < 0 {
+		i, f.settings[start] = len(f.settings[start]), append(f.settings[start], setting{key: key})
+	}
+	return &f.settings[start][i]
+}
+
+func indexOf(settings []setting, key string) int {
+	return slices.IndexFunc(settings, func(s setting) bool { return s.key == key })
+}
+
+// Insert adds one mapping after another and after those already added there, or
+// with nil at the top. Its lines are YAML and comments, with the dash at the margin.
+func (f *File) Insert(after *mapping.Mapping, lines []string) {
+	var start mapping.Position
+	if after != nil {
+		start = after.Position("")
+	}
+	f.insertions[start] = append(f.insertions[start], lines)
+}
+
+// Line is one changed line of the file. New may be several lines, Old among them.
+type Line struct {
+	Number int
+	Old    string
+	New    []string
+}
+
+// Change is what Apply has done.
+type Change struct {
+	Lines []Line                                // by their old numbers
+	Now   map[*mapping.Mapping]*mapping.Mapping // what each mapping of the old Config is in the new one
+}
+
+// Apply carries out the edits in memory, all or none, and replaces Config.
+func (f *File) Apply() (Change, error) {
+	after, raw, change := f.Config, f.document.raw, Change{}
+	if len(f.settings)+len(f.insertions) > 0 {
+		patches, err := f.patches()
+		if err != nil {
+			return Change{}, fmt.Errorf("nothing was changed in %s: %w", text.Printable(f.Config.File), err)
+		}
+		raw = f.document.with(patches)
+		if after, err = mapping.Parse(f.Config.File, strings.NewReader(raw)); err != nil {
+			// Not wrapped, or only the problems would be shown, as if they were the saved file's.
+			return Change{}, errors.New("nothing was changed, because the file would then be refused:\n" + err.Error())
+		}
+		for _, p := range patches {
+			change.Lines = append(change.Lines, Line{p.first, f.document.line(p.first), slices.Concat(p.lines, p.added)})
+		}
+	}
+	var err error
+	if change.Now, err = f.check(after); err != nil {
+		return Change{}, err
+	}
+	return change, f.reset(after, raw)
+}
+
+func (f *File) patches() ([]patch, error) {
+	l, err := newLayout(f.document)
+	if err != nil {
+		return nil, err
+	}
+	controllers, mappings := itemsOf(l, "controllers", f.Config.Controllers), itemsOf(l, "mappings", f.Config.Mappings)
+	l.setKeys(slices.Concat(controllers, mappings), f.settings)
+	if len(f.insertions) > 0 {
+		if err := l.insertEntries(mappings, f.insertions); err != nil {
+			return nil, err
+		}
+	}
+	return l.patches(), nil
+}
+
+// Save writes what has been applied, whole or not at all, and returns the name of the backup,
+// or "" if nothing has changed. It refuses to overwrite what someone else has saved since Open.
+func (f *File) Save() (backup string, err error) {
+	path := f.Config.File
+	draft, err := save.NewDraft(path) // even with no change, since it clears what a killed editor left
+	if err == nil {
+		defer draft.Discard()
+	}
+	switch {
+	case f.document.raw == f.stored:
+		return "", nil
+	case err != nil:
+		return "", err
+	}
+	if _, err := draft.Write([]byte(f.document.raw)); err != nil {
+		return "", err
+	}
+	// The draft keeps every other cptgw out from here to the end.
+	if now, err := read(path); err != nil || now != f.stored {
+		return "", fmt.Errorf("%s was changed by someone else meanwhile, and is left as they saved it; run the command again", text.Printable(path))
+	}
+	if backup, err = draft.Backup(); err != nil {
+		return "", err
+	}
+	return backup, draft.Replace()
+}

@@ -1,0 +1,209 @@
+package edit
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"cptgw/mapping"
+)
+
+// setKeys writes the settings. An entry that would get a new value through a YAML
+// anchor, though none was asked for, is given its old value as its own.
+func (l *layout) setKeys(items []item, asked map[mapping.Position][]setting) {
+	keys := map[string]bool{}
+	for _, s := range slices.Concat(slices.Collect(maps.Values(asked))...) {
+		keys[s.key] = true
+	}
+	sortedKeys := slices.Sorted(maps.Keys(keys))
+	h := heritage{map[field]bool{}, map[*yaml.Node]bool{}}
+	for _, it := range items { // an anchor comes before its aliases
+		if it.node.Kind != yaml.MappingNode {
+			continue
+		}
+		settings := slices.Clone(asked[it.Position("")])
+		for _, key := range sortedKeys {
+			if indexOf(settings, key) >= 0 {
+				h.noteChange(it.node, key)
+			} else if h.inheritsChange(it.node, key) {
+				h.changed[field{it.node, key}] = false
+				settings = append(settings, present(it.Entry, key)...)
+			}
+		}
+		l.setKeysOf(it.node, settings)
+	}
+}
+
+// present returns the setting that keeps a key as it is, if there is one.
+func present(entry Entry, key string) []setting {
+	if m, isMapping := entry.(*mapping.Mapping); isMapping && key == reviewKey {
+		return []setting{{key: key, reasons: m.Review}}
+	}
+	if value := entry.Setting(key); value != "" {
+		return []setting{{key: key, value: value}}
+	}
+	return nil
+}
+
+// heritage follows changes through YAML's anchors and merge keys.
+type heritage struct {
+	changed       map[field]bool // false for a key that is written to stay as it was
+	changedValues map[*yaml.Node]bool
+}
+
+type field struct {
+	entry *yaml.Node
+	key   string
+}
+
+func (h heritage) noteChange(entry *yaml.Node, key string) {
+	h.changed[field{entry, key}] = true
+	if _, value := lookUp(entry, key); value != nil {
+		h.changedValues[value] = true
+	}
+}
+
+func (h heritage) inheritsChange(entry *yaml.Node, key string) bool {
+	if changed, isKnown := h.changed[field{entry, key}]; isKnown {
+		return changed
+	}
+	if _, own := lookUp(entry, key); own != nil {
+		return h.changedValues[own.Alias]
+	}
+	_, merged := lookUp(entry, "<<")
+	if merged == nil {
+		return false
+	}
+	sources := []*yaml.Node{merged}
+	if list := resolved(merged); list.Kind == yaml.SequenceNode {
+		sources = list.Content
+	}
+	return slices.ContainsFunc(sources, func(source *yaml.Node) bool { return h.inheritsChange(resolved(source), key) })
+}
+
+// setKeysOf adds new keys last, since they may follow the same line as new reasons.
+func (l *layout) setKeysOf(entry *yaml.Node, settings []setting) {
+	var missing []setting
+	for _, s := range settings {
+		_, old := lookUp(entry, s.key)
+		switch {
+		case old == nil:
+			missing = append(missing, s)
+			continue
+		case s.key == reviewKey:
+			l.extendReview(entry, old, s)
+		default:
+			l.replaceValue(entry, old, s)
+		}
+		l.release(old.Alias)
+	}
+	for _, s := range missing {
+		l.addKey(entry, s)
+	}
+}
+
+var anchorName = regexp.MustCompile(`^&[\w-]+ *`)
+
+// release counts one alias less of an anchor, which may be nil. The loader refuses an anchor that nothing uses.
+func (l *layout) release(anchored *yaml.Node) {
+	if l.aliases[anchored]--; l.aliases[anchored] == 0 {
+		at := l.start(anchored)
+		l.replace(at, l.past(anchorName, at), "")
+	}
+}
+
+var oneWord = regexp.MustCompile(`^\w+$`)
+
+// replaceValue changes one word for another inside its quotes, and any other value whole.
+func (l *layout) replaceValue(entry, old *yaml.Node, s setting) {
+	from, to := l.valueStart(old), l.end(old)
+	word := strings.TrimSpace(old.Value)
+	if at := strings.LastIndex(l.source[from:to], word); at >= 0 && old.Alias == nil && oneWord.MatchString(word) && oneWord.MatchString(s.value) {
+		l.replace(from+at, from+at+len(word), s.value)
+	} else {
+		l.replace(from, to, spell(entry, s))
+	}
+}
+
+func (l *layout) extendReview(entry, old *yaml.Node, s setting) {
+	switch lastLine := l.lineAt(l.end(old)); {
+	case len(old.Content) > 0 && isFlow(old):
+		at := l.end(old.Content[len(old.Content)-1])
+		l.replace(at, at, ", "+strings.Join(quoteAll(entry, "", s.added), ", "))
+	case len(old.Content) > 0:
+		l.addAfter(lastLine, l.dashIndent(old), quoteAll(entry, "- ", s.added))
+	case isFlow(entry) || len(s.reasons) == 0:
+		l.replace(l.valueStart(old), l.end(old), spell(entry, s))
+	default:
+		l.erase(old)
+		l.addAfter(lastLine, keyIndent(entry), quoteAll(entry, "  - ", s.reasons))
+	}
+}
+
+// addKey puts a key near the top of an entry, and always before its expression:
+// a file that is cut short then cannot lose the key and still load.
+func (l *layout) addKey(entry *yaml.Node, s setting) {
+	first, key := entry.Content[0], s.key
+	if isJSON(entry) {
+		key = strconv.Quote(key)
+	}
+	lines := []string{key + ": " + spell(entry, s)}
+	if len(s.reasons) > 0 && !isFlow(entry) {
+		lines = append([]string{key + ":"}, quoteAll(entry, "  - ", s.reasons)...)
+	}
+	switch at, before := l.start(first), valueToFollow(entry); {
+	case isFlow(entry):
+		l.replace(at, at, lines[0]+", ")
+	case before == nil:
+		l.replace(at, at, strings.Join(append(lines, ""), "\n"+keyIndent(entry)))
+	default:
+		l.addAfter(l.lineAt(l.end(before)), keyIndent(entry), lines)
+	}
+}
+
+// valueToFollow returns nil if the entry starts with its expression.
+func valueToFollow(entry *yaml.Node) (value *yaml.Node) {
+	for pair := range slices.Chunk(entry.Content, 2) {
+		switch key := strings.ToLower(pair[0].Value); {
+		case key == "expression":
+			return value
+		case value == nil, key == "mode", key == "address":
+			value = pair[1]
+		}
+	}
+	return value
+}
+
+func keyIndent(entry *yaml.Node) string { return strings.Repeat(" ", entry.Content[0].Column-1) }
+
+// isJSON reports whether an entry is written as JSON, which it should stay.
+func isJSON(entry *yaml.Node) bool { return entry.Content[0].Style == yaml.DoubleQuotedStyle }
+
+// spell returns a value on one line.
+func spell(entry *yaml.Node, s setting) string {
+	switch {
+	case s.key == reviewKey:
+		return "[" + strings.Join(quoteAll(entry, "", s.reasons), ", ") + "]"
+	case s.key == "mode" && !isJSON(entry) && oneWord.MatchString(s.value): // as the manual writes it
+		return s.value
+	}
+	return quote(entry, s.value)
+}
+
+func quote(entry *yaml.Node, value string) string {
+	if isJSON(entry) {
+		return strconv.Quote(value)
+	}
+	return mapping.Quote(value)
+}
+
+func quoteAll(entry *yaml.Node, prefix string, values []string) (quoted []string) {
+	for _, value := range values {
+		quoted = append(quoted, prefix+quote(entry, value))
+	}
+	return quoted
+}
