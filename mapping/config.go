@@ -74,6 +74,8 @@ type Mapping struct {
 	IgnoreIOFaults     bool        // on_io_fault: ignore
 	SkipGaps           bool        // on_gap: skip
 
+	Index int // in Config.Mappings; like a position, it is no setting
+
 	places places
 }
 

@@ -196,7 +196,7 @@ func (l *loader) checkAcrossEntries() {
 	l.config.Mappings = make([]*Mapping, len(l.drafts))
 	for i, d := range l.drafts {
 		l.bindControllers(d)
-		l.config.Mappings[i] = d.Mapping
+		l.config.Mappings[i], d.Index = d.Mapping, i
 	}
 	l.checkWriters()
 	l.checkRepeats()

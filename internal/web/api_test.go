@@ -183,7 +183,7 @@ func TestEveryJSONNameIsDocumented(t *testing.T) {
 		}
 		for field := range kind.Fields() {
 			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-			if !field.Anonymous && !strings.Contains(string(manual), "`"+name+"`") {
+			if field.IsExported() && !field.Anonymous && !strings.Contains(string(manual), "`"+name+"`") {
 				t.Errorf("docs/http.md does not tell of `%s` (%s.%s)", name, kind.Name(), field.Name)
 			}
 			visit(field.Type)

@@ -11,17 +11,20 @@ import (
 	"cptgw/internal/text"
 )
 
-var csvColumns = [...]struct {
+type csvColumn struct {
 	title string
 	cell  func(*mappingJSON) string
-}{
+}
+
+// csvColumns has every key but mode, so that cptgw import can make the same mappings again, in shadow.
+var csvColumns = [...]csvColumn{
 	{"name", func(m *mappingJSON) string { return textCell(m.Name) }},
 	{"controller", func(m *mappingJSON) string { return textCell(m.Controller) }},
 	{"program", func(m *mappingJSON) string { return textCell(m.Program) }},
-	{"dest", func(m *mappingJSON) string { return textCell(m.Dest) }},
-	{"description", func(m *mappingJSON) string { return textCell(m.Description) }},
-	{"expression", func(m *mappingJSON) string { return textCell(m.Expression) }},
-	{"enable", func(m *mappingJSON) string { return textCell(m.Enable) }},
+	{"dest", func(m *mappingJSON) string { return foldedCell(m.Dest) }},
+	{"description", func(m *mappingJSON) string { return foldedCell(m.Description) }},
+	{"expression", func(m *mappingJSON) string { return foldedCell(m.Expression) }},
+	{"enable", func(m *mappingJSON) string { return foldedCell(m.Enable) }},
 	{"value", func(m *mappingJSON) string { return text.NumberCell(m.Value) }},
 	{"unit", func(m *mappingJSON) string { return textCell(m.Unit) }},
 	{"type", func(m *mappingJSON) string { return m.Type }},
@@ -32,6 +35,40 @@ var csvColumns = [...]struct {
 	{"warnings", func(m *mappingJSON) string { return textCell(strings.Join(m.Warnings, ". ")) }},
 	{"last_good_value", func(m *mappingJSON) string { return text.NumberCell(m.LastGoodValue) }},
 	{"last_good_time", func(m *mappingJSON) string { return timeCell(m.LastGoodTime) }},
+	{"period", func(m *mappingJSON) string { return m.configured.Setting("period") }},
+	{"configured_type", func(m *mappingJSON) string { return m.configured.Setting("type") }},
+	keyColumn("trigger", textCell),
+	keyColumn("valid", textCell),
+	keyColumn("min", text.NumberCell),
+	keyColumn("max", text.NumberCell),
+	keyColumn("deadband", text.NumberCell),
+	keyColumn("on_bad", text.NumberCell),
+	keyColumn("on_fault", textCell),
+	keyColumn("on_overflow", textCell),
+	keyColumn("on_io_fault", textCell),
+	keyColumn("max_gap", textCell),
+	keyColumn("on_gap", textCell),
+	{"review", reviewCell},
+	{"file_order", func(m *mappingJSON) string { return strconv.Itoa(m.configured.Index + 1) }}, // the page lists problems first
+}
+
+// keyColumn is empty where the configuration leaves the key to its default.
+func keyColumn(key string, cell func(string) string) csvColumn {
+	return csvColumn{key, func(m *mappingJSON) string {
+		if !m.configured.Has(key) {
+			return ""
+		}
+		return cell(m.configured.Setting(key))
+	}}
+}
+
+// reviewCell has a line for each reason. Each is guarded, since Excel can take a line for a row.
+func reviewCell(m *mappingJSON) string {
+	lines := make([]string, len(m.Review))
+	for i, reason := range m.Review {
+		lines[i] = foldedCell(reason)
+	}
+	return strings.Join(lines, "\n")
 }
 
 func writeCSV(w io.Writer, rows iter.Seq[*mappingJSON]) error {
@@ -59,6 +96,9 @@ func writeCSV(w io.Writer, rows iter.Seq[*mappingJSON]) error {
 }
 
 func textCell(s string) string { return text.Cell(text.Printable(s)) }
+
+// foldedCell is for text whose line breaks mean nothing. As \n, one would come back as part of the text.
+func foldedCell(s string) string { return text.Cell(text.OneLine(s)) }
 
 func timeCell(t time.Time) string {
 	if t.IsZero() {

@@ -5,6 +5,10 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"cptgw/internal/studio/importer"
+	"cptgw/internal/testkit"
+	"cptgw/mapping"
 )
 
 func TestCSV(t *testing.T) {
@@ -23,5 +27,40 @@ func TestCellsStayWhatTheyAre(t *testing.T) {
 		if got := textCell(text); got != want {
 			t.Errorf("the text %q becomes %q, want %q", text, got, want)
 		}
+	}
+}
+
+const everyKey = `
+controllers: [{name: line1, address: '127.0.0.1:1'}, {name: line2, address: '127.0.0.1:2'}]
+mappings:
+  - {controller: line1, program: Main, dest: 'List[i]', type: LINT, expression: "-A +\n line2::B", enable: 'GRT(A,1)', period: 12.5ms,
+     on_bad: -1, on_fault: write, on_overflow: write, on_io_fault: ignore, max_gap: 1 min, on_gap: skip,
+     min: -1.234, max: 4611686018427387905, deadband: 0.125, valid: Flags.3, description: '=Tank;-5, "full"', unit: '1/2'}
+  - {name: '=12', controller: line2, dest: Count, expression: 1/2, enable: Run, trigger: rising, mode: shadow, review: ['+1, first', "It's second"]}
+  - {name: shown, controller: line2, type: REAL, expression: Count, period: 1h}
+  - {for_each: {n: 1..2}, controller: line2, dest: 'X{n}', valid: 'OK{n}', expression: A}
+`
+
+func TestTheCSVCanBeImportedAgain(t *testing.T) {
+	page := serve(t, Config{Gateway: newGateway(t, everyKey)}).ask(t, "GET /api/v1/status.csv?order=problems")
+	var yaml strings.Builder
+	result, err := importer.Import(t.Context(), testkit.File(t, "page.csv", page.body), &yaml, importer.Options{})
+	check(t, err)
+	if notes := strings.Join(result.Notes, "\n"); strings.Contains(notes, "left out") || !strings.Contains(notes, "has no modes") {
+		t.Errorf("the notes are %s", notes)
+	}
+	imported := testkit.Must(mapping.Parse("imported", strings.NewReader(yaml.String()))).Mappings
+	expected := strings.NewReplacer("mode: shadow, ", "", "dest:", "mode: shadow, dest:", "\\n ", " ").Replace(everyKey)
+	for i, want := range testkit.Must(mapping.Parse("expected", strings.NewReader(expected))).Mappings {
+		if i >= len(imported) || !want.Equal(imported[i]) {
+			t.Errorf("%s has changed in:\n%s", want.Name, &yaml)
+		}
+	}
+}
+
+func TestReviewIsShown(t *testing.T) {
+	site := serve(t, Config{Gateway: newGateway(t, everyKey)})
+	for _, request := range []string{"GET /api/v1/status", "GET /api/v1/mapping?name=%3D12"} {
+		site.ask(t, request).expect(t, http.StatusOK, `"review":["+1, first","It's second"]`)
 	}
 }

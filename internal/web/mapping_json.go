@@ -33,12 +33,15 @@ type mappingJSON struct {
 	Overwritten   uint64    `json:"overwritten"`
 	Description   string    `json:"description,omitempty"`
 	Unit          string    `json:"unit,omitempty"`
+	Review        []string  `json:"review,omitempty"`
 	Warnings      []string  `json:"warnings"`
 	Stored        bool      `json:"stored"`
 	LastGoodValue string    `json:"last_good_value,omitempty"`
 	LastGoodTime  time.Time `json:"last_good_time,omitzero"`
 	policyJSON
 	commission.Evidence
+
+	configured *mapping.Mapping // for the CSV
 }
 
 // policyJSON has the keys that loosen or tighten what is held, each only if it is not at its default.
@@ -86,9 +89,9 @@ func describeMapping(status *gateway.MappingStatus, judge commission.Judge) mapp
 		State: status.State.String(), Problem: isProblem(status.State), Reason: status.Reason(), Since: stamp(status.Since),
 		Value: status.Value.String(), Type: typeName(status.Value), DestValue: status.Dest.String(), Agreement: agreementName(status),
 		Evaluations: status.Evaluations, Overflows: status.Overflows, Overwritten: status.Overwritten,
-		Description: m.Description, Unit: m.Unit, Warnings: mappingWarnings(status),
+		Description: m.Description, Unit: m.Unit, Review: m.Review, Warnings: mappingWarnings(status),
 		Stored: status.Stored, LastGoodValue: status.LastGood.String(), LastGoodTime: stamp(status.LastGoodAt),
-		policyJSON: describePolicy(m), Evidence: judge.Evidence(status),
+		policyJSON: describePolicy(m), Evidence: judge.Evidence(status), configured: m,
 	}
 }
 

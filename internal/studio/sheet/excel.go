@@ -16,7 +16,9 @@ var (
 const formatAsText = "format the column as Text, type the value again and save"
 
 // isProse reports whether a key's value is for people only.
-func isProse(key string) bool { return key == "description" || key == "unit" || key == "comment" }
+func isProse(key string) bool {
+	return key == "description" || key == "unit" || key == "review" || key == "comment"
+}
 
 func isExcelError(field string) bool {
 	return (field[0] == '#' || field[0] == 'E') && excelError.MatchString(field)

@@ -1,12 +1,10 @@
 package sheet
 
 import (
-	"errors"
 	"fmt"
 	"iter"
 	"regexp"
 	"slices"
-	"strings"
 
 	"cptgw/internal/text"
 )
@@ -22,24 +20,7 @@ type column struct {
 // headerSearchRows is how far down the header may be, below a title.
 const headerSearchRows = 200
 
-var (
-	separatorLine = regexp.MustCompile(`(?i)^"?sep=([,;|\t])"?[,;\t]*\n`)
-	tagExport     = regexp.MustCompile(`(?m)^"?TYPE\W+SCOPE\W+NAME\W+DESCRIPTION\W+DATATYPE\W+SPECIFIER`)
-)
-
-// refuseOtherKinds names the files that people take for a table of mappings.
-func refuseOtherKinds(content string) error {
-	hasLine := func(start string) bool {
-		return strings.HasPrefix(content, start) || strings.Contains(content, "\n"+start)
-	}
-	switch {
-	case tagExport.MatchString(content[:min(len(content), 4096)]):
-		return errors.New("this is Studio 5000's export of tags and comments, which has no rungs; use File > Save As with the type L5X, and import that")
-	case hasLine("controllers:") && hasLine("mappings:"):
-		return errors.New("this is already a configuration; give it to cptgw check or cptgw run with --config")
-	}
-	return nil
-}
+var separatorLine = regexp.MustCompile(`(?i)^"?sep=([,;|\t])"?[,;\t]*\n`)
 
 // findSeparator returns the one that gives the row that looks most like a header.
 func findSeparator(content string) (separator rune) {
@@ -96,16 +77,17 @@ func (t *reader) columnWith(key string) int {
 
 // readHeader reports whether the rows can be read.
 func (t *reader) readHeader(header record) bool {
+	t.noteStatusPage(header.fields)
 	spelt := map[string]bool{} // the keys that have a column under their own name
 	for _, heading := range header.fields {
-		if key, _ := keyOf(heading); squeeze(heading) == squeeze(key) {
+		if key, _ := keyOf(heading); squeeze(heading) == squeeze(key) && !t.isStatus(heading) {
 			spelt[key] = true
 		}
 	}
 	for i, heading := range header.fields {
 		c := column{heading: heading}
 		switch key, unit := keyOf(heading); {
-		case key == "", spelt[key] && squeeze(heading) != squeeze(key): // Result is the user's own beside Dest
+		case t.isStatus(heading), key == "", spelt[key] && squeeze(heading) != squeeze(key): // Result is the user's own beside Dest
 		case key != "comment" && t.columnWith(key) >= 0:
 			t.report(header.line, i+1, "columns %d and %d both hold %s; head the right one %[3]s, and rename or delete the other", t.columnWith(key)+1, i+1, key)
 			c.refused = true
@@ -126,7 +108,7 @@ func (t *reader) readHeader(header record) bool {
 func (t *reader) settleOtherColumns(line int) (meant []string) {
 	var own []string
 	for i, c := range t.columns {
-		if c.key != "" || c.refused || c.heading == "" {
+		if c.key != "" || c.refused || c.heading == "" || t.isStatus(c.heading) {
 			continue
 		}
 		key := misspeltKey(c.heading)

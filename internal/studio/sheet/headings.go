@@ -14,7 +14,7 @@ import (
 var keys = []string{
 	"name", "controller", "program", "dest", "type", "expression", "enable", "trigger", "period",
 	"mode", "on_bad", "on_fault", "on_overflow", "on_io_fault", "max_gap", "on_gap",
-	"min", "max", "deadband", "valid", "description", "unit", "comment",
+	"min", "max", "deadband", "valid", "description", "unit", "review", "comment",
 }
 
 // headings gives the key for each heading that is accepted, squeezed.
@@ -23,7 +23,7 @@ var headings = func() map[string]string {
 		"destination": "dest", "desttag": "dest", "destinationtag": "dest", "tag": "dest", "target": "dest", "output": "dest", "result": "dest",
 		"expr": "expression", "formula": "expression", "cpt": "expression", "equation": "expression",
 		"condition": "enable", "rung": "enable", "rate": "period", "interval": "period",
-		"minimum": "min", "maximum": "max", "datatype": "type", "plc": "controller", "scope": "program", "units": "unit",
+		"minimum": "min", "maximum": "max", "datatype": "type", "configuredtype": "type", "plc": "controller", "scope": "program", "units": "unit",
 		"overflow": "on_overflow", "iofault": "on_io_fault", "inputfault": "on_io_fault", "oninputfault": "on_io_fault", "maximumgap": "max_gap",
 		"comments": "comment", "note": "comment", "notes": "comment", "remark": "comment", "remarks": "comment",
 	}
@@ -102,7 +102,7 @@ func keyInside(heading string) string {
 	}
 	for _, word := range words {
 		isOwnName := word == headings[word] || slices.Contains(strings.Fields("destination formula condition minimum maximum"), word)
-		if key := headings[word]; isOwnName && !slices.Contains(strings.Fields("name type description unit comment"), key) {
+		if key := headings[word]; isOwnName && !slices.Contains(strings.Fields("name type description unit review comment"), key) {
 			return key
 		}
 	}

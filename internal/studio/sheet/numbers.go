@@ -9,8 +9,7 @@ import (
 )
 
 var (
-	numberForm   = regexp.MustCompile(`^([+-]?)([\d.,][\d.,' ]*?)([eE][+-]?\d{1,3})?$`)
-	durationForm = regexp.MustCompile(`^([\d.,][\d.,' ]*?)([eE][+-]?\d{1,3})?( ?\pL*)$`)
+	numberForm = regexp.MustCompile(`^([+-]?)([\d.,][\d.,' ]*?)([eE][+-]?\d{1,3})? *?( ?\pL*)$`)
 	// 1,234 and 1.234 are a little over one in some countries and over a thousand in others.
 	twoFaced = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	grouped  = regexp.MustCompile(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|('\d{3})+|( \d{3})+)$`)
@@ -27,17 +26,22 @@ type number struct {
 }
 
 func splitNumber(cell *Cell) (n number, ok bool) {
-	if isDuration(cell.Key) {
-		if match := durationForm.FindStringSubmatch(typography.Replace(cell.Value)); match != nil {
-			return number{digits: match[1], exponent: match[2], unit: match[3]}, true
-		}
-	} else if match := numberForm.FindStringSubmatch(typography.Replace(cell.Value)); match != nil {
-		return number{sign: match[1], digits: match[2], exponent: match[3]}, true
+	match := numberForm.FindStringSubmatch(typography.Replace(cell.Value))
+	if match == nil || match[4] != "" && !isDuration(cell.Key) {
+		return number{}, false
 	}
-	return number{}, false
+	return number{sign: match[1], digits: match[2], exponent: match[3], unit: match[4]}, true
 }
 
 func (n number) isAmbiguous() bool { return n.exponent == "" && twoFaced.MatchString(n.digits) }
+
+// asFraction respells an ambiguous number so that it is none: 1,000 as 1, and 1,234 as 1,2340.
+func (n number) asFraction() string {
+	if short := strings.TrimRight(n.digits, "0"); short != n.digits {
+		return strings.TrimRight(short, ".,")
+	}
+	return n.digits + "0"
+}
 
 // decimalMark returns the point or comma that starts the fraction, or "".
 func (n number) decimalMark() string {
@@ -113,8 +117,11 @@ func settleNumber(cell *Cell, provenMark string) error {
 	case !isPlain:
 		return fmt.Errorf("%s %.60q is not a number; write it like 1234.5 and format the column as General or Text", cell.Key, cell.Value)
 	case n.isAmbiguous() && n.decimalMark() != provenMark:
-		return fmt.Errorf("%s %s could mean %s or a fraction; write %[3]s or %s",
-			cell.Key, cell.Value, n.sign+groupMarks.Replace(n.digits)+n.unit, n.sign+n.digits+"0"+n.unit)
+		advice := fmt.Sprintf("write %s for thousands, or %s for decimals", n.sign+groupMarks.Replace(n.digits)+n.unit, n.sign+n.asFraction()+n.unit)
+		if isDuration(cell.Key) && n.unit == "" {
+			advice += ", with a unit such as ms or s"
+		}
+		return fmt.Errorf("%s %s has a mark that could separate thousands or decimals; %s", cell.Key, cell.Value, advice)
 	case rounded.MatchString(value):
 		return fmt.Errorf("%s %s has been rounded to six digits by Excel; format the column as Text, type the number again and save", cell.Key, cell.Value)
 	}

@@ -99,9 +99,10 @@ func IsWorkbook(start []byte) bool {
 // reader is a table being read.
 type reader struct {
 	*Table
-	separator rune       // 0 in a workbook
-	worksheet *worksheet // nil in a text file
-	problems  mapping.Problems
+	separator     rune       // 0 in a workbook
+	worksheet     *worksheet // nil in a text file
+	problems      mapping.Problems
+	statusColumns []string // nil unless the file is from the status page
 }
 
 func (t *reader) readText(raw []byte) error {
@@ -127,6 +128,10 @@ func (t *reader) readText(raw []byte) error {
 
 func (t *reader) read(records iter.Seq[record]) {
 	header, score := findHeader(records)
+	if product := scadaProductOf(header.fields); product != "" {
+		t.report(header.line, 1, scadaAdvice, product)
+		return
+	}
 	if score == 0 {
 		t.report(1, 1, "there is no header row; name the columns above the first mapping, as in dest,expression,period")
 	}
@@ -150,6 +155,7 @@ func (t *reader) read(records iter.Seq[record]) {
 			}
 		}
 	}
+	t.restoreOrder(header.fields, records)
 	if len(t.Rows) == 0 && len(t.problems) == 0 {
 		t.report(header.line, 1, "there are no rows below the header; add one for each mapping")
 	}
@@ -201,8 +207,11 @@ func (t *reader) valueOf(line, index int, field string) (value string, err error
 			return "", err
 		}
 	}
-	if field == "" {
+	switch {
+	case field == "":
 		return "", nil
+	case t.statusColumns != nil && (isProse(c.key) || c.key == "name"):
+		return withoutGuards(field), nil
 	}
 	if value, err = restore(c.key, field); value != "" && isDigit(value[len(value)-1]) {
 		value += c.unit

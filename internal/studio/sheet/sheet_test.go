@@ -66,7 +66,7 @@ func TestCellsAreRestored(t *testing.T) {
 	for _, c := range []struct{ key, cell, want string }{
 		{"max", "1.234,5", "1234.5"}, {"max", "1,234.5", "1234.5"}, {"max", "1'234'567", "1234567"}, {"max", "1 234,5", "1234.5"},
 		{"max", "0,125", "0.125"}, {"max", "1,00E+05", "100000"}, {"max", "16#FF", "16#FF"}, {"on_bad", "Hold", "Hold"},
-		{"period", "0,5 s", "0.5 s"}, {"period", "100ms", "100ms"}, {"enable", "FALSE", "AFI()"},
+		{"period", "0,5 s", "0.5 s"}, {"period", "100ms", "100ms"}, {"period", "+1\u202F000  ms", "+1000 ms"}, {"max", "+1\u202F000", "+1000"}, {"enable", "FALSE", "AFI()"},
 		{"max_gap", "3,025E+01s", "30.25s"}, {"max_gap", "1 800 s", "1800 s"}, {"max_gap", "1min 30s", "1min 30s"}, {"period", "1E+03ms", "1000ms"},
 		{"dest", `="Tank"`, "Tank"}, {"comment", `6" pipe`, `6" pipe`}, {"comment", "#NAME?", "#NAME?"},
 	} {
@@ -91,7 +91,7 @@ func TestHeadings(t *testing.T) {
 			t.Errorf("%q gave %s", content, got)
 		}
 	}
-	for _, own := range []string{"Owner", "Line", "Date", "Area", "Tank", "Value", "Checked by", "Drawing no.", "Status", "Sensor type", "#"} {
+	for _, own := range []string{"Owner", "Line", "Date", "Area", "Tank", "Value", "Checked by", "Drawing no.", "Status", "Sensor type", "Review date", "Reviewer", "Reviewed", "#"} {
 		table, err := Read("f.csv", strings.NewReader("dest,"+own+",expression\nD,x,A\n,y,\n"), "")
 		if err != nil || len(table.Rows) != 1 || len(table.Rows[0].Cells) != 2 || !strings.Contains(fmt.Sprint(table.Notes), `left out: "`+own) {
 			t.Errorf("the column %s gave %+v, %v", own, table, err)
@@ -133,7 +133,9 @@ func TestHeadingsForFaultsAndGaps(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for content, want := range map[string]string{
-		"expression;Max gap (s)\nA;1,800\n": "f.csv:2:2: max_gap 1,800s could mean 1800s or a fraction; write 1800s or 1,8000s",
+		"expression;Max gap (s)\nA;1,800\n": "f.csv:2:2: max_gap 1,800s has a mark that could separate thousands or decimals; write 1800s for thousands, or 1,8s for decimals",
+		"expression;period\nA;1,000\n":      "f.csv:2:2: period 1,000 has a mark that could separate thousands or decimals; write 1000 for thousands, or 1 for decimals, with a unit such as ms or s",
+		"expression;max\nA;1,000\n":         "f.csv:2:2: max 1,000 has a mark that could separate thousands or decimals; write 1000 for thousands, or 1 for decimals",
 		"":                                  "f.csv:1:1: there is no header row",
 		"PK\x03\x04":                        "f.csv: this is no Excel workbook that",
 		"\xD0\xCF\x11\xE0":                  "f.csv: this is an old Excel workbook",
@@ -151,7 +153,7 @@ func TestRefusals(t *testing.T) {
 		"dest,expression\nD,\"A\nE,B\n":                         "f.csv:2:2: this cell starts with a double quote",
 		"dest,expression\nD,ATAN2(Y,X)\n":                       `f.csv:2:3: "X)" is in a column with no heading`,
 		"expression,min,max\nA,0,5,9\n":                         "f.csv:2:2: this row has more cells than the header",
-		"expression;max\nA;1.234\n":                             "f.csv:2:2: max 1.234 could mean 1234 or a fraction",
+		"expression;max\nA;1.234\n":                             "f.csv:2:2: max 1.234 has a mark that could separate thousands or decimals; write 1234 for thousands, or 1.2340 for decimals",
 		"expression,max\nA,1.23457E+11\n":                       "f.csv:2:2: max 1.23457E+11 has been rounded",
 		"expression,max\nA,1.2.3\n":                             `f.csv:2:2: max "1.2.3" is not a number`,
 		"dest,expression\n" + strings.Repeat(",", 2<<20):        "f.csv:2:1: this row is longer than 1 MiB",
@@ -162,6 +164,31 @@ func TestRefusals(t *testing.T) {
 	}
 	if got := summary("dest,expression\n" + strings.Repeat("D,\n", 2*maxProblems)); strings.Count(got, "\n") != maxProblems {
 		t.Errorf("got %d lines of problems", strings.Count(got, "\n")+1)
+	}
+}
+
+func TestTagExportsOfSCADAAreNamed(t *testing.T) {
+	const kepware = "Tag Name,Address,Data Type,Respect Data Type,Client Access,Scan Rate,Scaling,Description\n\"Level\",\"Level_Raw\",Short,1,R/W,100,,\n"
+	for content, product := range map[string]string{
+		kepware:                               "Kepware",
+		strings.ReplaceAll(kepware, ",", ";"): "Kepware",
+		"Record Type,Name,Description,Enabled,Expression,Data Type\nDerived Tag,Litres,,1,TAG(Line.Level) * 2,Double\n":  "Kepware",
+		"Path,Name,Owner,TagType,DataType,Value,Enabled,Expression\n# version=1,,,,,,,\n,Litres,,1,4,0,TRUE,Level * 2\n": "Ignition",
+		"{\n  \"name\": \"Level\",\n  \"tagType\": \"AtomicTag\"\n}\n":                                                   "Ignition",
+	} {
+		if got := summary(content); !strings.Contains(got, "this is a tag export from "+product) || strings.Contains(got, "\n") {
+			t.Errorf("%q gave %s", content, got)
+		}
+	}
+	if got := summary("Tag Name,Client Access,dest,expression\nLevel,RO,D,A\n"); got != "dest=D|expression=A" {
+		t.Errorf("a sheet that was made from an export gave %s", got)
+	}
+}
+
+func TestAnEarlierStatusPageIsToldWhatItLacks(t *testing.T) {
+	table, err := Read("f.csv", strings.NewReader("name,expression,value,type,shadow,state,last_good_value\nlitres,A,1,REAL,false,ok,1\n"), "")
+	if err != nil || len(table.Rows[0].Cells) != 3 || len(table.Notes) != 1 || !strings.Contains(table.Notes[0], "lacks period, trigger, valid") {
+		t.Errorf("got %+v, %v", table, err)
 	}
 }
 

@@ -40,6 +40,8 @@ export function showDetail(name, m) {
   setText(panel.since, m.since && `since ${clock(m.since)}`);
   setOptional(panel.reason, warning(m.reason));
   syncLines(panel.warnings, m.warnings.map(warning));
+  byId('review').hidden = !m.review;
+  syncLines(panel.review, m.review ?? []);
   setOptional(panel.lastGood, m.value === undefined && lastGood(m));
   showEvaluation(latest, m, m.evaluation);
   showTruth(m);
