@@ -3,14 +3,13 @@ package importer
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
 
 	"golang.org/x/text/encoding/unicode"
 
-	"cptgw/internal/studio/project"
 	"cptgw/internal/testkit"
 	"cptgw/internal/testkit/mappingtest"
 	"cptgw/mapping"
@@ -83,8 +82,8 @@ func TestMergeAddsWhatIsNewInScanOrderAndKeepsTheRest(t *testing.T) {
 listen: '127.0.0.1:9818'
 `, "plant.L5K", plant("CPT(i,1)", "CPT(X,Y * 2)", "CPT(List[0],X)", "CPT(Y,Z + 1)", "CPT(Z,4)", "XIC(A)CPT(X,0)"), "")
 	expectFormulas(t, config, "R: R=Z / 2.0 write; i: i=1 shadow; renamed: x=Y*3 write; list_0: List[0]=X shadow; y: Y_Gateway=z+1 write; x-2: X=0 shadow")
-	want := fmt.Sprintf("&{[i list_0 x-2] 0 [{renamed 20 expression Y*3 Y * 2} {y %d dest Y_Gateway Y}] [R] [Z] []}", config.Mappings[4].Position("dest").Line)
-	if got := fmt.Sprint(merge); got != want {
+	want := fmt.Sprintf("[i list_0 x-2] 0 [{renamed 20 expression Y*3 Y * 2} {y %d dest Y_Gateway Y}] [R] [Z]", config.Mappings[4].Position("dest").Line)
+	if got := fmt.Sprint(merge.Added, merge.Same, merge.Differences, merge.OnlyInFile, merge.CommentedOut); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
@@ -224,38 +223,35 @@ func TestNoCutChangesARow(t *testing.T) {
 }
 
 func TestMergeAddsReviewToMappingsInShadowAndOnlyNamesTheRest(t *testing.T) {
-	defer func(find func(*project.Project, *mapping.Config, *mapping.Controller) map[*mapping.Mapping][]string) {
-		findReviews = find
-	}(findReviews)
-	findReviews = func(_ *project.Project, config *mapping.Config, _ *mapping.Controller) map[*mapping.Mapping][]string {
-		reviews := map[*mapping.Mapping][]string{}
-		for _, m := range config.Mappings {
-			reviews[m] = []string{"Known", "About " + m.Name}
-		}
-		return reviews
-	}
 	merge, config := mergeInto(t, oneController+`mappings:
   - dest: X
     mode: shadow
     review:
-      - Known
+      - Mine
     expression: Y
   - {dest: Z, expression: Y}
-  - for_each: {n: 1..2}
+  - for_each: {n: 1..3}
     mode: shadow
     dest: 'List[{n}]'
     expression: Y
-`, "plant.L5K", plant("CPT(X,Y)"), "")
-	var got []string
+  - for_each: [{n: 4, m: shadow}, {n: 5, m: write}]
+    mode: '{m}'
+    dest: 'List[{n}]'
+    expression: Y
+  - {dest: i, mode: shadow, expression: Y}
+`, "plant.L5K", plant("XIC(A)CLR(X)", "XIC(A)CLR(Z)", "XIC(A)CLR(List[1])", "XIC(A)CLR(List[2])", "XIC(A)CLR(List[4])", "CPT(R,Y)", "XIC(A)CLR(R)", "CPT(i,Y)"), "")
+	var reviews, reported []string
 	for _, m := range config.Mappings {
-		got = append(got, strings.Join(m.Review, ", "))
+		reviews = append(reviews, m.Name+fmt.Sprint(regexp.MustCompile(`Mine|rung \d`).FindAllString(m.Setting("review"), -1)))
 	}
-	const ofBlock = "Known, About List[1], About List[2]"
-	if want := []string{"Known, About X", "", ofBlock, ofBlock}; !slices.Equal(got, want) {
-		t.Errorf("the reviews are %q, want %q", got, want)
+	const block = "[rung 2 rung 3]"
+	if got, want := strings.Join(reviews, " "), "X[Mine rung 0] Z[] List[1]"+block+" List[2]"+block+" List[3]"+block+" List[4][] List[5][] r[rung 6] i[]"; got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
 	}
-	const want = "[{X 5 [About X] false} {Z 11 [Known About Z] true} {List[1] 12 [Known About List[1]] false} {List[2] 12 [Known About List[2]] false}]"
-	if got := fmt.Sprint(merge.Reviews); got != want {
+	for _, review := range merge.Reviews {
+		reported = append(reported, fmt.Sprint(review.Name, " ", review.Line, len(review.Reasons), review.Writes))
+	}
+	if got, want := strings.Join(reported, "; "), "X 5 1 false; Z 11 1 true; List[1] 12 1 false; List[2] 12 1 false; List[4] 19 1 true"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }

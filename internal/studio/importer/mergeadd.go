@@ -108,7 +108,7 @@ func (m *merger) addReviews() (edit.Change, error) {
 	config := m.file.Config
 	var reviews map[*mapping.Mapping][]string
 	if m.project != nil {
-		reviews = findReviews(m.project, config, config.Controllers[slices.Index(m.kept.Controllers, m.owners[m.fresh.Controllers[0]])])
+		reviews = reviewsOf(m.project, config, config.Controllers[slices.Index(m.kept.Controllers, m.owners[m.fresh.Controllers[0]])])
 	}
 	writes := map[mapping.Position]bool{} // the items of a block have one review between them
 	for _, each := range config.Mappings {
