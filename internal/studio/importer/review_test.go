@@ -150,7 +150,7 @@ func TestOrdinaryLogicNeedsNoReview(t *testing.T) {
 		"XIC(A)ONS(Once)JSR(Sub,0)|Sub:CPT(X,Y * 2)",
 	} {
 		if got := importText(t, projectOfRungs(strings.TrimSuffix(logic, ";"))); got.Mappings == 0 || got.ToReview != nil {
-			t.Errorf("%s gives\n%s", logic, got.yaml[strings.Index(got.yaml, "mappings:"):])
+			t.Errorf("%s gives\n%s", logic, got.yaml)
 		}
 	}
 }

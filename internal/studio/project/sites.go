@@ -177,7 +177,7 @@ var operatorWords = strings.Fields("AND OR XOR NOT MOD")
 
 func namesIn(text string) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for at := 0; at < len(text); at++ {
+		for at := range len(text) {
 			startsName := text[at] == '\\' || isNameByte(text[at]) && !isDigit(text[at])
 			if !startsName || at > 0 && (isNameByte(text[at-1]) || strings.IndexByte(`.:#\`, text[at-1]) >= 0) {
 				continue

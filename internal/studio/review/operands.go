@@ -34,20 +34,22 @@ func (s *subject) scratchOperand() string {
 // replacerOf returns a writer that can replace the first one's value in scan after scan. Two that only take turns,
 // as a start and a stop button or two recipes do, leave one value that ladder and gateway both see.
 func (s *subject) replacerOf(first *run, writers []run) *run {
-	if !s.project.Stores(first.Instruction) && !strings.HasPrefix(first.Name, "OT") || s.excludes(first) {
+	// A writer that cannot act while the mapping does is harmless, unless that rests on the very tag that it writes.
+	isHarmless := func(w *run) bool { return s.excludes(w) && !overlapsAny(w.written, tagsOf(w.needs())) }
+	if !s.project.Stores(first.Instruction) && !strings.HasPrefix(first.Name, "OT") || isHarmless(first) {
 		return nil
 	}
 	// It gives the tag a new value in every scan, whatever it had.
-	renews := !first.hasOneShot() && !overlapsAny(first.written, s.sources(first))
+	renews := !first.hasOneShot() && (first.Name == "OTE" || !overlapsAny(first.written, s.sources(first)))
 	feeds := first.precedes(s.position)
 	for i := range writers {
 		second := &writers[i]
-		if second.Site == first.Site || second.precedes(first.position) || !second.written.Overlaps(first.written) || first.excludes(second) || s.excludes(second) {
+		if second.Site == first.Site || second.precedes(first.position) || !second.written.Overlaps(first.written) || first.excludes(second) || isHarmless(second) {
 			continue
 		}
 		comesAfter := feeds && !second.precedes(s.position)
 		switch {
-		case renews && first.follows(second.needs()), comesAfter && second.follows(first.tests, s.tests):
+		case renews && (first.follows(second.needs()) || second.follows(first.needs())), comesAfter && second.follows(first.tests, s.tests):
 			return second
 		case renews && comesAfter && (first.follows(s.tests) || !s.isConstant(first)):
 			return second
