@@ -264,3 +264,10 @@ func TestAnAddedKeyIsNotLostToACut(t *testing.T) {
 		mappingtest.ExpectCutsToChangeNoMapping(t, whole)
 	}
 }
+
+func TestEvidenceOutlivesAReview(t *testing.T) {
+	verified, settled := testkit.Sides(oneController + "  - {dest: X, mode: shadow, «review: [Why], →»expression: A}\n")
+	if after, reasons := carryOut(t, settled, Request{Evidence: proving(verified)}); after == settled {
+		t.Errorf("it was left: %q", reasons)
+	}
+}
