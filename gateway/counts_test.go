@@ -48,13 +48,13 @@ func TestEvidenceCoversWhatWasCompared(t *testing.T) {
 			"dest: Ours, expression: '1'", "name: echo, mode: shadow, dest: Ours, expression: '1'")
 		for _, values := range [][2]string{{"2", "2"}, {"-0", "0"}, {"NaN", "NaN"}, {"-7", "1"}, {"9", "9"}, {"2", "2"}, {"0", "0"}} {
 			p.set("A="+values[0], "Out="+values[1])
-			time.Sleep(50 * time.Millisecond)
+			time.Sleep(200 * time.Millisecond)
 		}
 		m := r.mapping("Out")
-		if want := (gateway.Evidence{Lowest: logix.Real(-7), Highest: logix.Real(9), Distinct: 4, DistinctAgreed: 3}); m.Evidence != want {
+		if want := (gateway.Evidence{Lowest: logix.Real(-7), Highest: logix.Real(9), Distinct: 4, DistinctAgreed: 3, InDoubt: true, HeldBy: "on_fault"}); m.Evidence != want {
 			t.Errorf("the evidence is %+v, want %+v", m.Evidence, want)
 		}
-		if ago := time.Since(m.DifferedAt); m.State != terms.StateOK || ago < 150*time.Millisecond || ago > 160*time.Millisecond || m.Difference.Dest != logix.Real(1) {
+		if ago := time.Since(m.DifferedAt); m.State != terms.StateOK || ago < 600*time.Millisecond || ago > 610*time.Millisecond || m.Difference.Dest != logix.Real(1) {
 			t.Errorf("the difference was %s ago: %+v", ago, m.Difference)
 		}
 		for i := range 2 * terms.MostDistinct {
@@ -100,7 +100,7 @@ func TestHowCloseAnApproximateResultMustBe(t *testing.T) {
 				p := newPLC(t, "Out "+c.dest, "Zero REAL")
 				p.set("Out=" + c.has)
 				r := run(p, "mode: shadow, dest: Out, expression: '"+c.expression+"'")
-				time.Sleep(100 * time.Millisecond)
+				time.Sleep(200 * time.Millisecond)
 				if got := r.mapping("Out").Agreement; got != c.want {
 					t.Errorf("the agreement is %d, want %d", got, c.want)
 				}

@@ -33,6 +33,7 @@ type MappingStatus struct {
 	StepLostAt    time.Time // when it last lost a step to rounding, as a sum
 	DifferedAt    time.Time // when it last differed in shadow
 	Evidence      Evidence
+	Watched       time.Duration // for how long it has been scanned in shadow, with all its tags read
 
 	outcome  scan.Outcome
 	lostStep float64
@@ -45,8 +46,8 @@ type MappingCounts struct {
 	Evaluations uint64
 	Overflows   uint64
 	Overwritten uint64
-	// Comparisons in shadow. One is unsettled if the values were unequal
-	// while the operands or Dest were moving.
+	// Comparisons in shadow. One is unsettled if the values were unequal,
+	// and that could yet be a matter of timing.
 	Agreed, Differed, Unsettled uint64
 }
 
@@ -58,10 +59,10 @@ func (m *MappingStatus) Reason() string {
 	return m.outcome.Reason(m.Mapping, m.Dest, m.fault)
 }
 
-// Warned reports whether the mapping has differed in shadow, or has been unequal in many
-// scans and never agreed, or was lately overwritten, or lately lost a step.
+// Warned reports whether the mapping has differed in shadow, or has long been
+// undecided there, or was lately overwritten, or lately lost a step.
 func (m *MappingStatus) Warned() bool {
-	return isDoubtful(m.Agreed, m.Differed, m.Unsettled) || m.IsOverwritten() || m.RoundingWarning() != ""
+	return m.Differed > 0 || m.Evidence.Undecided || m.IsOverwritten() || m.RoundingWarning() != ""
 }
 
 // IsOverwritten reports whether someone else has changed Dest in the last ten minutes.
@@ -77,15 +78,9 @@ func (m *MappingStatus) RoundingWarning() string {
 
 func isRecent(t time.Time) bool { return time.Since(t) < engine.WarningTime }
 
-// isDoubtful covers a wrong mapping whose operands never stand still, so that it cannot be said to differ.
-func isDoubtful(agreed, differed, unsettled uint64) bool {
-	const patience = 20
-	return differed > 0 || agreed == 0 && unsettled >= patience
-}
-
 func isWarned(r *engine.Record, now engine.Time) bool {
 	c := r.Comparison
-	return c != nil && isDoubtful(c.Agreed, c.Differed, c.Unsettled) || now < r.WarnedUntil()
+	return c != nil && (c.Differed > 0 || c.IsUndecided()) || now < r.WarnedUntil()
 }
 
 // Filter chooses mappings. The zero Filter chooses all.
@@ -197,7 +192,7 @@ func (g *Gateway) mappingStatus(scan *engine.Scan, rung int, r *engine.Record) M
 	if c := r.Comparison; c != nil {
 		status.Agreement, status.DifferedAt = c.Agreement, g.clock.calendar(c.DifferedAt)
 		status.Agreed, status.Differed, status.Unsettled = c.Agreed, c.Differed, c.Unsettled
-		status.Evidence = Evidence{c.Lowest, c.Highest, len(c.Results), len(c.Matched), c.ValidSeen}
+		status.Evidence, status.Watched = evidenceOf(c), c.Watched(g.clock.now())
 		status.Difference = g.index.difference(r)
 	}
 	return status
@@ -261,9 +256,6 @@ func (g *Gateway) census(scan *engine.Scan) []StateCount {
 		if end := r.WarnedUntil(); now < end && (c.expires == 0 || end < c.expires) {
 			c.expires = end
 		}
-		if seen := r.Comparison; seen != nil && seen.Unsettled > 0 && seen.Agreed+seen.Differed == 0 {
-			c.expires = now + time.Second // it may become doubtful, or cease to be, with no change of state
-		}
 		c.counts[r.State].add(one)
 	}
 	return c.counts[:]
@@ -271,7 +263,10 @@ func (g *Gateway) census(scan *engine.Scan) []StateCount {
 
 func (x *mappingIndex) difference(r *engine.Record) *Detail {
 	of := r.Comparison.Difference
-	if of != nil && x.differences[r].of != of {
+	if of == nil {
+		return nil
+	}
+	if x.differences[r].of != of {
 		x.differences[r] = difference{of, describe(r.Mapping, of)}
 	}
 	return x.differences[r].detail

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cptgw/gateway/internal/engine"
 	"cptgw/logix"
 )
 
@@ -12,4 +13,18 @@ type Evidence struct {
 	// ValidSeen means that the mapping's valid tag was true while it agreed.
 	// Only a gateway sets that tag, so Dest may have been that gateway's work.
 	ValidSeen bool
+
+	Inexact   bool   // some agreement was only as close as the values' movement allows
+	InDoubt   bool   // the agreements may be chance, or it has been unequal since
+	Undecided bool   // it has gone without agreeing for longer than a right formula would
+	HeldBy    string // the key, such as max, that would have held a result; such results are not in DistinctAgreed
+	// StrayFrom and StrayTo are set if the latest difference is a change of Dest for which no mapping acted.
+	StrayFrom, StrayTo logix.Value
+}
+
+func evidenceOf(c *engine.Comparison) Evidence {
+	return Evidence{
+		Lowest: c.Lowest, Highest: c.Highest, Distinct: len(c.Results), DistinctAgreed: len(c.Matched), ValidSeen: c.ValidSeen,
+		Inexact: c.Inexact, InDoubt: c.InDoubt(), Undecided: c.IsUndecided(), HeldBy: c.HeldBy, StrayFrom: c.Stray.From, StrayTo: c.Stray.To,
+	}
 }

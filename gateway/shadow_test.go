@@ -26,7 +26,7 @@ func TestShadowCompares(t *testing.T) {
 			"mode: shadow, dest: Used, expression: Temp + 1",
 			"mode: shadow, name: second, dest: Temp, expression: A * 10",
 			"dest: Real, expression: Wrong")
-		r.settle("plc")
+		time.Sleep(2 * terms.ScansToDiffer * shadowPeriod)
 		for name, want := range map[string]terms.Agreement{
 			"Good": terms.Agrees, "Wrong": terms.Differs, "Sine": terms.Agrees, "Close": terms.Differs, "Safe": terms.Agrees,
 			"first": terms.NotCompared, "Used": terms.Agrees, "second": terms.Agrees, "Real": terms.NotCompared,
@@ -43,33 +43,6 @@ func TestShadowCompares(t *testing.T) {
 			t.Errorf("the controller counts %d differences, and one of its two mappings %d", n, m.Differed)
 		}
 		p.expectWrites("Real=5") // from the controller's value, not the shadow's
-	})
-}
-
-func TestMovingOperandsAreNoDifference(t *testing.T) {
-	onFakeClock(t, func(t *testing.T) {
-		p := newPLC(t, "A DINT", "Out DINT")
-		var scans atomic.Int32
-		p.OnRequest(func(sim.Request) sim.Fault { // the rung is always one scan behind its input
-			n := scans.Add(1)
-			p.set(fmt.Sprint("A=", n+1), fmt.Sprint("Out=", n))
-			return sim.Fault{}
-		})
-		r := run(p, "mode: shadow, dest: Out, expression: A")
-		r.settle("plc")
-		if m := r.mapping("Out"); m.Differed != 0 || m.Unsettled < 4 || m.State != terms.StateOK {
-			t.Errorf("the status is %s, %+v", m.State, m.MappingCounts)
-		}
-		for i, want := range []int{0, 1, 0} { // at first; once it has never agreed; once it has
-			if m := r.mapping("Out"); r.Summary().Controllers[0].States[terms.StateOK].Warned != want || m.Warned() != (want == 1) {
-				t.Errorf("with %+v, want %d warned", m.MappingCounts, want)
-			}
-			if i == 1 {
-				p.OnRequest(nil)
-				p.set("A=1", "Out=1")
-			}
-			time.Sleep(2 * time.Second)
-		}
 	})
 }
 
@@ -99,12 +72,22 @@ func TestRisingTriggerInShadow(t *testing.T) {
 		p.set("A=9") // after the edge, which must not be compared
 		r.settle("plc")
 		for name, want := range map[string]gateway.MappingCounts{
-			"Right": {Evaluations: 1, Agreed: 1}, "Wrong": {Evaluations: 2, Unsettled: 1, Differed: 1}, "Count": {Evaluations: 1},
+			"Right": {Evaluations: 1, Agreed: 1}, "Wrong": {Evaluations: 2, Unsettled: 2}, "Count": {Evaluations: 1},
 		} {
 			if got := r.mapping(name).MappingCounts; got != want {
 				t.Errorf("%s: %+v, want %+v", name, got, want)
 			}
 		}
+		if !r.mapping("Wrong").Evidence.InDoubt {
+			t.Error("one unequal edge raised no doubt")
+		}
+		for n := range 2 {
+			p.set("Done=0")
+			r.settle("plc")
+			p.set("Done=1", assign("A", n), assign("Wrong", n+20))
+			r.settle("plc")
+		}
+		r.wantDifferent("Wrong")
 	})
 }
 

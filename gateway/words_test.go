@@ -75,7 +75,7 @@ func TestReasons(t *testing.T) {
 				p := newPLC(t, "Out DINT", "A DINT", "B DINT", "Kept DINT", "Zero DINT", "Go BOOL", "Table DINT[2]")
 				p.set("Out=9", "Kept=5")
 				r := run(p, append([]string{"dest: Out, " + c.keys}, c.others...)...)
-				time.Sleep(100 * time.Millisecond)
+				time.Sleep(200 * time.Millisecond)
 				m := r.mapping("Out")
 				if got := m.Reason(); !strings.Contains(got+"$", c.want) || (got == "") != (c.want == "") {
 					t.Errorf("it is %s because %q, want %q", m.State, got, c.want)

@@ -68,12 +68,18 @@ func States() []State {
 // Agreement is how a shadow result compares with the controller's own Dest.
 type Agreement uint8
 
-// The two are read a moment apart, and ladder runs in between. So a difference
-// counts only once the operands and Dest have stood still for two scans.
+// The two are read a moment apart, and ladder runs in between, so one unequal scan decides nothing.
 const (
-	NotCompared Agreement = iota
+	NotCompared Agreement = iota // or compared, with no clear outcome
 	Agrees
 	Differs
+)
+
+const (
+	// ScansToDiffer is how long a Dest that stands still must be unequal to a quiet result.
+	ScansToDiffer = 12
+	// ScansToAgree is how long Dest must follow a moving result that it does not equal.
+	ScansToAgree = 64
 )
 
 // MostDistinct is where the counts of different results in a comparison stop.

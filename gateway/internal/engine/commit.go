@@ -148,7 +148,8 @@ func (s *Scan) setState(record *Record, state terms.State) {
 		}
 	}
 	if record.Comparison != nil && state.IsPending() {
-		record.Comparison.Agreement, record.Comparison.fingerprint, record.memory.SecondLook = terms.NotCompared, 0, false
+		record.Comparison.Agreement, record.memory.SecondLook = terms.NotCompared, false
+		record.Comparison.interrupt(s.c.e.now)
 	}
 }
 

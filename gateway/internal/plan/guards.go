@@ -106,9 +106,9 @@ func everyElement(array logix.Tag, computed []int, most int) (elements [][]int) 
 }
 
 // guardsOf returns those that a mapping heeds. One that reads a fault bit sees to
-// it itself. A comparison in shadow is with ladder, which heeds none.
+// it itself. A comparison in shadow only notes that one has tripped.
 func (p *planner) guardsOf(m *mapping.Mapping, names *rungNames, s source) []Guard {
-	if len(s.name.FaultBits) == 0 || !p.heedsFaults(m) {
+	if len(s.name.FaultBits) == 0 || m.IgnoreIOFaults {
 		return nil
 	}
 	return slices.DeleteFunc(p.guards(s), func(g Guard) bool {
@@ -119,10 +119,6 @@ func (p *planner) guardsOf(m *mapping.Mapping, names *rungNames, s source) []Gua
 		}
 		return false
 	})
-}
-
-func (p *planner) heedsFaults(m *mapping.Mapping) bool {
-	return !m.IgnoreIOFaults && (m.Dest == nil || p.writes(m))
 }
 
 // isPartOf reports whether the tag with this key is the fault bit, or the integer that holds it.

@@ -108,7 +108,7 @@ func (p *planner) bindImport(m *mapping.Mapping, names *rungNames, operand expr.
 	in = Input{Slot: NoSlot, Bit: -1, Special: &Special{Import: imported}}
 	if shared != nil {
 		in.Type, in.Bit = shared.Tag.Type, shared.bit
-		in.Special.HeedsFaults = shared.Guards != nil && p.heedsFaults(m) && !readsGuard(names, operand.Controller, shared)
+		in.Special.HeedsFaults = shared.Guards != nil && !m.IgnoreIOFaults && !readsGuard(names, operand.Controller, shared)
 	}
 	return in, err
 }

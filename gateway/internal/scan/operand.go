@@ -62,7 +62,9 @@ func (e *evaluation) operand(in *plan.Input, text *plan.Text, number int, compil
 	}
 	for i := range special.Guards {
 		if guard := &special.Guards[i]; guard.Covers(subscripts) && e.read(guard.Slot) {
-			if reading := &e.samples.Tags[guard.Slot]; reading.Err != nil {
+			if reading := &e.samples.Tags[guard.Slot]; e.rung.Compares() {
+				e.outcome.InputFault = e.outcome.InputFault || reading.Err != nil || guard.Trips(reading.Value)
+			} else if reading.Err != nil {
 				return Unusable(terms.StateBadSource, reading.Err)
 			} else if guard.Trips(reading.Value) {
 				return Unusable(terms.StateBadSource, guard.Err)
@@ -153,8 +155,12 @@ func (e *evaluation) imported(in *plan.Input, text *plan.Text, number int, compi
 		}
 	}
 	imported := &e.samples.Imported[source.First+element]
+	isFaulted := imported.Fault != nil && in.Special.HeedsFaults
+	if isFaulted && e.rung.Compares() {
+		e.outcome.InputFault, isFaulted = true, false
+	}
 	switch d := imported.Dest; {
-	case imported.Fault != nil && in.Special.HeedsFaults:
+	case isFaulted:
 		return Unusable(terms.StateBadSource, imported.Fault)
 	case imported.Time != 0 && text != e.rung.Condition && imported.Time < e.knownTrueAt():
 		return Unusable(terms.StateWaiting, errReadTooEarly)

@@ -29,6 +29,8 @@ type Outcome struct {
 	Computed bool // Value is the expression's result
 	Overflow bool
 	Repeated bool // it is that of an earlier cycle
+	// InputFault means that a rung which is compared in shadow went on with a faulted input, as ladder does.
+	InputFault bool
 
 	element      int32 // where Result.subscripts has those of Dest
 	badSubscript int32 // the input whose subscripts Err is about, counted from 1
