@@ -28,9 +28,10 @@ func newVerifyCommand() *cobra.Command {
 		Long: `Run every mapping in shadow for a time, and report whether its result agrees
 with the value that the controller's own rung left in Dest. It never writes.
 
-A difference counts only if the operands and Dest stood still for two scans.
-A mapping is proven once it has agreed on three different results and never
-differed. For promote, keep the evidence with --json > evidence.json.
+Values that move are judged over many scans. A change of Dest while the rung
+is false is a difference too. A mapping is proven once it has agreed on three
+different results that it would have written, and never differed.
+For promote, keep the evidence with --json > evidence.json.
 
 The exit status is 1 if a mapping differs or could not be computed, and with
 --strict unless all are proven. Ctrl-C reports what has been seen so far.
@@ -102,7 +103,9 @@ func verify(command *cobra.Command, flags verifyOptions) error {
 
 	// The report goes first and fails last: neither output may cost the other.
 	var unsaved error
-	if flags.report != "" {
+	if flags.report != "" && v.ComparedNothing() && reportFile.Exists() {
+		defer fmt.Fprintf(stderr, "Nothing was compared, so the earlier report in %s is kept.\n", text.Printable(flags.report))
+	} else if flags.report != "" {
 		if unsaved = reportFile.Save(v, currentBuild().String()); unsaved == nil {
 			defer fmt.Fprintf(stderr, "The report is in %s.\n", text.Printable(flags.report))
 		}

@@ -43,7 +43,7 @@ func printVerdictTable(out io.Writer, v *commission.Verification) error {
 		}
 	}
 	var rows []commission.Finding
-	for _, f := range v.Findings {
+	for _, f := range v.DifferencesFirst() {
 		m := f.Status
 		_, troubled := kept[m.Mapping.Controller]
 		if troubled && f.Verdict == commission.Failed && (concernsController(m.State) || m.State == terms.StateWaiting) {

@@ -20,7 +20,7 @@ func (b *bench) verifyWhile(states int, enter func(state int32), wantStatus int,
 	verify := launch(b.t, append([]string{"verify", "--config", b.file, "--for", "8 hours"}, flags...)...)
 	for state := range int32(states) {
 		enter(state + 1)
-		b.awaitScans()
+		b.awaitVerdicts()
 	}
 	verify.stop(wantStatus)
 	return verify.stdout.String()
@@ -136,7 +136,7 @@ func TestCtrlCStillGivesTheReport(t *testing.T) {
 
 	b.verifyWhileDoubling(exitFailed, "--report", page)
 	html := fileText(t, page)
-	wantAll(t, html, "1 of 2 proven", "stopped before the planned 8h0m0s", b.Addr(), "<td>Filler</td>", currentBuild().Version,
+	wantAll(t, html, "1 of 2 proven", "stopped before the planned 8h0m0s", b.Addr(), ">Filler</td>", currentBuild().Version,
 		"Out = -In * -2", "3 different results, from 2 to 6&nbsp;m³", "&lt;script&gt;", "The controller had 0, and cptgw computed 1.")
 	for _, unwanted := range []string{"At the end", "<script", "src=", "href=", "url("} {
 		if strings.Contains(html, unwanted) {
@@ -152,7 +152,7 @@ func TestCtrlCStillGivesTheReport(t *testing.T) {
 	}
 	var cells strings.Builder
 	for i, heading := range rows[0] {
-		cells.WriteString(heading + ":" + rows[1][i] + "\n")
+		cells.WriteString(heading + ":" + rows[2][i] + "\n")
 	}
 	wantAll(t, cells.String(), "mapping:'=1+1\n", "expression:'-In * -2\n", "proven:yes\n", "lowest:2\nhighest:6\nunit:m³\n", "project:Filler\n")
 }
@@ -172,7 +172,7 @@ func TestAReportReplacesOnlyAReport(t *testing.T) {
 	for name, mine := range map[string]string{"sums.csv": "dest,expression\nOut,In * 2\n", "notes.html": "<!DOCTYPE html>\n<p>Notes"} {
 		file := filepath.Join(t.TempDir(), name)
 		for range 2 {
-			expectExit(t, 0, "verify", "--config", b.file, "--for", "50ms", "--report", file)
+			b.verifyWhile(1, b.double, 0, "--report", file)
 		}
 		if err := os.WriteFile(file, []byte(mine), 0o600); err != nil {
 			t.Fatal(err)
@@ -182,4 +182,27 @@ func TestAReportReplacesOnlyAReport(t *testing.T) {
 			t.Errorf("%s was replaced", name)
 		}
 	}
+}
+
+func TestARunThatComparedNothingKeepsTheEarlierReport(t *testing.T) {
+	t.Parallel()
+	b, file := newBench(t, sim.Config{}), filepath.Join(t.TempDir(), "report.html")
+	verifyInVain := func() string {
+		b.SetRefusing(true)
+		defer b.SetRefusing(false)
+		stdout, stderr := expectExit(t, exitFailed, "verify", "--config", b.file, "--for", "1h", "--report", file)
+		return stdout + stderr
+	}
+	verifyInVain()
+	wantAll(t, fileText(t, file), "Nothing was compared")
+	b.verifyWhileDoubling(0, "--report", file)
+	wantAll(t, verifyInVain(), "this run shows nothing", "the earlier report")
+	wantAll(t, fileText(t, file), "1 of 1 proven")
+}
+
+func TestResultsAboveMaxProveNothing(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, sim.Config{})
+	b.configure("{dest: Out, expression: In * 2, max: 1, period: 10ms}")
+	wantAll(t, b.verifyWhileDoubling(exitFailed, "--strict"), "not proven: max would hold its results")
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"cptgw/gateway/terms"
 	"cptgw/internal/commission"
 	"cptgw/internal/sim"
 	"cptgw/logix"
@@ -15,11 +16,17 @@ import (
 func (b *bench) verifySomeScans(wantStatus int, flags ...string) string {
 	b.t.Helper()
 	verify := launch(b.t, append([]string{"verify", "--config", b.file, "--for", "1h"}, flags...)...)
-	for range 12 {
-		b.awaitReads(1)
-	}
+	b.awaitVerdicts()
 	verify.stop(wantStatus)
 	return verify.stdout.String()
+}
+
+// awaitVerdicts waits for as many scans as a difference takes, and some to spare.
+func (b *bench) awaitVerdicts() {
+	b.t.Helper()
+	for range 2 * terms.ScansToDiffer {
+		b.awaitReads(1)
+	}
 }
 
 func TestVerifyVerdicts(t *testing.T) {
@@ -30,7 +37,7 @@ func TestVerifyVerdicts(t *testing.T) {
 	wantAll(t, b.verifySomeScans(0), "double agrees in", "Idle never enabled Never was never true", "2 mappings were not verified.\n", "shown not compared it has no Dest", "3 mappings: 1 agree, 0 differ", "1e-05")
 
 	b.configure(append(mappings, "{dest: Copy, expression: 'In + 1', period: 20ms}")...)
-	wantAll(t, b.verifySomeScans(exitFailed), "Copy differs", "The controller has 0, and cptgw computes 22.", "In + 1 = 22")
+	wantAll(t, b.verifySomeScans(exitFailed), "DETAIL\nCopy differs", "was watched for at least", "The controller has 0, and cptgw computes 22.", "In + 1 = 22")
 	report := b.verifySomeScans(exitFailed, "--json")
 	if got := decodeLines[commission.Finding](t, report)[3]; got.Verdict != commission.Differs || got.Result != "22" || got.DestValue != "0" || got.Operands["In"] != "21" || len(got.Steps) != 2 {
 		t.Error(report)
@@ -67,17 +74,17 @@ func TestVerifyWarnsOfTooShortATime(t *testing.T) {
 	b := newBench(t, sim.Config{})
 	b.configure(doubling, "{name: slow, dest: Out, mode: shadow, expression: In, period: 1h}")
 	verify := launch(t, "verify", "--config", b.file, "--for", "2", "hours")
-	verify.find(&verify.stderr, "warning: 2h0m0s is under three periods of 1 mapping, .* --for 3h0m0s or more")
+	verify.find(&verify.stderr, "warning: 2h0m0s is under 15 periods of 1 mapping, .* --for 15h0m0s or more")
 	verify.interrupt()
 }
 
-func TestVerifyIgnoresMovingOperands(t *testing.T) {
+func TestVerifyJudgesMovingOperands(t *testing.T) {
 	b := newBench(t, sim.Config{})
 	b.OnRequest(func(sim.Request) sim.Fault {
 		_ = b.Set("In", logix.Dint(int32(b.Stats().Requests)))
 		return sim.Fault{}
 	})
-	wantAll(t, b.verifySomeScans(0), "double unsettled")
+	wantAll(t, b.verifySomeScans(exitFailed), "double differs")
 }
 
 func TestVerifyStopsWhenNoControllerAnswers(t *testing.T) {

@@ -27,6 +27,7 @@ type Evidence struct {
 	NotProven      string `json:"not_proven,omitempty"` // why
 	Caution        string `json:"caution,omitempty"`    // what could undo the proof, and cannot be seen
 	EverDiffered   bool   `json:"ever_differed,omitempty"`
+	HeldBy         string `json:"held_by,omitempty"` // the key that would have held a result, had the mapping written
 	Lowest         string `json:"lowest,omitempty"`
 	Highest        string `json:"highest,omitempty"`
 	Distinct       string `json:"distinct"`        // different results seen, up to a cap
@@ -68,7 +69,7 @@ func NewJudge(statuses []gateway.ControllerStatus) Judge {
 // Evidence returns what has been shown of one mapping.
 func (j Judge) Evidence(m *gateway.MappingStatus) Evidence {
 	e := Evidence{
-		NotProven: j.whyNotProven(m), EverDiffered: m.Differed > 0, Digest: j.controllers.Digest(m.Mapping),
+		NotProven: j.whyNotProven(m), EverDiffered: m.Differed > 0, HeldBy: m.Evidence.HeldBy, Digest: j.controllers.Digest(m.Mapping),
 		Lowest: m.Evidence.Lowest.String(), Highest: m.Evidence.Highest.String(),
 		Distinct: strconv.Itoa(m.Evidence.Distinct), DistinctAgreed: strconv.Itoa(m.Evidence.DistinctAgreed),
 	}
@@ -92,13 +93,15 @@ func (j Judge) whyNotProven(m *gateway.MappingStatus) string {
 		return "a running gateway writes to this controller, and agreeing with its own writes proves nothing"
 	case m.Evidence.ValidSeen:
 		return "its valid tag was true, and agreeing with a gateway's own writes proves nothing; if none is running, clear that tag"
-	case m.Evidence.DistinctAgreed == 0: // the gateway counts no result on such a Dest
+	case m.Evidence.Distinct == 0: // the gateway counts no result on such a Dest
 		return "another mapping writes its Dest, and agreeing with the gateway's own writes proves nothing"
 	case readsItsDest(m.Mapping):
 		// Total + Flow * 9999 agrees at every total at which Flow is 0.
 		return "it reads its own Dest, as a total does, so it agrees only while it stands still"
-	case m.Evidence.DistinctAgreed >= resultsForProof, len(m.Mapping.Expression.Operands()) == 0:
+	case m.Evidence.DistinctAgreed >= resultsForProof, m.Evidence.DistinctAgreed > 0 && len(m.Mapping.Expression.Operands()) == 0:
 		return ""
+	case m.Evidence.HeldBy != "":
+		return fmt.Sprintf("%[1]s would hold its results, and a result that is not written proves nothing; check %[1]s and the sources", m.Evidence.HeldBy)
 	case m.Evidence.Distinct == 1:
 		return "its only result was " + cmp.Or(m.Evidence.Lowest.String(), "NaN")
 	}

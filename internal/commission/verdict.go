@@ -23,18 +23,20 @@ const (
 )
 
 func verdictOn(m *gateway.MappingStatus) (v Verdict, why string) {
-	comparisons := m.Agreed + m.Differed + m.Unsettled
-	switch {
+	all := text.Count(m.Agreed+m.Differed+m.Unsettled, "scan")
+	switch e := &m.Evidence; {
+	case e.StrayTo.Type() != 0:
+		return Differs, fmt.Sprintf("in %d of %s; %s", m.Differed, all, DescribeStray(m))
 	case m.Differed > 0:
-		return Differs, fmt.Sprintf("in %d of %s", m.Differed, text.Count(comparisons, "scan"))
+		return Differs, fmt.Sprintf("in %d of %s", m.Differed, all)
+	case e.InDoubt, m.Agreed == 0 && m.Unsettled > 0:
+		return Unsettled, fmt.Sprintf("unequal in %d of %s, which may be timing or a wrong formula; %s", m.Unsettled, all, remedyForDoubt(m))
+	case e.Inexact:
+		return Agrees, fmt.Sprintf("in %d of %s, as closely as the moving values show", m.Agreed, all)
 	case m.Agreed > 0 && m.Unsettled > 0:
-		return Agrees, fmt.Sprintf("in %d of %s; in the others a value was moving", m.Agreed, text.Count(comparisons, "scan"))
+		return Agrees, fmt.Sprintf("in %d of %s; in the others a value was moving", m.Agreed, all)
 	case m.Agreed > 0:
-		return Agrees, "in " + text.Count(comparisons, "scan")
-	case m.Unsettled == 1:
-		return Unsettled, "unequal, but compared only once, and a difference takes two scans; verify for longer"
-	case m.Unsettled > 0:
-		return Unsettled, "never equal, but never still for two scans; verify for longer, or while the values are steady"
+		return Agrees, "in " + all
 	case m.Evaluations == 0 && m.State.Failing():
 		return Failed, m.Reason()
 	case m.Evaluations == 0 && m.Mapping.Enable != nil:
@@ -45,6 +47,23 @@ func verdictOn(m *gateway.MappingStatus) (v Verdict, why string) {
 		return NeverEnabled, text.OneLine(m.Mapping.Enable.String()) + what
 	}
 	return NotCompared, whyNotCompared(m)
+}
+
+// DescribeStray words a change of Dest for which no mapping acted.
+func DescribeStray(m *gateway.MappingStatus) string {
+	when := "while the rung was false"
+	if m.Mapping.Rising {
+		when = "with no edge seen"
+	}
+	return fmt.Sprintf("Dest went from %s to %s %s, so the condition is wrong or too brief for the period, or other logic writes Dest",
+		m.Evidence.StrayFrom, m.Evidence.StrayTo, when)
+}
+
+func remedyForDoubt(m *gateway.MappingStatus) string {
+	if m.Evidence.Undecided {
+		return "compare it with the rung, and see that period is no shorter than the rung's task"
+	}
+	return "verify for longer"
 }
 
 func whyNotCompared(m *gateway.MappingStatus) string {
@@ -71,6 +90,7 @@ type Finding struct {
 	Agreed     string  `json:"agreed"`
 	Differed   string  `json:"differed"`
 	Unsettled  string  `json:"unsettled"`
+	Watched    string  `json:"watched_seconds"`
 	Evidence
 	Result    string            `json:"result,omitempty"` // these four are of a difference
 	DestValue string            `json:"dest_value,omitempty"`
@@ -88,6 +108,7 @@ func (j Judge) finding(m *gateway.MappingStatus) Finding {
 	if m.Mapping.Dest != nil {
 		f.Dest = text.Printable(m.Mapping.Dest.String())
 	}
+	f.Watched = strconv.FormatFloat(m.Watched.Seconds(), 'f', 1, 64)
 	f.Verdict, f.Reason = verdictOn(m)
 	if d := m.Difference; d != nil {
 		f.Result, f.DestValue = d.Explanation.Result.Value.String(), d.Dest.String()
@@ -103,11 +124,19 @@ func (j Judge) finding(m *gateway.MappingStatus) Finding {
 func (f Finding) Detail() string {
 	switch {
 	case f.Proven:
-		return f.Reason + "; proven: " + f.Summary()
+		return f.Reason + "; proven: " + f.Summary() + f.HeldNote()
 	case f.Verdict == Agrees:
 		return f.Reason + "; not proven: " + f.NotProven
 	}
 	return f.Reason
+}
+
+// HeldNote continues a proof that left out some results.
+func (f Finding) HeldNote() string {
+	if f.HeldBy == "" {
+		return ""
+	}
+	return "; " + f.HeldBy + " would have held some results"
 }
 
 // Tally counts mappings by verdict, and those that are proven.

@@ -28,7 +28,7 @@ func TestVerdictSaysWhyNothingWasShown(t *testing.T) {
 		dest   logix.Value
 		want   string
 	}{
-		{"expression: In", gateway.MappingCounts{Evaluations: 1, Unsettled: 1}, logix.Dint(0), "compared only once"},
+		{"expression: In", gateway.MappingCounts{Evaluations: 1, Unsettled: 1}, logix.Dint(0), "verify for longer"},
 		{"expression: In", computed, logix.Dint(0), "a later mapping shares the Dest"},
 		{"expression: In", computed, logix.Value{}, "Dest could not be read"},
 		{"expression: 'out + 1', enable: Go, trigger: rising", computed, logix.Dint(0), "counts edges"},

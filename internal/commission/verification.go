@@ -99,13 +99,54 @@ func (v *Verification) Passed(strict bool) bool {
 	return v.Tally.Verdicts[Differs]+v.Tally.Verdicts[Failed] == 0 && (!strict || v.Tally.Proven == len(v.Findings))
 }
 
+// ComparedNothing reports whether no mapping's result was ever held against its Dest.
+func (v *Verification) ComparedNothing() bool {
+	return v.Tally.Verdicts[Agrees]+v.Tally.Verdicts[Differs]+v.Tally.Verdicts[Unsettled] == 0
+}
+
+// DifferencesFirst returns the findings with those that differ at the top, and otherwise in file order.
+func (v *Verification) DifferencesFirst() []Finding {
+	var first, rest []Finding
+	for _, f := range v.Findings {
+		if f.Verdict == Differs {
+			first = append(first, f)
+		} else {
+			rest = append(rest, f)
+		}
+	}
+	return append(first, rest...)
+}
+
+// Watched says for how much of the run a mapping was scanned, such as "5s of 25s (20%)".
+func (v *Verification) Watched(f Finding) string {
+	watched := min(f.Status.Watched, v.Lasted)
+	return fmt.Sprintf("%s of %s (%.0f%%)", watched.Round(100*time.Millisecond), v.Lasted.Round(100*time.Millisecond), 100*watched.Seconds()/v.Lasted.Seconds())
+}
+
+// coverage tells of the mapping that was watched least, of those that were at all.
+func (v *Verification) coverage() string {
+	if v.ComparedNothing() {
+		return "Nothing was compared, so this run shows nothing."
+	}
+	var least Finding
+	for _, f := range v.Findings {
+		if f.Status.Watched > 0 && (least.Status == nil || f.Status.Watched < least.Status.Watched) {
+			least = f
+		}
+	}
+	if least.Status == nil {
+		least = v.Findings[0]
+	}
+	return "Each mapping that was compared was watched for at least " + v.Watched(least) + "."
+}
+
 // Remarks are the sentences that qualify the tally.
 func (v *Verification) Remarks() []string {
-	var remarks []string
+	remarks := []string{v.coverage()}
 	compared := v.Tally.Verdicts[Agrees] + v.Tally.Verdicts[Differs]
 	if compared > 0 {
 		remarks = append(remarks, "A mapping is proven once it has agreed on three different results (one, if it has no tags) and never differed.",
-			fmt.Sprintf("Results are compared exactly; with trigonometry, LN, LOG or ** on REALs, within a relative %g (one count in an integer Dest).", terms.Tolerance))
+			fmt.Sprintf("Results that stand still are compared exactly; with trigonometry, LN, LOG or ** on REALs, within a relative %g (one count in an integer Dest).", terms.Tolerance))
 	}
 	for _, c := range v.Controllers {
 		if !c.RivalAt.IsZero() {
@@ -124,10 +165,10 @@ func (v *Verification) Remarks() []string {
 	return remarks
 }
 
-// WarnIfTooShort allows a period to connect, and the two scans that a
+// WarnIfTooShort allows a few periods to connect, and the scans that a
 // difference takes. It returns "" if the time is enough.
 func WarnIfTooShort(config *mapping.Config, planned time.Duration) string {
-	const periods = 3
+	const periods = terms.ScansToDiffer + 3
 	slow, needed := 0, planned
 	for _, m := range config.Mappings {
 		if periods*m.Period > planned {
@@ -137,5 +178,5 @@ func WarnIfTooShort(config *mapping.Config, planned time.Duration) string {
 	if slow == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%s is under three periods of %s, so a difference can be missed; use --for %s or more", planned, text.Count(slow, "mapping"), needed)
+	return fmt.Sprintf("%s is under %d periods of %s, so a difference can be missed; use --for %s or more", planned, periods, text.Count(slow, "mapping"), needed)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"cptgw/gateway"
+	"cptgw/internal/commission"
 	"cptgw/internal/text"
 )
 
@@ -27,9 +28,12 @@ func mappingWarnings(m *gateway.MappingStatus) []string {
 	if m.Differed > 0 {
 		warnings = append(warnings, fmt.Sprintf("the result differed from the controller's in %d of %s%s",
 			m.Differed, text.Count(m.Agreed+m.Differed+m.Unsettled, "scan"), timed(", last at", m.DifferedAt)))
-	} else if m.Agreed == 0 && m.Unsettled > 0 {
-		warnings = append(warnings, "the result has never agreed with the controller's, in "+text.Count(m.Unsettled, "scan")+timed(" since", m.Since)+
-			"; its operands keep moving, so compare the two by eye")
+	} else if m.Evidence.Undecided {
+		warnings = append(warnings, "the result was unequal to the controller's in "+text.Count(m.Unsettled, "scan")+
+			", which may be timing or a wrong formula; compare the mapping with its rung")
+	}
+	if m.Evidence.StrayTo.Type() != 0 {
+		warnings = append(warnings, commission.DescribeStray(m))
 	}
 	if m.IsOverwritten() {
 		warnings = append(warnings, "something else has overwritten Dest "+text.Count(m.Overwritten, "time")+timed(", last at", m.OverwrittenAt))

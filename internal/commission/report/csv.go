@@ -30,6 +30,7 @@ func row(c *content, f *formula) []cell {
 		{"controller", text.Cell(f.On.Name)}, {"address", text.Cell(f.On.Address)}, {"path", text.Cell(f.On.Path)},
 		{"model", text.Cell(f.On.Model)}, {"revision", text.Cell(f.On.Revision)}, {"project", text.Cell(f.On.Project)},
 		{"date", c.Date}, {"duration", c.Duration}, {"version", text.Cell(c.Version)}, {"file", text.Cell(c.File)}, {"digest", text.Cell(f.Digest)},
+		{"watched_seconds", f.Watched}, {"held_by", f.HeldBy},
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -55,6 +56,12 @@ func (f File) CheckWritable() error {
 	return err
 }
 
+// Exists reports whether there is an earlier report.
+func (f File) Exists() bool {
+	info, err := os.Stat(f.path)
+	return err == nil && info.Size() > 0
+}
+
 // Save writes the report whole, in place of any earlier one. version is cptgw's own.
 func (f File) Save(v *commission.Verification, version string) error {
 	draft, err := save.NewDraft(f.path)
@@ -87,6 +94,7 @@ type formula struct {
 	commission.Finding
 	On                                                     *controller
 	Description, Unit, Program, Expression, Enable, Period string
+	WatchedFor                                             string
 	Rising                                                 bool
 }
 
@@ -100,11 +108,11 @@ func describe(v *commission.Verification, version string) *content {
 		c.Controllers[i] = describeController(status)
 		byName[status.Controller.Name] = &c.Controllers[i]
 	}
-	for _, finding := range v.Findings {
+	for _, finding := range v.DifferencesFirst() {
 		m := finding.Status.Mapping
 		f := formula{
 			Finding: finding, On: byName[m.Controller.Name], Description: text.OneLine(m.Description), Unit: text.OneLine(m.Unit),
-			Program: m.Program, Expression: text.OneLine(m.Expression.String()), Period: m.Period.String(), Rising: m.Rising,
+			Program: m.Program, Expression: text.OneLine(m.Expression.String()), Period: m.Period.String(), Rising: m.Rising, WatchedFor: v.Watched(finding),
 		}
 		if m.Enable != nil {
 			f.Enable = text.OneLine(m.Enable.String())

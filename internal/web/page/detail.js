@@ -115,6 +115,6 @@ function counts({ evaluations, overflows, overwritten, comparisons }) {
     overflows > 0 && count(overflows, 'overflow'),
     overwritten > 0 && `Dest overwritten ${count(overwritten, 'time')} by something else`,
     comparisons && `${number(comparisons.agreed)} agreed, ${number(comparisons.differed)} differed, ` +
-      `${number(comparisons.unsettled)} read while the values were moving`,
+      `${number(comparisons.unsettled)} unequal but undecided`,
   );
 }

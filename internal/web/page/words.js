@@ -27,10 +27,11 @@ const controllerStates = {
 };
 
 // Green is only for what needs nobody, so a warning takes it away.
-export function mappingState({ state, shadow, agreement, problem, trigger, warnings }) {
+export function mappingState({ state, shadow, agreement, in_doubt: inDoubt, problem, trigger, warnings }) {
   let [words, tone] = mappingStates[state] ?? [state, problem ? 'warn' : 'idle'];
   if (state === 'disabled' && trigger === 'rising') words = 'Awaiting an edge';
-  if (state === 'ok' && shadow) [words, tone] = agreement === 'agrees' ? ['Agrees', 'good'] : ['Not compared', 'idle'];
+  if (state === 'ok' && shadow) [words, tone] = agreement === 'agrees' ? ['Agrees', 'good'] : [inDoubt ? 'Unsettled' : 'Not compared', 'idle'];
+  if (state === 'disabled' && agreement === 'differs') [words, tone] = mappingStates.differs;
   if (problem || warnings.length === 0) return [words, tone];
   return [tone === 'good' ? `${words} for now` : words, 'warn'];
 }
