@@ -34,7 +34,6 @@ type track struct {
 	noise   float64 // the largest such turn
 
 	stuck, lean, wild int
-	isLate            bool    // Dest has not changed since it was in the band, or since a break
 	lastGap, worstGap float64 // from the band; the worst is of those that lasted
 	level, size       drift   // of the values, and of their magnitudes, for a wrong factor around 0
 
@@ -66,7 +65,7 @@ const (
 // add takes the result of one scan.
 func (t *track) add(result logix.Value, skew float64) {
 	if t.known == 0 {
-		t.results, t.step, t.isLate = [4]logix.Value{result, result, result, result}, 0, true
+		t.results, t.step = [4]logix.Value{result, result, result, result}, 0
 	}
 	step := result.Float64() - t.results[0].Float64()
 	copy(t.results[1:], t.results[:])
@@ -94,7 +93,7 @@ func (t *track) judge(r *plan.Rung, dest logix.Value, changed bool) place {
 	t.tally(dest, changed, isEqual)
 	if gap == 0 {
 		t.lean -= min(max(t.lean, -1), 1)
-		t.stuck, t.wild, t.lastGap, t.isLate = 0, 0, 0, true
+		t.stuck, t.wild, t.lastGap = 0, 0, 0
 	} else {
 		t.noteGap(gap, changed, isStill, r.Rising)
 	}
@@ -128,20 +127,19 @@ func (t *track) gapTo(r *plan.Rung, dest logix.Value) (gap float64, isStill bool
 
 func (t *track) noteGap(gap float64, changed, isStill, isEdge bool) {
 	distance := math.Abs(gap)
-	if t.isLate = t.isLate && !changed && !isEdge; t.isLate && !isStill && float64(t.stuck) < t.lag() {
-		distance = 0 // a task that is slower than the period has yet to run
-	}
 	if isEdge {
 		t.lastGap = distance // Dest keeps it until the next edge
+	} else if !changed && !isStill && float64(t.stuck) < t.lag() {
+		distance = min(distance, t.lastGap) // a task that is slower than the period has yet to run
 	}
 	t.worstGap, t.lastGap = max(t.worstGap, min(distance, t.lastGap)), distance
-	if !changed && !isEdge { // the same sample of the noise again
+	if !changed { // the same sample of the noise again
 		t.stuck += 1 + oneIf(t.noise > 0 && distance > noiseReach*t.noise)
 		return
 	}
 	t.stuck, t.lean = 0, min(max(t.lean+int(math.Copysign(1, gap)), -mostLean), mostLean)
 	switch {
-	case distance <= noiseReach*t.noise, t.seen < mostStuck: // it is too soon to know the noise
+	case distance <= noiseReach*t.noise, t.seen < terms.ScansToDiffer: // it is too soon to know the noise
 		t.wild = 0
 	case isEdge:
 		t.wild += wildEdge
