@@ -135,6 +135,38 @@ func TestWhatCannotBeToldProvesNothing(t *testing.T) {
 	})
 }
 
+// On a few counts of noise, a formula that is one count off equals Dest now and then, and is mostly in the band.
+func TestLuckIsNoProof(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
+		p, random := newPLC(t, "In DINT", "Out DINT"), rand.New(rand.NewPCG(5, 6))
+		r := p.shadowed(gateway.Options{Verify: true}, "dest: Out, expression: In")
+		p.play(terms.ScansToAgree-8, shadowPeriod, func(int) []string {
+			return []string{assign("In", random.IntN(4)), assign("Out", random.IntN(4)+1)}
+		})
+		if m, e := r.evidence("Out"); e.Proven || m.Evidence.DistinctAgreed < 3 {
+			t.Errorf("the evidence is %+v", e)
+		}
+	})
+}
+
+func TestLadderMayActLateOnACondition(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
+		p := newPLC(t, "Go BOOL", "Out DINT")
+		r := p.shadowed(gateway.Options{Verify: true}, "dest: Out, expression: '7', enable: Go")
+		p.play(8, shadowPeriod, func(n int) []string { return []string{"Go=1", assign("Out", 7*min(n/2, 1))} })
+		r.wantProven("Out")
+	})
+}
+
+func TestAnEdgeExplainsOneChange(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
+		p := newPLC(t, "In DINT", "Go BOOL", "Out DINT")
+		r := p.shadowed(gateway.Options{Verify: true}, "dest: Out, expression: In, enable: Go, trigger: rising")
+		p.play(6, shadowPeriod, func(n int) []string { return []string{"Go=1", assign("In", min(n+1, 2)), assign("Out", min(n+1, 2))} })
+		r.wantDifferent("Out")
+	})
+}
+
 func TestMissedEdgesDiffer(t *testing.T) {
 	inVerifyAndInShadow(t, func(t *testing.T, options gateway.Options) {
 		p := newPLC(t, "In DINT", "Long BOOL", "Short BOOL", "Seen DINT", "Missed DINT", "Level DINT")
@@ -166,8 +198,8 @@ func TestRacesAndSharedDestsAreNoDifference(t *testing.T) {
 					"name: a, dest: Same, expression: In, enable: Go", "name: b, dest: Same, expression: -In, enable: XIO(Go)",
 					"name: c, mode: shadow, dest: Apart, expression: In, enable: Go", "name: d, mode: shadow, dest: Apart, expression: -In, enable: XIO(Go), period: 50ms",
 					"name: e, dest: 'List[0]', expression: In, enable: Go", "name: f, dest: 'List[I]', expression: -In, enable: XIO(Go)")
-				isTrue := func(n int) bool { return n/20%2 == 1 }
-				p.play(2800, shadowPeriod, func(n int) []string {
+				isTrue := func(n int) bool { return n/21%2 == 1 }
+				p.play(3000, shadowPeriod, func(n int) []string {
 					at, sign := n-lag, -1
 					writes := []string{assign("In", n), assign("Go", logix.Bool(isTrue(n)))}
 					if isTrue(at) {

@@ -39,6 +39,7 @@ func TestASteadyScanAllocatesNothingForAMapping(t *testing.T) {
 		{"valid tags and limits", adding("valid: Good#, min: -1000, max: 1000000, deadband: 0.5", "Good# BOOL"), terms.StateOK},
 		{"another controller's sources", vary("(Level", "(plc1::Level"), terms.StateOK},
 		{"shadow", adding("mode: shadow").Still(), terms.StateDiffers},
+		{"shadow of moving values", adding("mode: shadow"), terms.StateDiffers},
 		{"held by a zero divisor", vary("+ Level", "/ Level"), terms.StateMathFault},
 		{"held by a range", adding("max: -1000"), terms.StateOutOfRange},
 		{"held by a missing tag", vary("Min@", "Gone@"), terms.StateBadSource},

@@ -140,7 +140,8 @@ func (s *Scan) compareResult(index int) {
 			found = c.track.judge(r, c.dests[0], c.dests[0] != c.dests[1])
 		}
 	case isEqual:
-		c.looks, c.track.wild = 0, 0
+		c.looks = 0
+		c.track.noteEqualEdge(record.Dest)
 	case isNew:
 		c.looks = edgeLooks
 	case c.looks == edgeLooks && !changed && c.dests[0] == c.dests[1]:

@@ -106,6 +106,12 @@ func (t *track) judge(r *plan.Rung, dest logix.Value, changed bool) place {
 	return inBand
 }
 
+// noteEqualEdge takes the place of judge for an edge that needs no second look.
+func (t *track) noteEqualEdge(dest logix.Value) {
+	t.tally(dest, true, true)
+	t.wild = 0
+}
+
 // gapTo returns how far Dest is above the band, or with a minus sign below it.
 func (t *track) gapTo(r *plan.Rung, dest logix.Value) (gap float64, isStill bool) {
 	low, high, isMatch := math.Inf(1), math.Inf(-1), false
