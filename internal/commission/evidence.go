@@ -27,7 +27,8 @@ type Evidence struct {
 	NotProven      string `json:"not_proven,omitempty"` // why
 	Caution        string `json:"caution,omitempty"`    // what could undo the proof, and cannot be seen
 	EverDiffered   bool   `json:"ever_differed,omitempty"`
-	HeldBy         string `json:"held_by,omitempty"` // the key that would have held a result, had the mapping written
+	InDoubt        bool   `json:"in_doubt,omitempty"` // it was unequal, and timing may not explain that
+	HeldBy         string `json:"held_by,omitempty"`  // the key that would have held a result, had the mapping written
 	Lowest         string `json:"lowest,omitempty"`
 	Highest        string `json:"highest,omitempty"`
 	Distinct       string `json:"distinct"`        // different results seen, up to a cap
@@ -69,7 +70,7 @@ func NewJudge(statuses []gateway.ControllerStatus) Judge {
 // Evidence returns what has been shown of one mapping.
 func (j Judge) Evidence(m *gateway.MappingStatus) Evidence {
 	e := Evidence{
-		NotProven: j.whyNotProven(m), EverDiffered: m.Differed > 0, HeldBy: m.Evidence.HeldBy, Digest: j.controllers.Digest(m.Mapping),
+		NotProven: j.whyNotProven(m), EverDiffered: m.Differed > 0, InDoubt: m.Evidence.InDoubt && m.Differed == 0, HeldBy: m.Evidence.HeldBy, Digest: j.controllers.Digest(m.Mapping),
 		Lowest: m.Evidence.Lowest.String(), Highest: m.Evidence.Highest.String(),
 		Distinct: strconv.Itoa(m.Evidence.Distinct), DistinctAgreed: strconv.Itoa(m.Evidence.DistinctAgreed),
 	}

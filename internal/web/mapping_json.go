@@ -28,7 +28,6 @@ type mappingJSON struct {
 	Type          string    `json:"type,omitempty"`
 	DestValue     string    `json:"dest_value,omitempty"`
 	Agreement     string    `json:"agreement,omitempty"`
-	InDoubt       bool      `json:"in_doubt,omitempty"`
 	Evaluations   uint64    `json:"evaluations"`
 	Overflows     uint64    `json:"overflows"`
 	Overwritten   uint64    `json:"overwritten"`
@@ -89,7 +88,7 @@ func describeMapping(status *gateway.MappingStatus, judge commission.Judge) mapp
 		PeriodSeconds: m.Period.Seconds(), Shadow: status.Shadow,
 		State: status.State.String(), Problem: isProblem(status.State), Reason: status.Reason(), Since: stamp(status.Since),
 		Value: status.Value.String(), Type: typeName(status.Value), DestValue: status.Dest.String(), Agreement: agreementName(status),
-		InDoubt: status.Evidence.InDoubt, Evaluations: status.Evaluations, Overflows: status.Overflows, Overwritten: status.Overwritten,
+		Evaluations: status.Evaluations, Overflows: status.Overflows, Overwritten: status.Overwritten,
 		Description: m.Description, Unit: m.Unit, Review: m.Review, Warnings: mappingWarnings(status),
 		Stored: status.Stored, LastGoodValue: status.LastGood.String(), LastGoodTime: stamp(status.LastGoodAt),
 		policyJSON: describePolicy(m), Evidence: judge.Evidence(status), configured: m,

@@ -150,18 +150,31 @@ func (e *Evidence) add(r record) error {
 		e.byDigest, e.names = map[string]commission.Evidence{}, map[string]bool{}
 	}
 	e.names[strings.ToLower(cmp.Or(r.Mapping, r.Name))] = true
-	// Of several runs, one that differed outweighs all, and one that proved outweighs the idle ones.
-	if known := e.byDigest[r.Digest]; !known.EverDiffered && (r.EverDiffered || !known.Proven) {
+	if weightOf(r.Evidence) >= weightOf(e.byDigest[r.Digest]) {
 		e.byDigest[r.Digest] = r.Evidence
 	}
 	return nil
+}
+
+// weightOf ranks the runs of one mapping. A proof outweighs only the runs that showed nothing,
+// since a formula can be right while the plant does one thing and wrong while it does another.
+func weightOf(e commission.Evidence) int {
+	switch {
+	case e.EverDiffered:
+		return 3
+	case e.InDoubt:
+		return 2
+	case e.Proven:
+		return 1
+	}
+	return 0
 }
 
 // objection returns why a mapping may not write, or "".
 func (e *Evidence) objection(name, digest string) string {
 	shown, found := e.byDigest[digest]
 	switch {
-	case found && shown.Proven && !shown.EverDiffered:
+	case found && shown.Proven && !shown.EverDiffered && !shown.InDoubt:
 		return ""
 	case found:
 		return text.Printable(strings.TrimSuffix("not proven: "+shown.NotProven, ": "))

@@ -16,6 +16,7 @@ const (
 	proven   = `{"mapping":"m","proven":true,"digest":"d"}` + "\r\n"
 	idle     = `{"mapping":"m","proven":false,"not_proven":"idle\u001b","digest":"d"}` + "\r\n"
 	differed = `{"mapping":"m","proven":false,"not_proven":"it differed","ever_differed":true,"digest":"d"}` + "\r\n"
+	doubted  = `{"mapping":"m","proven":false,"not_proven":"unsettled","in_doubt":true,"digest":"d"}` + "\r\n"
 	status   = `{"controllers":[{"name":"line","mappings":1}],"mappings":[` + "\n" + `{"name":"m","proven":true,"digest":"d"}]}`
 )
 
@@ -28,6 +29,8 @@ func TestEvidenceFiles(t *testing.T) {
 		"\uFEFF" + idle + "\n\uFEFF" + proven + idle + "\x1A":                                         "",
 		idle:                       `not proven: idle\x1b`,
 		proven + differed + proven: "not proven: it differed",
+		proven + doubted + proven:  "not proven: unsettled",
+		differed + doubted:         "not proven: it differed",
 		`{"mapping":"other","proven":true,"digest":"e"}`: "does not mention",
 		"\n":                                 "it is empty; make the evidence with",
 		proven + "\n" + proven[:20]:          "line 3 is cut short",
