@@ -18,6 +18,9 @@ var importedFromCorpus = map[string]int{
 	"random-controller.L5K": 1, "timestamp-controller.L5X": 14, "v37-safety-controller.L5X": 1,
 }
 
+// And how many of those mappings need a review. Each cause was looked up in its export.
+var reviewedInCorpus = map[string]int{"aoi-samples-controller.L5X": 4, "drop-tub-program.L5X": 6, "modbus-rung.L5X": 1, "timestamp-controller.L5X": 1}
+
 func TestEveryCPTOfTheRealExportsIsAccountedFor(t *testing.T) {
 	root := testkit.Corpus(t)
 	rows := strings.Split(strings.TrimSpace(contentOf(t, filepath.Join(root, "exports", "SOURCES.tsv"))), "\n")[1:]
@@ -32,7 +35,11 @@ func TestEveryCPTOfTheRealExportsIsAccountedFor(t *testing.T) {
 				t.Fatal(err)
 			}
 			found, imported := map[string]int{}, 0
-			for _, entry := range importOf(t, p, Options{}).Entries {
+			got := importOf(t, p, Options{})
+			if t.Logf("%d mappings, %d to review", got.Mappings, len(got.ToReview)); len(got.ToReview) != reviewedInCorpus[cells[0]] {
+				t.Errorf("%q need a review, want %d", got.ToReview, reviewedInCorpus[cells[0]])
+			}
+			for _, entry := range got.Entries {
 				if found[entry.Origin]++; entry.Mappings > 0 {
 					imported++
 				}

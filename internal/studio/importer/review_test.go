@@ -57,6 +57,7 @@ func TestWhatCouldMakeAWriteWrongIsInReview(t *testing.T) {
 		"CPT(X,Y * 2);XIC(S:V)OTL(A)":         "tests S:V",
 		// An operand has two values in a scan.
 		"MOV(Z,Y);CPT(X,Y * 10);XIC(A)MOV(999,Y)":                          "Y gets one value from the MOV at P/Main rung 0 and another from the MOV at P/Main rung 2",
+		"XIC(A)ONS(Once)MOV(W,Y)MOV(Y,R);MOV(Z,Y);CPT(X,Y * 2)":            "Y gets one value",
 		"MOV(5,Y)CPT(X,Y + 1)MOV(6,Y)":                                     "Y gets one value",
 		"XIC(A)MOV(Z,Y);CPT(X,Y + 1);XIC(B)MOV(W,Y)":                       "Y gets one value",
 		"MOV(Z,Y);GRT(Y,100)MOV(100,Y);CPT(X,Y * 2)":                       "Y gets one value",

@@ -120,8 +120,8 @@ never written. Next, with FILE for this file and EXPORT for the export:
   cptgw sim --export EXPORT                   stands in for the controller
   cptgw verify --config FILE                  compares each result with the controller's own
   cptgw run --config FILE                     runs the gateway
-cptgw promote lets the mappings write that verify has proven. Leave each CPT in the controller
-until then, and follow the order in docs/handover.md, so that Dest always has a writer.`
+cptgw promote lets the mappings write that verify has proven and that have no review key. Leave each
+CPT in the controller until then, and follow the order in docs/handover.md, so that Dest always has a writer.`
 
 const sheetSteps = `A mapping in shadow is computed and compared, never written. Next, with FILE for this file:
   cptgw check --config FILE                   lists what is wrong or missing

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -149,12 +150,20 @@ func firstReturned(in Instruction) int {
 	return len(in.Operands)
 }
 
+// attributeLengths has the attributes of GSV that users commonly read into the members of a structure, in DINTs.
+var attributeLengths = map[string]int{"datetime": 7, "localdatetime": 7, "majorfaultrecord": 11, "minorfaultrecord": 11}
+
 func runLength(in Instruction) int {
-	if in.Name != "COP" && in.Name != "CPS" && in.Name != "FLL" {
-		return 0
+	switch in.Name {
+	case "GSV":
+		return attributeLengths[strings.ToLower(in.Operand(2))]
+	case "COP", "CPS", "FLL":
+		if length, err := strconv.ParseUint(in.Operand(2), 10, 31); err == nil {
+			return int(length)
+		}
+		return math.MaxInt32 // a tag gives it
 	}
-	length, _ := strconv.ParseUint(in.Operand(2), 10, 31) // 0 for a tag
-	return int(length)
+	return 0
 }
 
 func (a *AddOn) targets(call Instruction) []target {

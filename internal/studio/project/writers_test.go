@@ -66,6 +66,9 @@ func TestWrittenOperands(t *testing.T) {
 		{"JSR(Sub,1,In,Out)", "Out", "In Sub"},
 		{"SBR(A,B)", "A B", "C"},
 		{"GSV(Task,THIS,Rate,R)", "R", "Rate"},
+		{"GSV(Task,THIS,Rate,U.First)", "U.First", "U.Second"},
+		{"GSV(WallClockTime,,LocalDateTime,U.First)", "U.First U.Second", "A[0]"},
+		{"COP(A[0],U.First,N)", "U.First U.Second", "A[0] N"},
 		{"ONS(S)OSR(A,B)XIC(C)", "S A B", "C"},
 		{`MOV(1,\P.Own)`, "Program:P.Own", "Own"},
 	} {

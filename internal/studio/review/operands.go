@@ -31,7 +31,7 @@ func (s *subject) scratchOperand() string {
 	return ""
 }
 
-// replacerOf returns a writer that can replace the first one's value in scan after scan. Two that only take turns,
+// replacerOf returns a writer that can replace the first one's value within a scan. Two that only take turns,
 // as a start and a stop button or two recipes do, leave one value that ladder and gateway both see.
 func (s *subject) replacerOf(first *run, writers []run) *run {
 	// A writer that cannot act while the mapping does is harmless, unless that rests on the very tag that it writes.
@@ -39,8 +39,8 @@ func (s *subject) replacerOf(first *run, writers []run) *run {
 	if !s.project.Stores(first.Instruction) && !strings.HasPrefix(first.Name, "OT") || isHarmless(first) {
 		return nil
 	}
-	// It gives the tag a new value in every scan, whatever it had.
-	renews := !first.hasOneShot() && (first.Name == "OTE" || !overlapsAny(first.written, s.sources(first)))
+	// It gives the tag a new value in every scan.
+	renews := !first.hasOneShot() && s.overwrites(first)
 	feeds := first.precedes(s.position)
 	for i := range writers {
 		second := &writers[i]
@@ -53,9 +53,16 @@ func (s *subject) replacerOf(first *run, writers []run) *run {
 			return second
 		case renews && comesAfter && (first.follows(s.tests) || !s.isConstant(first)):
 			return second
+		case first.precedes(second.position) && second.follows(first.needs()) && s.overwrites(first) && s.overwrites(second) && s.project.Stores(second.Instruction):
+			return second // also on an edge: the first value lasts from one instruction to the other
 		}
 	}
 	return nil
+}
+
+// overwrites reports whether a writer's value owes nothing to the one that it replaces.
+func (s *subject) overwrites(w *run) bool {
+	return w.Name == "OTE" || !overlapsAny(w.written, s.sources(w))
 }
 
 // sources returns the tags from which a writer makes its value. Those of a coil are its conditions.

@@ -11,9 +11,7 @@ import (
 // deepestChain is through how many bits a pulse is followed.
 const deepestChain = 6
 
-var (
-	coils = strings.Fields("OTE OSR OSF")
-)
+var coils = strings.Fields("OTE OSR OSF")
 
 // shortCondition finds a condition that is true for one ladder scan, which a gateway seldom sees.
 func (s *subject) shortCondition() string {
