@@ -14,6 +14,7 @@ import (
 	"cptgw/expr"
 	"cptgw/internal/sim"
 	"cptgw/internal/studio/project"
+	"cptgw/internal/testkit"
 	"cptgw/logix"
 )
 
@@ -102,9 +103,12 @@ type plantFloor struct {
 
 	tags            string // as L5X
 	rungs, watchdog []string
+	subroutine      []string        // the rungs of Calc
+	rate            time.Duration   // of the task in the export
+	stir            func(ladderRun) // moves the inputs before each scan; may be nil
 
-	mu       sync.Mutex // guards the rest; taken inside the controller's lock
-	logic    []project.Series
+	mu       sync.Mutex          // guards the rest; taken inside the controller's lock
+	logic    [2][]project.Series // of Main and of Calc
 	scans    int
 	computed map[string]int // by Dest: how often ladder ran its CPT
 	written  map[string]int // by tag: how often a gateway wrote it
@@ -113,7 +117,12 @@ type plantFloor struct {
 // startPlantFloor takes tags as "Name TYPE".
 func startPlantFloor(t *testing.T, tags, rungs []string) *plantFloor {
 	t.Helper()
-	p := &plantFloor{bench: newBench(t, sim.Config{Project: "Farm"}), rungs: rungs, computed: map[string]int{}, written: map[string]int{}}
+	return startPlant(t, &plantFloor{rungs: rungs, rate: taskRate}, tags)
+}
+
+func startPlant(t *testing.T, p *plantFloor, tags []string) *plantFloor {
+	t.Helper()
+	p.bench, p.computed, p.written = newBench(t, sim.Config{Project: "Farm"}), map[string]int{}, map[string]int{}
 	p.export = filepath.Join(filepath.Dir(p.file), "Farm.L5X")
 	p.addTags(tags...)
 	if err := os.Remove(p.file); err != nil {
@@ -138,14 +147,17 @@ func startPlantFloor(t *testing.T, tags, rungs []string) *plantFloor {
 }
 
 func (p *plantFloor) l5x() string {
-	var rungs strings.Builder
-	for i, rung := range slices.Concat(p.watchdog, p.rungs) {
-		fmt.Fprintf(&rungs, `<Rung Number="%d" Type="N"><Text><![CDATA[%s;]]></Text></Rung>`, i, strings.TrimSuffix(rung, ";"))
+	routine := func(name string, texts []string) string {
+		var rungs strings.Builder
+		for i, rung := range texts {
+			fmt.Fprintf(&rungs, `<Rung Number="%d" Type="N"><Text><![CDATA[%s;]]></Text></Rung>`, i, strings.TrimSuffix(rung, ";"))
+		}
+		return `<Routine Name="` + name + `" Type="RLL"><RLLContent>` + rungs.String() + `</RLLContent></Routine>`
 	}
 	return `<RSLogix5000Content SchemaRevision="1.0" SoftwareRevision="33.00" TargetName="Farm" TargetType="Controller">
 <Controller Use="Target" Name="Farm" ProcessorType="1756-L83E" MajorRev="33" MinorRev="11"><Tags>` + p.tags + `</Tags>
-<Programs><Program Name="P" MainRoutineName="Main"><Routines><Routine Name="Main" Type="RLL"><RLLContent>` + rungs.String() + `</RLLContent></Routine></Routines></Program></Programs>
-<Tasks><Task Name="T" Type="PERIODIC" Rate="10"><ScheduledPrograms><ScheduledProgram Name="P"/></ScheduledPrograms></Task></Tasks>
+<Programs><Program Name="P" MainRoutineName="Main"><Routines>` + routine("Main", slices.Concat(p.watchdog, p.rungs)) + routine("Calc", p.subroutine) + `</Routines></Program></Programs>
+<Tasks><Task Name="T" Type="PERIODIC" Rate="` + fmt.Sprint(p.rate.Milliseconds()) + `"><ScheduledPrograms><ScheduledProgram Name="P"/></ScheduledPrograms></Task></Tasks>
 </Controller></RSLogix5000Content>`
 }
 
@@ -156,13 +168,11 @@ func (p *plantFloor) assemble() {
 	if err != nil {
 		p.t.Fatal(err)
 	}
-	var logic []project.Series
-	for _, rung := range edited.Programs[0].Routines[0].Rungs {
-		series, err := rung.Split()
-		if err != nil {
-			p.t.Fatal(err)
+	var logic [2][]project.Series
+	for i, routine := range edited.Programs[0].Routines {
+		for _, rung := range routine.Rungs {
+			logic[i] = append(logic[i], testkit.Must(rung.Split()))
 		}
-		logic = append(logic, series)
 	}
 	p.Edit(edited.Catalog())
 	p.mu.Lock()
@@ -226,10 +236,19 @@ func (p *plantFloor) writesOf(tag string) (ladder, gateway int) {
 func (p *plantFloor) scan(tx *sim.Tx) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, rung := range p.logic {
-		ladderRun{p, tx}.series(rung, true)
+	if p.stir != nil {
+		p.stir(ladderRun{p, tx})
 	}
+	ladderRun{p, tx}.runLogic()
 	p.scans++
+}
+
+func (r ladderRun) runLogic() { r.routine(r.logic[0]) }
+
+func (r ladderRun) routine(rungs []project.Series) {
+	for _, rung := range rungs {
+		r.series(rung, true)
+	}
 }
 
 // ladderRun knows just the instructions of these tests and of the watchdog.
@@ -264,7 +283,13 @@ func (r ladderRun) series(series project.Series, power bool) bool {
 		case e.Name == "NEQ", e.Name == "NE":
 			power = r.get(a) != r.get(b)
 		case e.Name == "MOV", e.Name == "MOVE":
-			r.put(b, r.get(a))
+			if number, err := logix.ParseValue(logix.DINT, a); err == nil {
+				r.put(b, number)
+			} else {
+				r.put(b, r.get(a))
+			}
+		case e.Name == "JSR":
+			r.routine(r.logic[1])
 		case e.Name == "OTL", e.Name == "OTU":
 			r.put(a, logix.Bool(e.Name == "OTL"))
 		case e.Name == "RES":
