@@ -146,8 +146,11 @@ func (pairs *pairing) doubtsAbout(each *pair) []string {
 			doubts = append(doubts, fmt.Sprintf("Ladder runs the CPT at %s only on %s, which enable lacks. Add it.", c.site.Location(), test))
 		}
 		if c.rising != each.Rising && c.refusal == nil {
-			doubts = append(doubts, fmt.Sprintf("The CPT at %s %s.", c.site.Location(),
-				either(c.rising, "is behind a one-shot. Set trigger: rising", "has no one-shot. Remove trigger: rising")))
+			difference := "has no one-shot. Remove"
+			if c.rising {
+				difference = "is behind a one-shot. Set"
+			}
+			doubts = append(doubts, fmt.Sprintf("The CPT at %s %s trigger: rising.", c.site.Location(), difference))
 		}
 		if c.refusal != nil {
 			doubts = append(doubts, fmt.Sprintf("Import would leave out the CPT at %s: %v.", c.site.Location(), c.refusal))

@@ -2,16 +2,16 @@ package importer
 
 import (
 	"bufio"
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 
 	"cptgw/expr"
+	"cptgw/internal/duration"
 	"cptgw/internal/studio/project"
 	"cptgw/internal/text"
+	"cptgw/mapping"
 )
 
 // maxMappingBytes is the limit of a configuration, less room for its head and its closing list.
@@ -74,12 +74,12 @@ func (w *mappingWriter) writeMapping(c *cpt) {
 		out.note(2, "This rung only copies a value, so moving it spares the controller nothing.")
 		w.result.Trivial = append(w.result.Trivial, name)
 	}
-	out.item("name", quote(name))
+	out.item("name", mapping.Quote(name))
 	out.key("mode", "shadow", "")
 	if doubts := w.reviewOf(c.forReview(), c, func(site *project.Site) bool { return w.periodOf()[site.Key()] == c.period }); doubts != nil {
 		out.WriteString("    review:\n")
 		for _, doubt := range doubts {
-			out.WriteString("      - " + quote(printableDoubt(doubt)) + "\n")
+			out.WriteString("      - " + mapping.Quote(printableDoubt(doubt)) + "\n")
 		}
 		w.result.ToReview = append(w.result.ToReview, name)
 	}
@@ -103,20 +103,20 @@ func (w *mappingWriter) writeKeys(out *yamlText, c *cpt, description string) {
 		})
 	}
 	if description != "" {
-		out.key("description", quote(text.Clip(description, maxDescriptionBytes)), "")
+		out.key("description", mapping.Quote(text.Clip(description, maxDescriptionBytes)), "")
 	}
-	out.key("period", spellPeriod(c.period), c.whyPeriod)
+	out.key("period", duration.Format(c.period), c.whyPeriod)
 	if program != "" {
-		out.key("program", quote(program), "")
+		out.key("program", mapping.Quote(program), "")
 	}
 	if c.enable != nil {
-		out.key("enable", quote(inScope(c.enable)), "")
+		out.key("enable", mapping.Quote(inScope(c.enable)), "")
 	}
 	if c.rising {
 		out.key("trigger", "rising", "the rung's ONS; a pulse shorter than the period can be missed")
 	}
-	out.key("dest", quote(inScope(c.dest)), "")
-	out.key("expression", quote(inScope(c.expression)), "")
+	out.key("dest", mapping.Quote(inScope(c.dest)), "")
+	out.key("expression", mapping.Quote(inScope(c.expression)), "")
 }
 
 // describe makes one line of a rung's comment, without the rules of stars or dashes that frame it.
@@ -141,11 +141,4 @@ func (x *exportImport) scopeFor(program string, c *cpt) string {
 		return ""
 	}
 	return program
-}
-
-func spellPeriod(period time.Duration) string {
-	if period%time.Second == 0 {
-		return fmt.Sprintf("%ds", period/time.Second)
-	}
-	return strconv.FormatFloat(float64(period.Microseconds())/1000, 'f', -1, 64) + "ms"
 }

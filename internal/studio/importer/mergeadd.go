@@ -60,7 +60,7 @@ func (m *merger) entryOf(fresh *mapping.Mapping, name string) []string {
 	}
 	var keys []string
 	if name != fresh.Name {
-		keys = append(keys, "name: "+quote(name))
+		keys = append(keys, "name: "+mapping.Quote(name))
 	}
 	for _, line := range m.freshLines[start:end] {
 		if key := line[len("  - "):]; !strings.HasPrefix(key, "controller:") && (name == fresh.Name || !strings.HasPrefix(key, "name:")) {
@@ -68,7 +68,7 @@ func (m *merger) entryOf(fresh *mapping.Mapping, name string) []string {
 		}
 	}
 	if len(m.kept.Controllers) > 1 {
-		keys = slices.Insert(keys, 1, "controller: "+quote(m.owners[fresh.Controller].Name))
+		keys = slices.Insert(keys, 1, "controller: "+mapping.Quote(m.owners[fresh.Controller].Name))
 	}
 	lines := []string{""}
 	for _, comment := range m.freshLines[first:start] {

@@ -72,13 +72,6 @@ func (m *merger) meaning(of *mapping.Mapping, key string) string {
 
 func squeezed(value string) string { return strings.ToLower(strings.Join(strings.Fields(value), "")) }
 
-func either(isFirst bool, first, second string) string {
-	if isFirst {
-		return first
-	}
-	return second
-}
-
 // differingKeys compares what decides the result, and whatever else the import gives.
 func (m *merger) differingKeys(kept, fresh *mapping.Mapping) []string {
 	keys := []string{"dest", "expression", "enable", "trigger", "period"}

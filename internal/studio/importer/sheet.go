@@ -169,13 +169,13 @@ func writeRow(row sheet.Row, owner string) (yaml string, origins []origin) {
 			continue
 		}
 		origins = append(origins, origin{strings.Count(y.String(), "\n"), row.Line, cell.Column, cell.Key})
-		switch value := quote(oneLine(cell.Value)); {
+		switch value := mapping.Quote(oneLine(cell.Value)); {
 		case len(origins) == 1:
 			y.item(cell.Key, value)
 		case cell.Key == "review":
 			y.WriteString("    review:\n")
 			for reason := range strings.FieldsFuncSeq(cell.Value, func(r rune) bool { return r == '\n' || r == '\r' }) {
-				y.WriteString("      - " + quote(strings.TrimSpace(reason)) + "\n")
+				y.WriteString("      - " + mapping.Quote(strings.TrimSpace(reason)) + "\n")
 			}
 		default:
 			y.key(cell.Key, value, "")

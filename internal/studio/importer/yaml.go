@@ -9,6 +9,7 @@ import (
 	"cptgw/internal/text"
 	"cptgw/internal/wire"
 	"cptgw/logix"
+	"cptgw/mapping"
 )
 
 const (
@@ -22,13 +23,6 @@ const (
 // yamlText builds YAML by hand, since the layout and the comments are the
 // point. All outside text goes through quote or comment.
 type yamlText struct{ strings.Builder }
-
-func quote(value string) string {
-	if text.Printable(value) != value {
-		return strconv.QuoteToASCII(value) // YAML has all of Go's escapes
-	}
-	return "'" + strings.ReplaceAll(value, "'", "''") + "'"
-}
 
 func (y *yamlText) blankLine() { y.WriteByte('\n') }
 
@@ -76,18 +70,18 @@ type controller struct {
 // write gives controllers without an address a loopback port each, so that
 // nothing reaches a plant by accident.
 func (c controller) write(y *yamlText, position int) {
-	y.item("name", quote(c.name))
+	y.item("name", mapping.Quote(c.name))
 	switch {
 	case c.address != "":
-		y.key("address", quote(c.address), "")
+		y.key("address", mapping.Quote(c.address), "")
 	case position == 0:
-		y.key("address", quote(simulatorHost), "where cptgw sim listens; change it to the controller's address")
+		y.key("address", mapping.Quote(simulatorHost), "where cptgw sim listens; change it to the controller's address")
 	default:
-		y.key("address", quote(fmt.Sprintf("%s:%d", simulatorHost, wire.Port+position)), "change it to the controller's address")
+		y.key("address", mapping.Quote(fmt.Sprintf("%s:%d", simulatorHost, wire.Port+position)), "change it to the controller's address")
 	}
 	switch {
 	case c.route != nil:
-		y.key("path", quote(c.route.String()), "")
+		y.key("path", mapping.Quote(c.route.String()), "")
 	case c.slot == nil:
 		y.key("slot", "0", "a default; change it if the CPU is in another slot")
 	default:
@@ -95,7 +89,7 @@ func (c controller) write(y *yamlText, position int) {
 	}
 	y.key("family", c.family.String(), "")
 	if c.project != "" {
-		y.key("project", quote(c.project), "write only while this project is loaded")
+		y.key("project", mapping.Quote(c.project), "write only while this project is loaded")
 	}
 }
 
