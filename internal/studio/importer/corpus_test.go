@@ -19,7 +19,7 @@ var importedFromCorpus = map[string]int{
 }
 
 // And how many of those mappings need a review. Each cause was looked up in its export.
-var reviewedInCorpus = map[string]int{"aoi-samples-controller.L5X": 4, "drop-tub-program.L5X": 6, "modbus-rung.L5X": 1, "timestamp-controller.L5X": 1}
+var reviewedInCorpus = map[string]int{"aoi-samples-controller.L5X": 4, "drop-tub-program.L5X": 6, "modbus-rung.L5X": 1, "timestamp-controller.L5X": 7}
 
 func TestEveryCPTOfTheRealExportsIsAccountedFor(t *testing.T) {
 	root := testkit.Corpus(t)

@@ -51,10 +51,18 @@ func TestWhatCouldMakeAWriteWrongIsInReview(t *testing.T) {
 		"CPT(X,Y * 2);JSR(Text,0)|Text:IF A THEN X := 0; END_IF;": "also written by the logic at P/Text line 0",
 		"CPT(X,X + Y);XIC(A)CLR(X)":                               "also written by the CLR",
 		// Ladder needs Dest within the scan.
-		"CPT(X,Y * 2);MOV(X,W);CPT(X,Z * 2)":  "read by the MOV at P/Main rung 1 before the CPT at P/Main rung 2",
-		"XIC(A)ONS(Once)CPT(X,Y * 2)MOV(X,W)": "On the same edge, the MOV at P/Main rung 0 reads Dest",
-		"SUB(Y,X,W);CPT(X,Y)":                 "Dest keeps a value for one scan, since the SUB",
-		"CPT(X,Y * 2);XIC(S:V)OTL(A)":         "tests S:V",
+		"CPT(X,Y * 2);MOV(X,W);CPT(X,Z * 2)":                                "read by the MOV at P/Main rung 1 before the CPT at P/Main rung 2",
+		"XIC(A)ONS(Once)CPT(X,Y * 2)MOV(X,W)":                               "On the same edge, the MOV at P/Main rung 0 reads Dest",
+		"SUB(Y,X,W);CPT(X,Y)":                                               "Dest keeps a value for one scan, since the SUB",
+		"CPT(X,Y * 2);XIC(S:V)OTL(A)":                                       "tests S:V",
+		"XIC(A)ONS(Once)[CPT(X,Y * 2),OTL(B)];XIC(B)MOV(X,W)OTU(B)":         "On the same edge, the MOV at P/Main rung 1 reads Dest",
+		"XIC(A)ONS(Once)CPT(X,Y * 2)MOV(20,i);EQU(i,20)MOV(X,W)MOV(30,i)":   "On the same edge, the MOV at P/Main rung 1 reads Dest",
+		"XIC(A)CPT(X,Y * 2);XIC(A)ONS(Once)MOV(X,W)":                        "On the same edge, the MOV at P/Main rung 1 reads Dest",
+		"XIC(A)OSR(Once,P1);XIC(P1)MOV(Z,Y);CPT(X,Y * 2);XIC(P1)ADD(W,X,W)": "On the same edge, the ADD at P/Main rung 3 reads Dest",
+		"ADD(i,1,i);GRT(i,3)CLR(i);CPT(X,List[i] * 2)":                      "skip elements",
+		// Ladder stands between two mappings.
+		"CPT(W,Y / 60);MOV(W,Z);CPT(X,Y - Z * 60)":       "Ladder makes Z from the result of the CPT at P/Main rung 0",
+		"CPT(W,Y / 60);MOV(W,i);ADD(i,1,Z);CPT(X,W - Z)": "Ladder makes Z",
 		// An operand has two values in a scan.
 		"MOV(Z,Y);CPT(X,Y * 10);XIC(A)MOV(999,Y)":                          "Y gets one value from the MOV at P/Main rung 0 and another from the MOV at P/Main rung 2",
 		"XIC(A)ONS(Once)MOV(W,Y)MOV(Y,R);MOV(Z,Y);CPT(X,Y * 2)":            "Y gets one value",
@@ -66,15 +74,31 @@ func TestWhatCouldMakeAWriteWrongIsInReview(t *testing.T) {
 		"XIC(B)OTE(A);XIC(A)CPT(X,Y * 2);XIC(C)OTE(A)":                     "A gets one value from the OTE",
 		"JSR(Sub,0);CPT(X,Y * 2);JSR(Other,0)|Sub:MOV(Z,Y)|Other:MOV(W,Y)": "another from the MOV at P/Other rung 0",
 		// An operand belongs to the last scan, or to the time before an edge.
-		"CPT(X,Y - Z);MOV(Y,Z)":                                             "Z is last scan's value, which the MOV at P/Main rung 1",
-		"CPT(X,Y - Z);CPT(Z,Y)":                                             "Z is last scan's value",
-		"CPT(X,Y - Z);JSR(Text,0)|Text:Z := Y;":                             "Z is last scan's value",
-		"NEQ(Y,Z)CPT(X,Y * 2);MOV(Y,Z)":                                     "Z is last scan's value",
-		"XIC(A)XIO(Prev)CPT(X,Y * 2);XIC(A)OTE(Prev)":                       "Prev is last scan's value",
-		"XIC(A)ONS(Once)CPT(X,N.ACC * 2)RES(N)":                             "On the same edge, the RES at P/Main rung 0 changes N.ACC",
-		"XIO(A)ONS(Once)CPT(X,T.ACC / 1000);XIC(A)TON(T,?,?)":               "On the same edge, the TON",
-		"XIC(A)ONS(Once)CPT(X,Y * 2);XIC(A)ONS(Twice)OTE(P1);XIC(P1)CLR(Y)": "On the same edge, the CLR at P/Main rung 2",
+		"CPT(X,Y - Z);MOV(Y,Z)":                                                  "Z is last scan's value, which the MOV at P/Main rung 1",
+		"CPT(X,Y - Z);CPT(Z,Y)":                                                  "Z is last scan's value",
+		"CPT(X,Y - Z);JSR(Text,0)|Text:Z := Y;":                                  "Z is last scan's value",
+		"NEQ(Y,Z)CPT(X,Y * 2);MOV(Y,Z)":                                          "Z is last scan's value",
+		"XIC(A)XIO(Prev)CPT(X,Y * 2);XIC(A)OTE(Prev)":                            "Prev is last scan's value",
+		"XIC(A)ONS(Once)CPT(X,N.ACC * 2)RES(N)":                                  "On the same edge, the RES at P/Main rung 0 changes N.ACC",
+		"XIO(A)ONS(Once)CPT(X,T.ACC / 1000);XIC(A)TON(T,?,?)":                    "On the same edge, the TON",
+		"XIC(A)ONS(Once)CPT(X,Y * 2);XIC(A)ONS(Twice)OTE(P1);XIC(P1)CLR(Y)":      "On the same edge, the CLR at P/Main rung 2",
+		"MOV(Y,Z);MOV(W,Y);NEQ(Y,Z)CPT(X,Y * 2)":                                 "Z is last scan's value",
+		"MOV(N.ACC,Y);XIC(A)ONS(Once)CPT(X,Y * 2)RES(N)":                         "On the same edge, the RES at P/Main rung 1 changes",
+		"XIC(A)ONS(Once)CPT(X,Y * 2);JSR(Text,0)|Text:IF A THEN Y := 0; END_IF;": "On the same edge, the logic at P/Text line 0 changes Y",
 		// The condition lasts for one scan.
+		"XIC(A)TON(T,?,?);EQU(T.ACC,5000)CPT(X,Y * 2)":                          "because of the TON",
+		"XIO(T.DN)TON(T,?,?);GEQ(T.ACC,T.PRE)CPT(X,Y * 2)":                      "because of the TON",
+		"ADD(W,1,W);GEQ(W,100)CLR(W);EQU(W,0)CPT(X,Y * 2)":                      "because of the ADD",
+		"XIC(A)ONS(Once)MOV(1,W);MOV(W,Z);EQU(Z,1)CPT(X,Y * 2);CLR(W)":          "because of the CLR",
+		"XIC(A)OSR(Once,W.3);MOV(W,Z);XIC(Z.3)CPT(X,Y * 2)":                     "because of the OSR",
+		"XIC(W.0)CPT(X,Y * 2);CLR(W)":                                           "because of the CLR",
+		"XIC(W.0)CPT(X,Y * 2);NEQ(W,0)MOV(0,W)":                                 "because of the MOV",
+		"XIC(List[1].0)CPT(X,Y * 2);FLL(0,List[0],3)":                           "because of the FLL",
+		"EQU(W,1)CPT(X,Y * 2);NEQ(W,0)CLR(W)":                                   "because of the CLR",
+		"XIC(A)CPT(X,Y * 2);XIC(A)OTE(B);XIC(B)OTU(A)":                          "because of the OTU",
+		"XIC(S:FS)OTE(A);XIC(A)CPT(X,Y * 2)":                                    "because of the OTE",
+		"XIC(A)CPT(X,Y * 2);JSR(Text,0)|Text:IF A THEN A := 0; END_IF;":         "because of the logic",
+		"EQU(W,3)CPT(X,Y * 2);JSR(Text,0)|Text:IF (W > 0) THEN W := 0; END_IF;": "because of the logic",
 		"XIC(A)ONS(Once)OTE(P1);XIC(P1)CPT(X,Y * 2)":                            "XIC(P1) is true for only one ladder scan, because of the OTE at P/Main rung 0",
 		"XIC(A)OSR(Once,P1);[XIC(B),XIC(P1)]CPT(X,Y * 2)":                       "because of the OSR",
 		"XIC(A)OSF(Once,P1);XIC(P1)OTE(B);XIC(B)CPT(X,Y * 2)":                   "because of the OSF",
@@ -100,6 +124,7 @@ func TestWhatCouldMakeAWriteWrongIsInReview(t *testing.T) {
 		"JSR(Text,0)|Text:IF A THEN JSR(Sub,0); END_IF;|Sub:CPT(X,Y * 2)": "not in enable",
 		"XIC(A)ONS(Once)JSR(Sub,0);XIC(B)JSR(Sub,0)|Sub:CPT(X,Y * 2)":     "conditions that enable cannot join",
 		"JSR(Sub,1,Z);JSR(Sub,1,W)|Sub:SBR(Y);CPT(X,Y * 2)":               "runs more than once in a scan",
+		"XIC(A)JSR(Sub,1,Z);XIC(B)JSR(Sub,1,W)|Sub:SBR(Y);CPT(X,Y * 2)":   "runs more than once in a scan",
 		"NOP()|Sub:CPT(X,Y * 2)":                                          "never called",
 		"AFI()JSR(Sub,0)|Sub:CPT(X,Y * 2)":                                "never called",
 		"CPT(X,Y * 2);SSV(Program,THIS,DisableFlag,W)":                    "The SSV at P/Main rung 1 can inhibit program P",
@@ -149,6 +174,17 @@ func TestOrdinaryLogicNeedsNoReview(t *testing.T) {
 		"XIC(A)JSR(Sub,0)|Sub:MOV(Z,Y);XIC(B)CPT(X,Y * 2)",
 		"XIC(A)JSR(Sub,0);XIC(B)JSR(Sub,0)|Sub:CPT(X,Y * 2)",
 		"XIC(A)ONS(Once)JSR(Sub,0)|Sub:CPT(X,Y * 2)",
+		"XIC(A)ONS(Once)MOV(N.ACC,Y)CPT(X,Y * 2)RES(N)",
+		"CPT(W,Y / 60);MOV(W,Z);CPT(X,Z * i)",
+		"CPT(X,Y * 2);XIC(A)ONS(Once)MOV(X,W)",
+		"XIC(W.0)CPT(X,Y * 2);XIC(B)CLR(W)",
+		"XIC(A)OSR(Once,W.3);MOV(W,Z);XIC(Z.4)CPT(X,Y * 2)",
+		"XIC(A)TON(T,?,?);EQU(T.ACC,0)CPT(X,Y * 2);GEQ(T.ACC,T.PRE)CPT(R,Y * 2)",
+		"XIC(A)ONS(Once)ADD(W,1,W);EQU(W,3)CPT(X,Y * 2)",
+		"XIC(W.0)CPT(X,Y * 2);XIC(W.0)OTL(W.1)",
+		"XIC(A)CPT(X,Y * 2);XIC(A)TON(T,?,?);XIC(T.DN)OTU(A)",
+		"XIC(A)CPT(X,Y * 2);JSR(Text,0)|Text:IF B THEN A := 0; END_IF; IF A THEN W := 1; ELSE A := 0; END_IF;",
+		"XIC(A)CPT(X,Y * 2);JSR(Text,0)|Text:IF A AND (B OR C) THEN A := 0; END_IF;",
 	} {
 		if got := importText(t, projectOfRungs(strings.TrimSuffix(logic, ";"))); got.Mappings == 0 || got.ToReview != nil {
 			t.Errorf("%s gives\n%s", logic, got.yaml)
@@ -187,7 +223,7 @@ func TestASumNeedsItsTasksRate(t *testing.T) {
 }
 
 func TestASubscriptThatStepsInEveryScanIsInReview(t *testing.T) {
-	for logic, want := range map[string]bool{"ADD(i,1,i);CPT(List[i],Y * 2)": true, "XIC(A)ONS(Once)ADD(i,1,i);CPT(List[i],Y * 2)": false} {
+	for logic, want := range map[string]bool{"ADD(i,1,i);CPT(List[i],Y * 2)": true, "CPT(i,i + 1);CPT(List[i],Y * 2)": true, "XIC(A)ONS(Once)ADD(i,1,i);CPT(List[i],Y * 2)": false} {
 		if got := importText(t, projectOfRungs(logic)).reviewOf(t, "List[i]"); strings.Contains(got, "skip elements") != want {
 			t.Errorf("%s: %q", logic, got)
 		}
@@ -206,6 +242,43 @@ func TestAPulseIsFollowedIntoAnAddOn(t *testing.T) {
 		got := importText(t, export("One : Latch;", definition, scheduled(routine("Main", "XIC(A)OSR(Once,B)", "Latch(One,"+argument+")"))))
 		if review := got.reviewOf(t, "One.Out"); strings.Contains(review, "because of the OSR") != want {
 			t.Errorf("with %s: %q", argument, review)
+		}
+	}
+}
+
+func TestTheCallerOfAnAddOnMayNeedItsResultAtOnce(t *testing.T) {
+	definition := addOn("Scale", "Result : DINT (Usage := Output, Required := Yes);", "", routine("Logic", "CPT(Result,In * 2)", "CPT(Out,In * 3)"))
+	for rung, want := range map[string][2]string{
+		"XIC(A)Scale(One,Y)MOV(One.Out,X)":          {},
+		"XIC(A)ONS(Once)Scale(One,Y)":               {"copies Dest to Y only on the edge"},
+		"XIC(A)ONS(Once)Scale(One,Y)MOV(One.Out,X)": {"copies Dest", "the MOV at P/Main rung 0 reads Dest"},
+	} {
+		got := importText(t, export("One : Scale;", definition, scheduled(routine("Main", rung))))
+		for i, dest := range []string{"One.Result", "One.Out"} {
+			if review := got.reviewOf(t, dest); !strings.Contains(review, want[i]) || (review == "") != (want[i] == "") {
+				t.Errorf("%s, for %s: got %q, want %q", rung, dest, review, want[i])
+			}
+		}
+	}
+}
+
+func TestAPulseIsFollowedAlongAWire(t *testing.T) {
+	for source, want := range map[string]bool{`1, FromParameter := "OutputBit"`: true, `0, FromParameter := ""`: false} {
+		blocks := `FBD_ROUTINE Blocks SHEET IREF (ID := 0, Operand := "A") END_IREF OSRI_BLOCK (ID := 1, Operand := "Edge") END_OSRI_BLOCK
+			OREF (ID := 2, Operand := "B") END_OREF WIRE (FromElementID := ` + source + `, ToElementID := 2, ToParameter := "") END_WIRE END_SHEET END_FBD_ROUTINE `
+		got := importText(t, export("Edge : FBD_ONESHOT;", scheduled(routine("Main", "JSR(Blocks,0)", "XIC(B)CPT(X,Y * 2)"), blocks)))
+		if review := got.reviewOf(t, "X"); strings.Contains(review, "only one ladder scan") != want {
+			t.Errorf("from %s: %q", source, review)
+		}
+	}
+}
+
+func TestCPTsOfTwoTasksHaveNoOrder(t *testing.T) {
+	for condition, want := range map[string]bool{"": true, "XIO(A)": false} {
+		got := importText(t, export("", scheduled(routine("Main", "XIC(A)CPT(X,Y * 2)")),
+			program("Q", routine("Main", condition+"CPT(X,Z * 2)")), "TASK Slow (Type := PERIODIC, Rate := 2000) Q; END_TASK"))
+		if review := got.reviewOf(t, "X"); strings.Contains(review, "also written by the CPT at Q/Main") != want {
+			t.Errorf("with %q: %q", condition, review)
 		}
 	}
 }

@@ -61,21 +61,30 @@ func (r l5kReader) textLines(keyword string, routine *Routine) {
 }
 
 func (r l5kReader) sheets(routine *Routine) {
-	sheet := 0
+	into := newSheet(routine, 0)
+	add := func(name, attribute string) *Statement {
+		attributes := r.attributes()
+		return into.add(attributes["id"], name, attributes[attribute])
+	}
 	var call *Statement
 	r.block("FBD_ROUTINE", routine.Name, func(word string) {
 		switch {
 		case word == "SHEET":
-			sheet++
+			into = newSheet(routine, into.number+1)
+		case word == "IREF":
+			attributes := r.attributes()
+			into.operands[attributes["id"]] = attributes["operand"]
+		case word == "WIRE":
+			attributes := r.attributes()
+			into.wire(attributes["fromelementid"], attributes["fromparameter"], attributes["toelementid"])
 		case word == "OREF":
-			routine.addBlock(sheet, assignment, r.attributes()["operand"])
+			add(assignment, "operand")
 		case word == "JSR":
-			routine.addBlock(sheet, word, r.attributes()["routine"])
+			add(word, "routine")
 		case strings.HasSuffix(word, "_BLOCK") && !strings.HasPrefix(word, "END_"):
-			routine.addBlock(sheet, anyBlock, r.attributes()["operand"])
+			add(anyBlock, "operand")
 		case word == "ADD_ON_INSTRUCTION":
-			name := strings.ToUpper(r.word())
-			call = routine.addBlock(sheet, name, r.attributes()["operand"])
+			call = add(strings.ToUpper(r.word()), "operand")
 			call.Pins = map[string]string{}
 		case word == "FBD_PARAMETERS" && call != nil:
 			call.Pins = r.attributes()

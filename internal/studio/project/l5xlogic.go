@@ -29,9 +29,10 @@ func (r l5xReader) content(e element, routine *Routine) {
 	case "STContent":
 		routine.addStructuredText(r.lines(), false)
 	case "FBDContent":
-		r.each("Sheet", func(sheet element) {
-			number, _ := strconv.Atoi(sheet.attr("Number"))
-			r.children(func(e element) { r.block(e, routine, number) })
+		r.each("Sheet", func(e element) {
+			number, _ := strconv.Atoi(e.attr("Number"))
+			into := newSheet(routine, number)
+			r.children(func(e element) { r.block(e, into) })
 		})
 	case "SFCContent":
 		r.chart(routine)
@@ -75,17 +76,21 @@ func (r l5xReader) chart(routine *Routine) {
 	})
 }
 
-func (r l5xReader) block(e element, routine *Routine, sheet int) {
-	switch e.name {
+func (r l5xReader) block(e element, into *sheet) {
+	switch id := e.attr("ID"); e.name {
+	case "IRef":
+		into.operands[id] = e.attr("Operand")
+	case "Wire":
+		into.wire(e.attr("FromID"), e.attr("FromParam"), e.attr("ToID"))
 	case "ORef":
-		routine.addBlock(sheet, assignment, e.attr("Operand"))
+		into.add(id, assignment, e.attr("Operand"))
 	case "Block":
-		routine.addBlock(sheet, anyBlock, e.attr("Operand"))
+		into.add(id, anyBlock, e.attr("Operand"))
 	case "JSR":
-		routine.addBlock(sheet, "JSR", e.attr("Routine"))
+		into.add(id, "JSR", e.attr("Routine"))
 	case "AddOnInstruction":
 		pins := map[string]string{}
 		r.each("InOutParameter", func(pin element) { pins[strings.ToLower(pin.attr("Name"))] = pin.attr("Argument") })
-		routine.addBlock(sheet, strings.ToUpper(e.attr("Name")), e.attr("Operand")).Pins = pins
+		into.add(id, strings.ToUpper(e.attr("Name")), e.attr("Operand")).Pins = pins
 	}
 }

@@ -143,6 +143,8 @@ type Statement struct {
 	Number      int  // the line of Structured Text, or the sheet
 	Conditional bool // inside IF, CASE, a loop or a step
 	Repeated    bool // inside a loop
+	// Conditions has, for each IF or CASE around it, the expression that leads to it; "" where that is not simply an IF's.
+	Conditions []string
 }
 
 // String returns a name such as Filler/Main.
@@ -198,12 +200,6 @@ func (r *Routine) addRung(rung Rung) error {
 	}
 	r.Rungs = append(r.Rungs, rung)
 	return nil
-}
-
-// addBlock records what a function block element writes or calls.
-func (r *Routine) addBlock(sheet int, name, operand string) *Statement {
-	r.Statements = append(r.Statements, Statement{Number: sheet, Instruction: Instruction{Name: name, Operands: []string{operand}, Offset: len(r.Statements)}})
-	return &r.Statements[len(r.Statements)-1]
 }
 
 func (p *Project) addAddOn(name string, protected bool, line int) *AddOn {

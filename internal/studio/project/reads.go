@@ -33,6 +33,13 @@ func (p *Project) ReadsAround(r *Routine) *Reads {
 	return reads
 }
 
+// OfPlace yields the instructions of a program that read a place.
+func (r *Reads) OfPlace(sought Place) iter.Seq[*Site] {
+	return func(yield func(*Site) bool) {
+		r.index.search(sought, nil, func(w use) bool { return yield(siteOf(w, nil)) })
+	}
+}
+
 // Of yields the instructions that read what an operand means at a site.
 func (r *Reads) Of(at *Site, operand string) iter.Seq[*Site] {
 	return func(yield func(*Site) bool) {

@@ -60,9 +60,16 @@ func (s *Site) Rung() (rung Rung, inLadder bool) {
 	return rungs[i], true
 }
 
-// IsConditional reports whether a site outside ladder is inside an IF, a CASE, a loop or a step.
-func (s *Site) IsConditional() bool {
-	return s.Routine != nil && s.Offset < len(s.Routine.Statements) && s.Routine.Statements[s.Offset].Conditional
+// Conditions returns those of a site outside ladder, as in [Statement]. A loop or a step adds an unknown one.
+func (s *Site) Conditions() []string {
+	if s.Routine == nil || s.Offset >= len(s.Routine.Statements) {
+		return nil
+	}
+	statement := s.Routine.Statements[s.Offset]
+	if statement.Repeated || s.Routine.Language == Chart {
+		return append(slices.Clip(statement.Conditions), "")
+	}
+	return statement.Conditions
 }
 
 func siteOf(w use, call *Site) *Site {

@@ -1,6 +1,10 @@
 package project
 
-import "strings"
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
 
 // Statements outside ladder use these names, which no instruction has.
 const (
@@ -8,8 +12,33 @@ const (
 	anyBlock   = "BLOCK" // a function block, which writes its backing tag
 )
 
-// nesting counts the constructs that are open.
-type nesting struct{ choices, loops int }
+// nesting holds the constructs that are open.
+type nesting struct {
+	choices []string // as in Statement.Conditions; statements share it, so it is never changed in place
+	loops   int
+}
+
+// mostChoices bounds what is kept of deeply nested IFs.
+const mostChoices = 32
+
+var then = regexp.MustCompile(`(?i)\bTHEN\b`)
+
+func (n *nesting) open(condition string) {
+	if len(n.choices) < mostChoices {
+		n.choices = slices.Clip(n.choices)
+	}
+	n.choices = append(n.choices, condition)
+}
+
+func (n *nesting) close() { n.choices = n.choices[:max(len(n.choices)-1, 0)] }
+
+func conditionAt(source string) string {
+	const longestKept = 200
+	if end := then.FindStringIndex(source[:min(len(source), longestKept)]); end != nil {
+		return strings.Clone(source[:end[0]])
+	}
+	return ""
+}
 
 // addStructuredText finds the assignments and calls in Structured Text. It
 // follows no more of the grammar than it takes to tell which are conditional.
@@ -23,7 +52,10 @@ func (r *Routine) addStructuredText(source string, conditional bool) {
 			var instruction Instruction
 			instruction, end = scanStatement(source, at, &depth)
 			if instruction.Offset = len(r.Statements); instruction.Name != "" {
-				r.Statements = append(r.Statements, Statement{instruction, line, conditional || depth.choices > 0 || depth.loops > 0, depth.loops > 0})
+				r.Statements = append(r.Statements, Statement{
+					Instruction: instruction, Number: line, Conditions: depth.choices[:min(len(depth.choices), mostChoices)],
+					Conditional: conditional || len(depth.choices) > 0 || depth.loops > 0, Repeated: depth.loops > 0,
+				})
 			}
 		}
 		line += strings.Count(source[at:end], "\n")
@@ -36,10 +68,17 @@ func (r *Routine) addStructuredText(source string, conditional bool) {
 func scanStatement(source string, start int, depth *nesting) (Instruction, int) {
 	end := operandEnd(source, start)
 	switch strings.ToUpper(source[start:end]) {
-	case "IF", "CASE":
-		depth.choices++
+	case "IF":
+		depth.open(conditionAt(source[end:]))
+	case "CASE":
+		depth.open("")
+	case "ELSIF", "ELSE":
+		if len(depth.choices) > 0 {
+			depth.close()
+			depth.open("")
+		}
 	case "END_IF", "END_CASE":
-		depth.choices = max(depth.choices-1, 0)
+		depth.close()
 	case "FOR", "WHILE", "REPEAT":
 		depth.loops++
 	case "END_FOR", "END_WHILE", "END_REPEAT":

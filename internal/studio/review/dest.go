@@ -13,21 +13,33 @@ import (
 // CPT does not is a rival: the gateway's write can arrive after the condition has turned.
 func (s *subject) rivals() string {
 	var names []string
+	areMath := true
 	writers := s.writers(s.dest)
 	for i := range writers {
 		w := &writers[i]
-		if name := w.describe(); !s.isMapped(w.Site) && !slices.Contains(names, name) && !s.isReset(w) {
-			names = append(names, name)
+		if name := w.describe(); !s.isInOrder(w) && !slices.Contains(names, name) && !s.isReset(w) {
+			names, areMath = append(names, name), areMath && slices.Contains(likeCPT, w.Name)
 		}
 	}
 	switch {
 	case len(names) > 0:
-		return fmt.Sprintf("Dest is also written by %s, and the gateway would write over that. "+
-			"Make that a CPT and import it too, or give this rung a Dest of its own and let ladder choose between the two.", text.List(names, 3))
+		remedy := "Give this rung a Dest of its own, and let ladder choose between the two."
+		if areMath {
+			remedy = "Make that a CPT and import it too, or give this rung a Dest of its own and let ladder choose between the two."
+		}
+		return fmt.Sprintf("Dest is also written by %s. The gateway would write over that, if only just after the condition has turned. %s", text.List(names, 3), remedy)
 	case len(writers) >= mostWriters:
 		return fmt.Sprintf("Dest is written in over %d places, which are too many to follow. Give this rung a Dest of its own.", mostWriters)
 	}
 	return ""
+}
+
+// likeCPT has the instructions that a CPT can stand for.
+var likeCPT = strings.Fields("MOV MOVE CLR ADD SUB MUL DIV MOD NEG ABS SQR SQRT XPY EXPT")
+
+// isInOrder reports whether the gateway runs a writer too, and in ladder's order. The CPTs of two tasks have none.
+func (s *subject) isInOrder(w *run) bool {
+	return s.isMapped(w.Site) && (s.isOwn(w.Site) || s.task == nil || w.task == nil || s.task == w.task || s.excludes(w))
 }
 
 // isReset reports whether a writer only gives a loop a value to go on from, which the gateway does as ladder would.
@@ -52,14 +64,17 @@ func (s *subject) earlyReader() string {
 		return ""
 	}
 	const leaveIt = " Leave this rung in the controller."
-	for _, reader := range s.readers(s.CPT.Operand(0)) {
+	if argument := s.outputArgument(); argument != "" && s.Rising {
+		return fmt.Sprintf("The call at %s copies Dest to %s only on the edge, before the gateway could have written it.", s.CPT.Call.Location(), argument) + leaveIt
+	}
+	for _, reader := range slices.Concat(s.readers(s.CPT.Operand(0)), s.callersReaders()) {
 		switch {
 		case reader.precedes(s.position):
 			if s.follows(reader.tests) && slices.ContainsFunc(s.namedBy(&reader), func(p project.Place) bool { return !p.Overlaps(s.dest) && overlapsAny(p, s.operands) }) {
 				return fmt.Sprintf("Dest keeps a value for one scan, since %s compares it with its source before this rung renews it.", reader.describe()) + leaveIt
 			}
 		case s.isMapped(reader.Site) || s.excludes(&reader):
-		case s.Rising && s.isRelated(&reader):
+		case s.Rising && s.isRelated(&reader), s.isMomentary(&reader) && (s.isRelated(&reader) || s.isLoadedWith(&reader)):
 			return fmt.Sprintf("On the same edge, %s reads Dest, before the gateway could have written it.", reader.describe()) + leaveIt
 		default:
 			if w := s.replacerAfter(&reader); w != nil {
@@ -76,6 +91,33 @@ func (s *subject) earlyReader() string {
 		}
 	}
 	return ""
+}
+
+// outputArgument returns the tag to which the call of an Add-On Instruction copies Dest, or "".
+func (s *subject) outputArgument() string {
+	call := s.CPT.Call
+	if call == nil || call.Routine == nil {
+		return ""
+	}
+	for parameter, argument := range s.CPT.Routine.AddOn.Arguments(call.Instruction) {
+		if parameter.Usage == project.Output && s.project.Place(call, call.Operand(0)+"."+parameter.Name).Overlaps(s.dest) {
+			return argument
+		}
+	}
+	return ""
+}
+
+// isLoadedWith reports whether an operand gets its value, before the CPT, on the condition on which a run reads the result.
+func (s *subject) isLoadedWith(reader *run) bool {
+	ownTags := func(r *run) []project.Place {
+		return tagsOf(slices.DeleteFunc(slices.Clone(r.tests), func(t test) bool { return t.isAmong(s.tests) }))
+	}
+	theirs := ownTags(reader)
+	return slices.ContainsFunc(s.operands, func(operand project.Place) bool {
+		return slices.ContainsFunc(s.writers(operand), func(w run) bool {
+			return w.precedes(s.position) && slices.ContainsFunc(ownTags(&w), func(tag project.Place) bool { return overlapsAny(tag, theirs) })
+		})
+	})
 }
 
 // replacerAfter returns another mapping's CPT that can write Dest again in the scan in which a run has read this one's result.
@@ -96,12 +138,12 @@ func (s *subject) namedBy(r *run) []project.Place {
 	return s.project.Named(r.Site, strings.Join(r.Operands, " , "))
 }
 
-// skippedElements finds a subscript of Dest that ladder steps on in every scan.
+// skippedElements finds a subscript that ladder steps on in every scan.
 func (s *subject) skippedElements() string {
-	for _, subscript := range s.subscripts() {
+	for _, subscript := range s.subscriptsIn(s.Dest + " " + s.Expression) {
 		for _, w := range s.writers(subscript) {
-			if !s.Rising && !s.isMapped(w.Site) && w.follows(s.tests) && overlapsAny(subscript, s.sources(&w)) {
-				return fmt.Sprintf("In every scan, %s steps %s on, so the gateway would skip elements of Dest. Leave this rung in the controller.",
+			if !s.Rising && w.follows(s.tests) && overlapsAny(subscript, s.sources(&w)) {
+				return fmt.Sprintf("In every scan, %s steps %s on, so the gateway would skip elements. Leave this rung in the controller.",
 					w.describe(), s.spelling(subscript))
 			}
 		}

@@ -10,11 +10,20 @@ import (
 // repeatedCalls finds a routine that runs twice in a scan, which is only worth doing if it has other values each time.
 func (s *subject) repeatedCalls() string {
 	for _, other := range s.runs {
-		if other.precedes(s.position) && (other.follows(s.tests) || s.follows(other.tests)) {
+		if other.precedes(s.position) && (other.follows(s.tests) || s.follows(other.tests) || s.isLoadedSince(&other)) {
 			return fmt.Sprintf("%s runs more than once in a scan, and the mapping runs once in a period. Give each call a rung of its own, or leave it in the controller.", s.Location())
 		}
 	}
 	return ""
+}
+
+// isLoadedSince reports whether an operand is given a value for this call after an earlier one, as a parameter of SBR is.
+func (s *subject) isLoadedSince(earlier *run) bool {
+	return slices.ContainsFunc(s.operands, func(operand project.Place) bool {
+		return slices.ContainsFunc(s.writers(operand), func(w run) bool {
+			return earlier.precedes(w.position) && w.precedes(s.position) && !earlier.excludes(&s.run) && (w.Name == "SBR" || w.Routine != s.Routine)
+		})
+	})
 }
 
 // feedback is about a result that depends on its own past, as a total does.

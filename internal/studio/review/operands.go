@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -51,7 +52,7 @@ func (s *subject) replacerOf(first *run, writers []run) *run {
 		switch {
 		case renews && (first.follows(second.needs()) || second.follows(first.needs())), comesAfter && second.follows(first.tests, s.tests):
 			return second
-		case renews && comesAfter && (first.follows(s.tests) || !s.isConstant(first)):
+		case renews && comesAfter && (first.follows(s.tests) || !first.isConstant()):
 			return second
 		case first.precedes(second.position) && second.follows(first.needs()) && s.overwrites(first) && s.overwrites(second) && s.project.Stores(second.Instruction):
 			return second // also on an edge: the first value lasts from one instruction to the other
@@ -73,28 +74,32 @@ func (s *subject) sources(w *run) []project.Place {
 	return s.project.Sources(w.Site, w.written)
 }
 
-func (s *subject) isConstant(w *run) bool {
-	isCopy := len(w.Operands) > 1 && slices.Contains([]string{"MOV", "MOVE", "CPT", "FLL", ":="}, w.Name)
-	return len(s.sources(w)) == 0 && (isCopy || w.Name == "CLR" || w.Name == "OTL" || w.Name == "OTU")
+func (r *run) isConstant() bool {
+	_, isKnown := r.constant()
+	return isKnown
 }
 
-// operandChangedByEdge finds an operand that the rung's own edge goes on to change, as a counter that is reset once it has been latched.
+// operandChangedByEdge finds an operand that the rung's own edge goes on to change, as a counter that is reset
+// once it has been latched. A copy that ladder renews in every scan changes with its source.
 func (s *subject) operandChangedByEdge() string {
 	if !s.Rising {
 		return ""
 	}
-	for _, operand := range s.operands {
+	operands, _ := s.upstream(s.operands, func(w *run) bool { return !s.isMomentary(w) })
+	for _, operand := range operands {
 		for _, w := range s.writers(operand) {
 			if !operand.Overlaps(s.dest) && !w.precedes(s.position) && !s.isMapped(w.Site) && !s.excludes(&w) && s.isRelated(&w) {
-				return fmt.Sprintf("On the same edge, %s changes %s, before the gateway can read it. Copy it to a tag of its own just before this rung, and use that.",
-					w.describe(), s.spelling(operand))
+				return fmt.Sprintf("On the same edge, %s changes %s, before the gateway can read it. "+
+					"Copy the operand to a tag of its own between the ONS and the CPT, so that the copy lasts until the next edge, and use that.",
+					w.describe(), cmp.Or(s.project.Spelling(strings.Join(w.Operands, " "), operand), s.spelling(operand)))
 			}
 		}
 	}
 	return ""
 }
 
-// isRelated reports whether a run's condition and the mapping's rest on the same tag, directly or through a coil.
+// isRelated reports whether a run's condition and the mapping's rest on the same tag, directly or through a coil,
+// or whether the mapping's brings the other about.
 func (s *subject) isRelated(other *run) bool {
 	throughCoils := func(tests []test) []project.Place {
 		tags := tagsOf(tests)
@@ -110,25 +115,31 @@ func (s *subject) isRelated(other *run) bool {
 	// A call that both are behind tells nothing of the edge.
 	own := slices.DeleteFunc(slices.Clone(other.tests), func(t test) bool { return t.isAmong(s.tests[:s.called]) && len(s.rungs) > 0 })
 	ours := throughCoils(s.enable)
-	return slices.ContainsFunc(throughCoils(own), func(tag project.Place) bool { return overlapsAny(tag, ours) })
+	return slices.ContainsFunc(throughCoils(own), func(tag project.Place) bool { return overlapsAny(tag, ours) }) ||
+		slices.ContainsFunc(own, s.eventOf(s.tests).bringsAbout)
 }
 
 func (s *subject) comparisonWithLastScan() string {
 	if last, w := s.lastScanAmong(&s.run, s.tested()); w != nil {
-		return fmt.Sprintf("%s is last scan's value, which %s renews after this rung, so from outside the two are nearly always equal. Leave this rung in the controller.",
+		return fmt.Sprintf("%s is last scan's value, which %s keeps, and the gateway does not see each scan. Leave this rung in the controller.",
 			s.spelling(last), w.describe())
 	}
 	return ""
 }
 
-// lastScanAmong finds a tag that is made from another of those that a run uses, whenever that has run.
+// lastScanAmong finds a tag that is made from another of those that a run uses, whenever that has run, or just before that one is renewed.
 func (s *subject) lastScanAmong(r *run, used []project.Place) (project.Place, *run) {
 	for _, last := range used {
 		writers := s.writers(last)
 		for i := range writers {
 			w := &writers[i]
-			if r.precedes(w.position) && w.follows(r.tests) &&
-				slices.ContainsFunc(s.sources(w), func(source project.Place) bool { return !source.Overlaps(last) && overlapsAny(source, used) }) {
+			isBehind := func(source project.Place) bool {
+				renews := func(next run) bool {
+					return w.precedes(next.position) && next.precedes(r.position) && next.follows(r.tests)
+				}
+				return !source.Overlaps(last) && overlapsAny(source, used) && (r.precedes(w.position) || slices.ContainsFunc(s.writers(source), renews))
+			}
+			if w.follows(r.tests) && slices.ContainsFunc(s.sources(w), isBehind) {
 				return last, w
 			}
 		}

@@ -11,7 +11,7 @@ import (
 // deepestChain is through how many bits a pulse is followed.
 const deepestChain = 6
 
-var coils = strings.Fields("OTE OSR OSF")
+var coils, timers = strings.Fields("OTE OSR OSF"), strings.Fields("TON TOF RTO")
 
 // shortCondition finds a condition that is true for one ladder scan, which a gateway seldom sees.
 func (s *subject) shortCondition() string {
@@ -48,8 +48,13 @@ func (s *subject) cutShort(t test, beside []test, depth int) *run {
 		writers := s.writers(tag)
 		for i := range writers {
 			w := &writers[i]
-			if s.ends(w, t, beside) {
+			if s.ends(w, t, tag, beside) || s.runsPast(w, t, tag) {
 				return w
+			}
+			if copied, isCopy := s.ofSource(w, t, tag); isCopy {
+				if cause := s.cutShort(copied, nil, depth-1); cause != nil {
+					return cause
+				}
 			}
 			if t.asks("XIC", tag) {
 				if cause := s.pulses(w, tag, depth); cause != nil {
@@ -62,16 +67,34 @@ func (s *subject) cutShort(t test, beside []test, depth int) *run {
 }
 
 // ends reports whether a writer changes what a test has found, as soon as that is true: XIC(Request)OTU(Request).
-func (s *subject) ends(w *run, t test, beside []test) bool {
-	switch {
-	case s.isMapped(w.Site) || !w.follows(beside, []test{t}):
-		return false
-	case w.Name == "OTU":
-		return t.name == "XIC"
-	case w.Name == "OTL":
-		return t.name == "XIO"
+func (s *subject) ends(w *run, t test, tag project.Place, beside []test) bool {
+	undoes := (w.Name == "RES" || s.project.Stores(w.Instruction) && s.project.AddOn(w.Name) == nil) && t.isAmong(w.needs())
+	if left, isKnown := w.leaves(tag); isKnown {
+		undoes = t.excludes(left) || undoes && !t.followsFrom(left)
 	}
-	return (w.Name == "RES" || s.project.Stores(w.Instruction) && s.project.AddOn(w.Name) == nil) && t.isAmong(w.needs())
+	return undoes && !s.isMapped(w.Site) && s.eventOf(beside, []test{t}).passes(w.needs())
+}
+
+// runsPast reports whether a test waits for one value of a tag that a writer steps on in every scan.
+func (s *subject) runsPast(w *run, t test, tag project.Place) bool {
+	if slices.Contains(timers, w.Name) && tag[len(tag)-1] == "acc" {
+		restarts := slices.ContainsFunc(w.tests, func(own test) bool { return s.isCutBy(own, append(tag[:len(tag)-1:len(tag)-1], "dn"), deepestChain) })
+		return t.name == "EQU" && (restarts || !slices.Contains(t.operands, "0")) || restarts && t.name == "GEQ" && strings.HasSuffix(t.key, ".pre)")
+	}
+	return t.name == "EQU" && (w.Name == "ADD" || w.Name == "SUB") && len(w.needs()) == w.called && !s.overwrites(w)
+}
+
+// ofSource turns a test of a copy, such as a parameter of an Add-On Instruction, into that test of the original.
+func (s *subject) ofSource(w *run, t test, tag project.Place) (copied test, isCopy bool) {
+	sources := s.sources(w)
+	isCopy = w.Name == "MOV" || w.Name == "MOVE" || w.Name == ":=" || s.project.AddOn(w.Name) != nil
+	if !isCopy || len(sources) != 1 || len(t.tags) != 1 || len(t.operands) == 0 || len(w.written) > len(tag) || len(w.needs()) > w.called && t.name != "XIC" {
+		return test{}, false
+	}
+	source := slices.Concat(sources[0], tag[len(w.written):])
+	copied = test{name: t.name, operands: slices.Concat([]string{source.String()}, t.operands[1:]), tags: []project.Place{source}}
+	copied.key = copied.spell()
+	return copied, true
 }
 
 // pulses returns the instruction because of which a writer sets a bit for only a scan.
@@ -90,12 +113,8 @@ func (s *subject) pulses(w *run, bit project.Place, depth int) *run {
 	case w.Name == "OTE":
 		return s.pulseBefore(w, bit, depth)
 	case s.project.Stores(w.Instruction):
-		sources := s.sources(w)
-		if _, renewer := s.lastScanAmong(w, sources); renewer != nil {
+		if _, renewer := s.lastScanAmong(w, s.sources(w)); renewer != nil {
 			return w
-		}
-		if len(sources) == 1 { // a copy, such as a parameter of an Add-On Instruction
-			return s.cutShort(test{name: "XIC", tags: sources}, nil, depth-1)
 		}
 	}
 	return nil
@@ -105,7 +124,7 @@ func (s *subject) pulseBefore(coil *run, bit project.Place, depth int) *run {
 	if slices.ContainsFunc(coil.rungs, func(t test) bool { return t.asks("XIC", bit) }) {
 		return nil // it seals itself in
 	}
-	if _, renewer := s.lastScanAmong(coil, tagsOf(coil.rungs)); renewer != nil || slices.ContainsFunc(coil.rungs, test.isOneShot) {
+	if _, renewer := s.lastScanAmong(coil, tagsOf(coil.rungs)); renewer != nil || slices.ContainsFunc(coil.rungs, test.isOneShot) || slices.ContainsFunc(coil.rungs, test.isFirstScan) {
 		return coil
 	}
 	for _, t := range coil.rungs {

@@ -6,12 +6,15 @@
 //
 //	dest.go      other logic writes Dest, or needs it at once
 //	operands.go  an operand has another value elsewhere in the scan
+//	chain.go     ladder would make an operand from a result that comes late
 //	pulse.go     the condition is true for too short a time
 //	feedback.go  the result depends on how often it is computed
 package review
 
 import (
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"cptgw/internal/studio/project"
@@ -81,7 +84,7 @@ type subject struct {
 func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts []Doubt) {
 	s := subject{Reviewer: r, Mapping: m, dest: r.project.Place(nil, m.Dest)}
 	s.isMapped = func(site *project.Site) bool { return site.Name == "CPT" && (s.isOwn(site) || isMapped(site)) }
-	s.operands = slices.Concat(r.project.Named(nil, m.Expression), s.subscripts())
+	s.operands = slices.Concat(r.project.Named(nil, m.Expression), s.subscriptsIn(m.Dest))
 	inSeries, all := r.testsOf(m.Enable)
 	if m.CPT != nil {
 		s.runs = r.runsOf(m.CPT)
@@ -100,6 +103,7 @@ func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts
 		{find: (*subject).skippedElements},
 		{find: (*subject).scratchOperand},
 		{find: (*subject).operandChangedByEdge},
+		{find: (*subject).brokenChain},
 		{find: (*subject).comparisonWithLastScan, isAboutCondition: true},
 		{find: (*subject).shortCondition, isAboutCondition: true},
 		{find: (*subject).repeatedCalls},
@@ -118,12 +122,18 @@ func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts
 }
 
 func (s *subject) isOwn(site *project.Site) bool {
-	return s.CPT != nil && site.Routine == s.CPT.Routine && site.Number == s.CPT.Number && site.Key() == s.CPT.Key()
+	return s.CPT != nil && isSameSite(site, s.CPT)
 }
 
-func (s *subject) subscripts() []project.Place {
-	named := s.project.Named(nil, s.Dest)
-	return named[min(1, len(named)):]
+func isSameSite(a, b *project.Site) bool {
+	return a.Routine == b.Routine && a.Number == b.Number && a.Key() == b.Key()
+}
+
+var brackets = regexp.MustCompile(`\[[^]]*`)
+
+// subscriptsIn returns the tags that choose elements in an operand or an expression.
+func (s *subject) subscriptsIn(text string) []project.Place {
+	return s.project.Named(nil, strings.Join(brackets.FindAllString(text, -1), " "))
 }
 
 // Lacks returns a test that ladder has in series and a mapping does not, or "". The

@@ -1,6 +1,8 @@
 package review
 
 import (
+	"iter"
+	"maps"
 	"slices"
 	"strings"
 
@@ -90,7 +92,7 @@ func (r *Reviewer) runsOf(site *project.Site) (runs []run) {
 		return []run{{Site: site, position: position{order: []int{0}}}}
 	}
 	own, all := r.testsBefore(site)
-	if slices.ContainsFunc(own, test.isNeverTrueInRun) {
+	if slices.ContainsFunc(own, test.isNeverTrueInRun) && site.Name != "OTE" {
 		return nil
 	}
 	var entries []run
@@ -142,20 +144,26 @@ func (s *subject) writers(place project.Place) []run {
 	return runs
 }
 
-// readers returns the first runs in the CPT's own program or Add-On Instruction that read an operand of it.
-func (s *subject) readers(operand string) (runs []run) {
-	if s.CPT == nil {
+// readers returns the first runs that read an operand of the CPT, in its own program or Add-On Instruction.
+func (s *subject) readers(operand string) []run {
+	return s.runsAt(s.readsAround(s.CPT.Routine).Of(s.CPT, operand), s.CPT)
+}
+
+// callersReaders returns the first runs that read Dest in the program that calls the CPT's Add-On Instruction.
+func (s *subject) callersReaders() []run {
+	call := s.CPT
+	for call.Call != nil {
+		call = call.Call
+	}
+	if call == s.CPT || call.Routine == nil {
 		return nil
 	}
-	owner := logicOwner{s.CPT.Routine.Program, s.CPT.Routine.AddOn}
-	if s.reads[owner] == nil {
-		if owner.program != nil { // mappings come program by program
-			clear(s.reads)
-		}
-		s.reads[owner] = s.project.ReadsAround(s.CPT.Routine)
-	}
-	for site := range s.reads[owner].Of(s.CPT, operand) {
-		if !s.isOwn(site) {
+	return s.runsAt(s.readsAround(call.Routine).OfPlace(s.dest), call)
+}
+
+func (s *subject) runsAt(sites iter.Seq[*project.Site], except *project.Site) (runs []run) {
+	for site := range sites {
+		if !isSameSite(site, except) {
 			runs = append(runs, s.runsOf(site)...)
 		}
 		if len(runs) >= mostWriters {
@@ -163,6 +171,17 @@ func (s *subject) readers(operand string) (runs []run) {
 		}
 	}
 	return runs
+}
+
+func (r *Reviewer) readsAround(routine *project.Routine) *project.Reads {
+	owner := logicOwner{routine.Program, routine.AddOn}
+	if r.reads[owner] == nil {
+		if owner.program != nil { // mappings come program by program
+			maps.DeleteFunc(r.reads, func(other logicOwner, _ *project.Reads) bool { return other.program != nil })
+		}
+		r.reads[owner] = r.project.ReadsAround(routine)
+	}
+	return r.reads[owner]
 }
 
 // actsOnFalseRungs has the instructions that write whether their rung is true or not.

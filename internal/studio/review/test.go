@@ -26,6 +26,8 @@ var tagNames = regexp.MustCompile(`[a-z_\\][\w:.]*`)
 
 func unknown(where string) test { return test{key: "?" + where} }
 
+func unknownAt(site *project.Site) test { return unknown(site.Location() + strconv.Itoa(site.Offset)) }
+
 func (r *Reviewer) newTest(at *project.Site, in project.Instruction) test {
 	t := test{name: cmp.Or(oldNames[in.Name], in.Name), text: in.String()}
 	for _, operand := range in.Operands {
@@ -40,9 +42,11 @@ func (r *Reviewer) newTest(at *project.Site, in project.Instruction) test {
 		}
 		t.operands, t.tags = append(t.operands, spelt), append(t.tags, tags...)
 	}
-	t.key = t.name + "(" + strings.Join(t.operands, ",") + ")"
+	t.key = t.spell()
 	return t
 }
+
+func (t test) spell() string { return t.name + "(" + strings.Join(t.operands, ",") + ")" }
 
 // testsOf reads a mapping's condition.
 func (r *Reviewer) testsOf(enable string) (inSeries, all []test) {
@@ -56,13 +60,45 @@ func (r *Reviewer) testsOf(enable string) (inSeries, all []test) {
 // jumps and MCR zones, which can only make an instruction act less often.
 func (r *Reviewer) testsBefore(site *project.Site) (inSeries, all []test) {
 	rung, inLadder := site.Rung()
+	if !inLadder {
+		for _, condition := range site.Conditions() {
+			inSeries = append(inSeries, r.testsOfText(site, condition)...)
+		}
+		return inSeries, inSeries
+	}
 	series, err := rung.Split()
-	if !inLadder && site.IsConditional() || err != nil {
-		return []test{unknown(site.Location() + strconv.Itoa(site.Offset))}, nil
+	if err != nil {
+		return []test{unknownAt(site)}, nil
 	}
 	w := rungWalk{Reviewer: r, at: site, offset: site.Offset}
 	inSeries, _ = w.series(series)
 	return inSeries, w.all
+}
+
+var (
+	conjunction = regexp.MustCompile(`(?i)\bAND\b|&`)
+	simpleTerm  = regexp.MustCompile(`(?i)^\s*(NOT\s+)?([a-z_\\][\w:.\[\],]*)\s*(?:(=|<>|<=|>=|<|>)\s*([-\w:.\[\],]+))?\s*$`)
+	comparisons = map[string]string{"=": "EQU", "<>": "NEQ", "<": "LES", "<=": "LEQ", ">": "GRT", ">=": "GEQ"}
+)
+
+// testsOfText reads the condition of an IF, if it only joins bits and plain comparisons with AND.
+func (r *Reviewer) testsOfText(at *project.Site, condition string) (tests []test) {
+	for _, term := range conjunction.Split(condition, -1) {
+		parts := simpleTerm.FindStringSubmatch(strings.Trim(term, "() \t\r\n"))
+		if parts == nil || parts[1] != "" && parts[3] != "" {
+			whole := unknownAt(at)
+			whole.tags = r.project.Named(at, condition)
+			return []test{whole}
+		}
+		in := project.Instruction{Name: "XIC", Operands: parts[2:3]}
+		if parts[1] != "" {
+			in.Name = "XIO"
+		} else if parts[3] != "" {
+			in = project.Instruction{Name: comparisons[parts[3]], Operands: []string{parts[2], parts[4]}}
+		}
+		tests = append(tests, r.newTest(at, in))
+	}
+	return tests
 }
 
 type rungWalk struct {
@@ -122,7 +158,9 @@ func (t test) isAmong(lists ...[]test) bool {
 
 func (t test) isOneShot() bool { return t.name == "ONS" }
 
-func (t test) isNeverTrueInRun() bool { return t.name == "AFI" || t.key == "XIC(s:fs)" }
+func (t test) isFirstScan() bool { return t.key == "XIC(s:fs)" }
+
+func (t test) isNeverTrueInRun() bool { return t.name == "AFI" || t.isFirstScan() }
 
 // asks reports whether the test is an XIC or an XIO of a bit.
 func (t test) asks(name string, bit project.Place) bool {
@@ -133,11 +171,32 @@ func (t test) asks(name string, bit project.Place) bool {
 const less, equal, greater = 1, 2, 4
 
 var outcomes = map[string]int{
-	"LES": less, "EQU": equal, "GRT": greater, "LEQ": less | equal, "GEQ": equal | greater, "NEQ": less | greater, "XIO": less, "XIC": greater,
+	"LES": less, "EQU": equal, "GRT": greater, "LEQ": less | equal, "GEQ": equal | greater, "NEQ": less | greater,
+}
+
+var opposites = map[string]string{"LES": "GEQ", "EQU": "NEQ", "GRT": "LEQ", "LEQ": "GRT", "GEQ": "LES", "NEQ": "EQU", "XIO": "XIC", "XIC": "XIO"}
+
+// asComparison turns a test of a bit into a comparison with 1 or 0.
+func (t test) asComparison() test {
+	if value, isBit := bitValues[t.name]; isBit && len(t.operands) == 1 {
+		return test{name: "EQU", operands: []string{t.operands[0], value}}
+	}
+	return t
+}
+
+var bitValues = map[string]string{"XIC": "1", "XIO": "0"}
+
+// followsFrom reports whether a test is true whenever another is.
+func (t test) followsFrom(fact test) bool {
+	if fact.name == "XIC" && t.name == "NEQ" && len(fact.tags) == 1 && len(t.tags) == 1 && t.operands[len(t.operands)-1] == "0" && fact.tags[0].Overlaps(t.tags[0]) {
+		return true // a bit of the word is set
+	}
+	return t.key == fact.key || test{name: opposites[t.name], operands: t.operands}.excludes(fact)
 }
 
 // excludes reports whether two tests cannot both be true.
 func (t test) excludes(other test) bool {
+	t, other = t.asComparison(), other.asComparison()
 	if a, b := outcomes[t.name], outcomes[other.name]; a != 0 && b != 0 && slices.Equal(t.operands, other.operands) {
 		return a&b == 0
 	}

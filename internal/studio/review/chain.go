@@ -1,0 +1,60 @@
+package review
+
+import (
+	"fmt"
+	"slices"
+
+	"cptgw/internal/studio/project"
+)
+
+// brokenChain finds an operand that ladder makes from another mapping's result, beside one that has the same origin.
+// Ladder gets that result only after the gateway's scan, so the two operands would be of different moments.
+func (s *subject) brokenChain() string {
+	for _, late := range s.operands {
+		if late.Overlaps(s.dest) || !slices.ContainsFunc(s.writers(late), func(w run) bool { return !s.isMapped(w.Site) }) {
+			continue
+		}
+		others := slices.DeleteFunc(slices.Clone(s.operands), func(p project.Place) bool { return p.Overlaps(late) || p.Overlaps(s.dest) })
+		if len(others) == 0 {
+			continue
+		}
+		_, stays := s.upstream([]project.Place{late}, func(w *run) bool { return !s.isMapped(w.Site) })
+		for _, w := range stays {
+			if !s.isMapped(w.Site) || s.isOwn(w.Site) {
+				continue
+			}
+			origins, _ := s.upstream([]project.Place{w.written}, nil)
+			fresh, _ := s.upstream(others, func(w *run) bool { return s.isMapped(w.Site) })
+			if slices.ContainsFunc(fresh, func(p project.Place) bool { return overlapsAny(p, origins) }) {
+				return fmt.Sprintf("Ladder makes %s from the result of %s, so it would be a period older than the other operands. "+
+					"Make the rungs between the two into CPTs and import them too, or leave one of the two in the controller.", s.spelling(late), w.describe())
+			}
+		}
+	}
+	return ""
+}
+
+// upstream returns some tags with those that they are made from in every scan, and the writers on the way.
+// It goes on only through the writers that passes accepts, or through all if that is nil.
+func (s *subject) upstream(from []project.Place, passes func(*run) bool) (tags []project.Place, met []*run) {
+	const mostTags, mostMet = 32, 64
+	tags = slices.Clone(from)
+	for next := 0; next < min(len(tags), mostTags); next++ {
+		writers := s.writers(tags[next])
+		for i := 0; i < len(writers) && len(met) < mostMet; i++ {
+			w := &writers[i]
+			if !s.project.Stores(w.Instruction) || w.hasOneShot() {
+				continue
+			}
+			if met = append(met, w); s.isOwn(w.Site) || passes != nil && !passes(w) {
+				continue
+			}
+			for _, source := range s.sources(w) {
+				if !slices.ContainsFunc(tags, func(p project.Place) bool { return slices.Equal(p, source) }) {
+					tags = append(tags, source)
+				}
+			}
+		}
+	}
+	return tags, met
+}
