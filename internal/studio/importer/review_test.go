@@ -49,6 +49,8 @@ func TestWhatCouldMakeAWriteWrongIsInReview(t *testing.T) {
 		"XIC(A)CPT(X,Y * 2);XIO(A)MOV(0,X)":                       "also written by the MOV at P/Main rung 1",
 		"CPT(X,Y * 2);XIC(A)ONS(Once)XIC(B)CPT(X,0)":              "also written by the CPT at P/Main rung 1",
 		"CPT(X,Y * 2);JSR(Text,0)|Text:IF A THEN X := 0; END_IF;": "also written by the logic at P/Text line 0",
+		"JSR(Sub,0,X);CPT(X,Y * 2)|Sub:XIC(A)RET(W);RET(X)":       "also written by the JSR",
+		"JSR(Sub,1,X);JSR(Sub,1,W);CPT(X,Y * 2)|Sub:SBR(X)":       "also written by the SBR",
 		"CPT(X,X + Y);XIC(A)CLR(X)":                               "also written by the CLR",
 		// Ladder needs Dest within the scan.
 		"CPT(X,Y * 2);MOV(X,W);CPT(X,Z * 2)":                                "read by the MOV at P/Main rung 1 before the CPT at P/Main rung 2",
@@ -178,6 +180,7 @@ func TestOrdinaryLogicNeedsNoReview(t *testing.T) {
 		"CPT(W,Y / 60);MOV(W,Z);CPT(X,Z * i)",
 		"CPT(X,Y * 2);XIC(A)ONS(Once)MOV(X,W)",
 		"XIC(W.0)CPT(X,Y * 2);XIC(B)CLR(W)",
+		"JSR(Sub,1,X,X);CPT(X,Y * 2)|Sub:SBR(X);RET(X)",
 		"XIC(A)OSR(Once,W.3);MOV(W,Z);XIC(Z.4)CPT(X,Y * 2)",
 		"XIC(A)TON(T,?,?);EQU(T.ACC,0)CPT(X,Y * 2);GEQ(T.ACC,T.PRE)CPT(R,Y * 2)",
 		"XIC(A)ONS(Once)ADD(W,1,W);EQU(W,3)CPT(X,Y * 2)",

@@ -112,7 +112,7 @@ func (p *Project) outside(at *Site, inner Place) Place {
 func (p *Project) WritesTo(sought Place, from *Site) iter.Seq2[*Site, Place] {
 	p.indexWrites.Do(p.buildWriteIndex)
 	return func(yield func(*Site, Place) bool) {
-		visit := func(s *Site) bool { return yield(s, p.writtenBy(s, sought)) }
+		visit := func(s *Site) bool { return p.passesToItself(s, sought) || yield(s, p.writtenBy(s, sought)) }
 		if sought == nil || !p.writes.search(sought, nil, func(w use) bool { return visit(siteOf(w, nil)) }) {
 			return
 		}
@@ -127,6 +127,38 @@ func (p *Project) WritesTo(sought Place, from *Site) iter.Seq2[*Site, Place] {
 			addOn.writes.search(addOn.unalias(sought[len(instance):]), nil, func(w use) bool { return visit(siteOf(w, from)) })
 		}
 	}
+}
+
+// passesToItself reports whether a JSR or an SBR receives a parameter only from that same tag, which changes nothing.
+func (p *Project) passesToItself(s *Site, sought Place) bool {
+	first := firstReturned(s.Instruction)
+	if first >= len(s.Operands) || s.Routine == nil {
+		return false
+	}
+	senders := s.parametersSent()
+	for i, operand := range s.Operands[first:] {
+		isOther := func(sent []string) bool { return i >= len(sent) || !strings.EqualFold(sent[i], operand) }
+		if p.Place(s, operand).Overlaps(sought) && slices.ContainsFunc(senders, isOther) {
+			return false
+		}
+	}
+	return len(senders) > 0
+}
+
+// parametersSent returns those of each JSR that leads to an SBR, or of each RET that leads back to a JSR.
+func (s *Site) parametersSent() (senders [][]string) {
+	if s.Name == "SBR" {
+		for _, call := range s.Routine.callers {
+			senders = append(senders, call.Operands[min(2, len(call.Operands)):])
+		}
+	} else if callee := s.Routine.callees[strings.ToLower(s.Operand(0))]; callee != nil {
+		for _, in := range callee.Instructions() {
+			if in.Name == "RET" {
+				senders = append(senders, in.Operands)
+			}
+		}
+	}
+	return senders
 }
 
 func (p *Project) writtenBy(s *Site, sought Place) Place {

@@ -147,11 +147,12 @@ func (s *subject) lastScanAmong(r *run, used []project.Place) (project.Place, *r
 	return nil, nil
 }
 
+var bare = strings.NewReplacer(" ", "", "(", "", ")", "")
+
 var neutralSteps = regexp.MustCompile(`^(1(\.0*)?\*|0(\.0*)?\+)*@([*/]1(\.0*)?|[-+]0(\.0*)?)*$`)
 
 // ChangesNothing reports whether a CPT gives Dest the value that it has, as X * 1 into X does.
 func ChangesNothing(dest, expression string) bool {
-	bare := strings.NewReplacer(" ", "", "(", "", ")", "")
 	before, after, found := strings.Cut(bare.Replace(strings.ToLower(expression)), bare.Replace(strings.ToLower(dest)))
 	return found && neutralSteps.MatchString(before+"@"+after)
 }
