@@ -39,7 +39,7 @@ func (s *subject) brokenChain() string {
 func (s *subject) upstream(from []project.Place, passes func(*run) bool) (tags []project.Place, met []*run) {
 	const mostTags, mostMet = 32, 64
 	tags = slices.Clone(from)
-	for next := 0; next < min(len(tags), mostTags); next++ {
+	for next := 0; next < len(tags) && next < mostTags; next++ {
 		writers := s.writers(tags[next])
 		for i := 0; i < len(writers) && len(met) < mostMet; i++ {
 			w := &writers[i]
