@@ -210,6 +210,8 @@ func (e *evaluation) writesFaults() bool { return e.rung.Mapping.WriteFaults || 
 
 func (e *evaluation) writesOverflows() bool { return e.rung.Mapping.WriteOverflows || e.writesFaults() }
 
+// compute evaluates the expression. An integer overflow, a zero divisor, and a NaN or an infinity in a source or the
+// result are bad, unless on_overflow or on_fault is write, which neither is by default. So is a result outside min and max.
 func (e *evaluation) compute() {
 	r, o := e.rung, e.outcome
 	// Count - Last means nothing unless Last is from the tick before, so after a gap it waits for one tick.
