@@ -14,7 +14,7 @@ func (x *exportImport) reviewOf(m *review.Mapping, c *cpt, isMapped func(*projec
 	found := x.reviewer().Doubts(m, isMapped)
 	if c != nil {
 		doubts = slices.Clone(c.doubts)
-		if !slices.ContainsFunc(found, func(d review.Doubt) bool { return d.IsAboutCondition }) {
+		if c.changes != nil && !slices.ContainsFunc(found, func(d review.Doubt) bool { return d.IsAboutCondition }) && !x.reviewer().KeepsCondition(m) {
 			doubts = append(doubts, c.changes...)
 		}
 	}

@@ -143,7 +143,7 @@ type Statement struct {
 	Number      int  // the line of Structured Text, or the sheet
 	Conditional bool // inside IF, CASE, a loop or a step
 	Repeated    bool // inside a loop
-	// Conditions has, for each IF or CASE around it, the expression that leads to it; "" where that is not simply an IF's.
+	// Conditions has, for each IF or CASE around it, the expression that leads to it; "" where that is not simply an IF's or one value of a CASE.
 	Conditions []string
 }
 

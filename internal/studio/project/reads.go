@@ -2,6 +2,8 @@ package project
 
 import (
 	"iter"
+	"slices"
+	"strings"
 	"unique"
 )
 
@@ -23,7 +25,11 @@ func (p *Project) ReadsAround(r *Routine) *Reads {
 	for _, routine := range routines {
 		for number, in := range routine.Instructions() {
 			entry := writeEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name)}
-			for _, operand := range p.inputs(in) {
+			inputs := p.inputs(in)
+			for setting := range strings.FieldsSeq(settings[in.Name]) {
+				inputs = append(slices.Clip(inputs), in.Operand(0)+"."+setting)
+			}
+			for _, operand := range inputs {
 				for name := range namesIn(operand) {
 					reads.index.add(p.locate(routine, name), entry)
 				}

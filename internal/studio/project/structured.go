@@ -15,26 +15,45 @@ const (
 // nesting holds the constructs that are open.
 type nesting struct {
 	choices []string // as in Statement.Conditions; statements share it, so it is never changed in place
-	loops   int
+	// selectors has, for each of the choices, the expression of a CASE or "".
+	selectors []string
+	loops     int
 }
 
 // mostChoices bounds what is kept of deeply nested IFs.
 const mostChoices = 32
 
-var then = regexp.MustCompile(`(?i)\bTHEN\b`)
+var endOfCondition = regexp.MustCompile(`(?i)\b(THEN|OF)\b`)
 
-func (n *nesting) open(condition string) {
+func (n *nesting) open(condition, selector string) {
+	n.selectors = append(n.selectors, selector)
 	if len(n.choices) < mostChoices {
 		n.choices = slices.Clip(n.choices)
 	}
 	n.choices = append(n.choices, condition)
 }
 
-func (n *nesting) close() { n.choices = n.choices[:max(len(n.choices)-1, 0)] }
+func (n *nesting) close() {
+	open := max(len(n.choices)-1, 0)
+	n.choices, n.selectors = n.choices[:open], n.selectors[:open]
+}
+
+// turn goes on to another branch of the innermost choice. The label is that of a CASE, if it is a single value.
+func (n *nesting) turn(label string) {
+	if len(n.choices) == 0 {
+		return
+	}
+	selector, condition := n.selectors[len(n.selectors)-1], ""
+	if selector != "" && label != "" {
+		condition = selector + " = " + label
+	}
+	n.close()
+	n.open(condition, selector)
+}
 
 func conditionAt(source string) string {
 	const longestKept = 200
-	if end := then.FindStringIndex(source[:min(len(source), longestKept)]); end != nil {
+	if end := endOfCondition.FindStringIndex(source[:min(len(source), longestKept)]); end != nil {
 		return strings.Clone(source[:end[0]])
 	}
 	return ""
@@ -69,14 +88,11 @@ func scanStatement(source string, start int, depth *nesting) (Instruction, int) 
 	end := operandEnd(source, start)
 	switch strings.ToUpper(source[start:end]) {
 	case "IF":
-		depth.open(conditionAt(source[end:]))
+		depth.open(conditionAt(source[end:]), "")
 	case "CASE":
-		depth.open("")
+		depth.open("", conditionAt(source[end:]))
 	case "ELSIF", "ELSE":
-		if len(depth.choices) > 0 {
-			depth.close()
-			depth.open("")
-		}
+		depth.turn("")
 	case "END_IF", "END_CASE":
 		depth.close()
 	case "FOR", "WHILE", "REPEAT":
@@ -84,7 +100,14 @@ func scanStatement(source string, start int, depth *nesting) (Instruction, int) 
 	case "END_FOR", "END_WHILE", "END_REPEAT":
 		depth.loops = max(depth.loops-1, 0)
 	default:
-		return scanAction(source, start, end)
+		if rest := source[skipSpace(source, end):]; !isDigit(source[start]) || !strings.HasPrefix(rest, ":") {
+			return scanAction(source, start, end)
+		}
+		if before := strings.TrimRight(source[:start], " \t\r\n"); strings.HasSuffix(before, ",") || strings.HasSuffix(before, ".") || strings.HasSuffix(before, "-") {
+			depth.turn("")
+		} else {
+			depth.turn(source[start:end])
+		}
 	}
 	return Instruction{}, end
 }

@@ -12,26 +12,34 @@ import (
 // rivals finds logic that writes Dest and stays in the controller. Even one that acts only while the
 // CPT does not is a rival: the gateway's write can arrive after the condition has turned.
 func (s *subject) rivals() string {
-	var names []string
-	areMath := true
+	var names, instructions []string
+	takeTurns := true
 	writers := s.writers(s.dest)
 	for i := range writers {
 		w := &writers[i]
 		if name := w.describe(); !s.isInOrder(w) && !slices.Contains(names, name) && !s.isReset(w) {
-			names, areMath = append(names, name), areMath && slices.Contains(likeCPT, w.Name)
+			names, instructions, takeTurns = append(names, name), append(instructions, w.Name), takeTurns && s.excludes(w)
 		}
 	}
 	switch {
+	case len(names) > 0 && takeTurns:
+		return fmt.Sprintf("Dest is also written by %s while this rung is false, and the gateway's last write can arrive after that. %s", text.List(names, 3), remedyFor(instructions))
 	case len(names) > 0:
-		remedy := "Give this rung a Dest of its own, and let ladder choose between the two."
-		if areMath {
-			remedy = "Make that a CPT and import it too, or give this rung a Dest of its own and let ladder choose between the two."
-		}
-		return fmt.Sprintf("Dest is also written by %s. The gateway would write over that, if only just after the condition has turned. %s", text.List(names, 3), remedy)
+		return fmt.Sprintf("Dest is also written by %s, and the gateway would write over that. %s", text.List(names, 3), remedyFor(instructions))
 	case len(writers) >= mostWriters:
 		return fmt.Sprintf("Dest is written in over %d places, which are too many to follow. Give this rung a Dest of its own.", mostWriters)
 	}
 	return ""
+}
+
+func remedyFor(rivals []string) string {
+	switch {
+	case slices.Equal(rivals, []string{"PID"}):
+		return "A PID changes its SP with PV tracking, and its BIAS with bias calculation. If its set-up leaves Dest alone, remove this reason."
+	case slices.ContainsFunc(rivals, func(name string) bool { return !slices.Contains(likeCPT, name) }):
+		return "Give this rung a Dest of its own, and let ladder choose between the two."
+	}
+	return "Make that a CPT and import it too, or give this rung a Dest of its own and let ladder choose between the two."
 }
 
 // likeCPT has the instructions that a CPT can stand for.
@@ -78,7 +86,8 @@ func (s *subject) earlyReader() string {
 			return fmt.Sprintf("On the same edge, %s reads Dest, before the gateway could have written it.", reader.describe()) + leaveIt
 		default:
 			if w := s.replacerAfter(&reader); w != nil {
-				return fmt.Sprintf("This result is read by %s before %s replaces it, and the gateway writes only the last. Give this rung a Dest of its own.",
+				return fmt.Sprintf("This result is read by %s before %s replaces it, and the gateway writes only the last. "+
+					"Give this rung a Dest of its own, test that, and add a CPT that copies it to the old Dest.",
 					reader.describe(), w.describe())
 			}
 		}

@@ -85,10 +85,15 @@ func (s *subject) operandChangedByEdge() string {
 	if !s.Rising {
 		return ""
 	}
-	operands, _ := s.upstream(s.operands, func(w *run) bool { return !s.isMomentary(w) })
+	isCopiedLater := false
+	operands, _ := s.upstream(s.operands, func(w *run) bool {
+		isRenewed := !s.excludes(w) && !s.isMomentary(w)
+		isCopiedLater = isCopiedLater || isRenewed && s.precedes(w.position)
+		return isRenewed
+	})
 	for _, operand := range operands {
 		for _, w := range s.writers(operand) {
-			if !operand.Overlaps(s.dest) && !w.precedes(s.position) && !s.isMapped(w.Site) && !s.excludes(&w) && s.isRelated(&w) {
+			if !operand.Overlaps(s.dest) && (isCopiedLater || !w.precedes(s.position)) && !s.isMapped(w.Site) && !s.excludes(&w) && s.isRelated(&w) {
 				return fmt.Sprintf("On the same edge, %s changes %s, before the gateway can read it. "+
 					"Copy the operand to a tag of its own between the ONS and the CPT, so that the copy lasts until the next edge, and use that.",
 					w.describe(), cmp.Or(s.project.Spelling(strings.Join(w.Operands, " "), operand), s.spelling(operand)))
@@ -139,12 +144,26 @@ func (s *subject) lastScanAmong(r *run, used []project.Place) (project.Place, *r
 				}
 				return !source.Overlaps(last) && overlapsAny(source, used) && (r.precedes(w.position) || slices.ContainsFunc(s.writers(source), renews))
 			}
-			if w.follows(r.tests) && slices.ContainsFunc(s.sources(w), isBehind) {
+			if w.follows(r.tests) && (w.Name != "OTE" || r.findsEdgeOf(w)) && slices.ContainsFunc(s.sources(w), isBehind) {
 				return last, w
 			}
 		}
 	}
 	return nil, nil
+}
+
+// findsEdgeOf reports whether a run holds a coil's bit against that coil's own condition, as a home-made one-shot does and a seal-in does not.
+func (r *run) findsEdgeOf(coil *run) bool {
+	tests, condition := slices.Concat(r.tests, r.rungs), coil.tests[coil.called:]
+	switch asks := func(name string) bool {
+		return slices.ContainsFunc(tests, func(t test) bool { return t.asks(name, coil.written) })
+	}; {
+	case asks("XIO") && !slices.ContainsFunc(condition, func(t test) bool { return !t.isAmong(tests) }):
+		return true
+	case asks("XIC") && slices.ContainsFunc(condition, func(t test) bool { return slices.ContainsFunc(tests, t.excludes) }):
+		return true
+	}
+	return len(coil.rungs) == 1
 }
 
 var bare = strings.NewReplacer(" ", "", "(", "", ")", "")

@@ -17,8 +17,8 @@ var coils, timers = strings.Fields("OTE OSR OSF"), strings.Fields("TON TOF RTO")
 func (s *subject) shortCondition() string {
 	for _, t := range s.enable {
 		if cause := s.cutShort(t, s.tests, deepestChain); cause != nil {
-			return fmt.Sprintf("%s is true for only one ladder scan, because of %s, so the gateway would miss it most of the time. "+
-				"Have ladder hold a bit and the operands for longer than the period, or leave this rung in the controller.", t.text, cause.describe())
+			return fmt.Sprintf("The condition with %s is true for only one ladder scan, because of %s, so the gateway would miss it most of the time. "+
+				"Have ladder hold a bit and the operands for longer than the period, and run the CPT behind an ONS of that bit. Or leave this rung in the controller.", t.text, cause.describe())
 		}
 	}
 	for _, t := range s.rungs {
@@ -52,12 +52,12 @@ func (s *subject) cutShort(t test, beside []test, depth int) *run {
 				return w
 			}
 			if copied, isCopy := s.ofSource(w, t, tag); isCopy {
-				if cause := s.cutShort(copied, nil, depth-1); cause != nil {
+				if cause := s.cutShort(copied, append(slices.Clip(beside), t), depth-1); cause != nil {
 					return cause
 				}
 			}
 			if t.asks("XIC", tag) {
-				if cause := s.pulses(w, tag, depth); cause != nil {
+				if cause := s.pulses(w, tag, append(slices.Clip(beside), t), depth); cause != nil {
 					return cause
 				}
 			}
@@ -72,16 +72,22 @@ func (s *subject) ends(w *run, t test, tag project.Place, beside []test) bool {
 	if left, isKnown := w.leaves(tag); isKnown {
 		undoes = t.excludes(left) || undoes && !t.followsFrom(left)
 	}
+	undoes = undoes || s.stepsOff(w, t)
 	return undoes && !s.isMapped(w.Site) && s.eventOf(beside, []test{t}).passes(w.needs())
 }
 
-// runsPast reports whether a test waits for one value of a tag that a writer steps on in every scan.
+// runsPast reports whether a test waits for a value that a timer only passes through.
 func (s *subject) runsPast(w *run, t test, tag project.Place) bool {
 	if slices.Contains(timers, w.Name) && tag[len(tag)-1] == "acc" {
 		restarts := slices.ContainsFunc(w.tests, func(own test) bool { return s.isCutBy(own, append(tag[:len(tag)-1:len(tag)-1], "dn"), deepestChain) })
 		return t.name == "EQU" && (restarts || !slices.Contains(t.operands, "0")) || restarts && t.name == "GEQ" && strings.HasSuffix(t.key, ".pre)")
 	}
-	return t.name == "EQU" && (w.Name == "ADD" || w.Name == "SUB") && len(w.needs()) == w.called && !s.overwrites(w)
+	return false
+}
+
+// stepsOff reports whether a writer moves a tag away from the one value that a test waits for.
+func (s *subject) stepsOff(w *run, t test) bool {
+	return t.name == "EQU" && (w.Name == "ADD" || w.Name == "SUB") && !s.overwrites(w)
 }
 
 // ofSource turns a test of a copy, such as a parameter of an Add-On Instruction, into that test of the original.
@@ -98,7 +104,7 @@ func (s *subject) ofSource(w *run, t test, tag project.Place) (copied test, isCo
 }
 
 // pulses returns the instruction because of which a writer sets a bit for only a scan.
-func (s *subject) pulses(w *run, bit project.Place, depth int) *run {
+func (s *subject) pulses(w *run, bit project.Place, facts []test, depth int) *run {
 	switch {
 	case w.Name == "OSR", w.Name == "OSF":
 		if s.project.Place(w.Site, w.Operand(1)).Overlaps(bit) {
@@ -110,8 +116,8 @@ func (s *subject) pulses(w *run, bit project.Place, depth int) *run {
 		}
 	case s.drives(w, bit) && slices.ContainsFunc(w.tests, func(t test) bool { return s.isCutBy(t, bit, deepestChain) }):
 		return w
-	case w.Name == "OTE":
-		return s.pulseBefore(w, bit, depth)
+	case s.drives(w, bit):
+		return s.pulseBefore(w, bit, facts, depth)
 	case s.project.Stores(w.Instruction):
 		if _, renewer := s.lastScanAmong(w, s.sources(w)); renewer != nil {
 			return w
@@ -120,7 +126,8 @@ func (s *subject) pulses(w *run, bit project.Place, depth int) *run {
 	return nil
 }
 
-func (s *subject) pulseBefore(coil *run, bit project.Place, depth int) *run {
+// pulseBefore looks at the rung that drives a bit, which may end once the bit is true.
+func (s *subject) pulseBefore(coil *run, bit project.Place, facts []test, depth int) *run {
 	if slices.ContainsFunc(coil.rungs, func(t test) bool { return t.asks("XIC", bit) }) {
 		return nil // it seals itself in
 	}
@@ -128,7 +135,7 @@ func (s *subject) pulseBefore(coil *run, bit project.Place, depth int) *run {
 		return coil
 	}
 	for _, t := range coil.rungs {
-		if cause := s.cutShort(t, coil.tests, depth-1); cause != nil {
+		if cause := s.cutShort(t, slices.Concat(facts, coil.tests), depth-1); cause != nil {
 			return cause
 		}
 	}

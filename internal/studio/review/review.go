@@ -76,22 +76,39 @@ type subject struct {
 	runs     []run // all of those
 	dest     project.Place
 	operands []project.Place // of the expression and of Dest's subscripts
+	inSeries []test          // of enable
 	enable   []test          // all of them, in branches too
 	isMapped func(*project.Site) bool
 }
 
-// Doubts reviews a mapping. isMapped tells whether the gateway runs another CPT in the same scan as this one.
-func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts []Doubt) {
-	s := subject{Reviewer: r, Mapping: m, dest: r.project.Place(nil, m.Dest)}
+func (r *Reviewer) subjectOf(m *Mapping, isMapped func(*project.Site) bool) *subject {
+	s := &subject{Reviewer: r, Mapping: m, dest: r.project.Place(nil, m.Dest)}
 	s.isMapped = func(site *project.Site) bool { return site.Name == "CPT" && (s.isOwn(site) || isMapped(site)) }
 	s.operands = slices.Concat(r.project.Named(nil, m.Expression), s.subscriptsIn(m.Dest))
-	inSeries, all := r.testsOf(m.Enable)
+	s.inSeries, s.enable = r.testsOf(m.Enable)
 	if m.CPT != nil {
 		s.runs = r.runsOf(m.CPT)
 	}
-	if s.enable = all; len(s.runs) == 0 {
+	if len(s.runs) == 0 {
 		s.runs = []run{{Site: m.CPT}}
 	}
+	return s
+}
+
+// KeepsCondition reports whether the tags of the condition stay as they were tested until the CPT has run.
+// What changes them after that is no different from a later rung.
+func (r *Reviewer) KeepsCondition(m *Mapping) bool {
+	s := r.subjectOf(m, nil)
+	return !slices.ContainsFunc(tagsOf(s.enable), func(tag project.Place) bool {
+		return slices.ContainsFunc(s.writers(tag), func(w run) bool {
+			return overlapsAny(tag, tagsOf(w.tests)) && slices.ContainsFunc(s.runs, func(own run) bool { return !own.precedes(w.position) && !own.excludes(&w) })
+		})
+	})
+}
+
+// Doubts reviews a mapping. isMapped tells whether the gateway runs another CPT in the same scan as this one.
+func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts []Doubt) {
+	s := r.subjectOf(m, isMapped)
 	// One doubt of each kind is enough to make a person look at the rung.
 	for _, check := range []struct {
 		find             func(*subject) string
@@ -109,10 +126,9 @@ func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts
 		{find: (*subject).repeatedCalls},
 		{find: (*subject).feedback},
 	} {
-		for _, each := range s.runs {
-			s.run = each
-			s.tests = slices.Concat(each.tests, inSeries)
-			if text := check.find(&s); text != "" {
+		for _, s.run = range s.runs {
+			s.tests = slices.Concat(s.tests, s.inSeries)
+			if text := check.find(s); text != "" {
 				doubts = append(doubts, Doubt{text, check.isAboutCondition})
 				break
 			}
