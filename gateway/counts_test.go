@@ -51,7 +51,7 @@ func TestEvidenceCoversWhatWasCompared(t *testing.T) {
 			time.Sleep(200 * time.Millisecond)
 		}
 		m := r.mapping("Out")
-		if want := (gateway.Evidence{Lowest: logix.Real(-7), Highest: logix.Real(9), Distinct: 4, DistinctAgreed: 3, InDoubt: true, HeldBy: "on_fault"}); m.Evidence != want {
+		if want := (gateway.Evidence{Lowest: logix.Real(-7), Highest: logix.Real(9), Distinct: 4, DistinctAgreed: 3, HeldBy: "on_fault"}); m.Evidence != want {
 			t.Errorf("the evidence is %+v, want %+v", m.Evidence, want)
 		}
 		if ago := time.Since(m.DifferedAt); m.State != terms.StateOK || ago < 600*time.Millisecond || ago > 610*time.Millisecond || m.Difference.Dest != logix.Real(1) {

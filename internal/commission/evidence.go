@@ -70,7 +70,7 @@ func NewJudge(statuses []gateway.ControllerStatus) Judge {
 // Evidence returns what has been shown of one mapping.
 func (j Judge) Evidence(m *gateway.MappingStatus) Evidence {
 	e := Evidence{
-		NotProven: j.whyNotProven(m), EverDiffered: m.Differed > 0, InDoubt: m.Evidence.InDoubt && m.Differed == 0, HeldBy: m.Evidence.HeldBy, Digest: j.controllers.Digest(m.Mapping),
+		NotProven: j.whyNotProven(m), EverDiffered: m.Differed > 0, InDoubt: m.Evidence.InDoubt, HeldBy: m.Evidence.HeldBy, Digest: j.controllers.Digest(m.Mapping),
 		Lowest: m.Evidence.Lowest.String(), Highest: m.Evidence.Highest.String(),
 		Distinct: strconv.Itoa(m.Evidence.Distinct), DistinctAgreed: strconv.Itoa(m.Evidence.DistinctAgreed),
 	}

@@ -42,8 +42,11 @@ type Comparison struct {
 	watched, watchedUntil Time
 }
 
-// InDoubt reports whether the agreements so far must not be taken for proof.
-func (c *Comparison) InDoubt() bool { return c.unequal >= 2*terms.ScansToDiffer || c.track.hasDoubt() }
+// InDoubt reports whether the agreements so far must not be taken for proof. A difference settles
+// what the track only hinted at, and rules out a proof by itself.
+func (c *Comparison) InDoubt() bool {
+	return c.unequal >= 2*terms.ScansToDiffer || c.Differed == 0 && c.track.hasDoubt()
+}
 
 // IsUndecided reports whether the comparison has gone on for longer than a right formula needs to agree.
 func (c *Comparison) IsUndecided() bool { return c.undecided >= 2*terms.ScansToAgree }
