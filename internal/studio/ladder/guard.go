@@ -31,9 +31,7 @@ func StandsDown(p *project.Project, m *mapping.Mapping, cpt *project.Site) bool 
 	if valid.Program == "" && p.Declares(m.Program, valid.Segments[0].Name) {
 		valid.Program = m.Program
 	}
-	for cpt.Call != nil {
-		cpt = cpt.Call
-	}
+	cpt = cpt.Outermost()
 	rung, _ := cpt.Rung()
 	series, err := rung.Split()
 	bit := usableName(valid)

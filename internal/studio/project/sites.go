@@ -44,6 +44,14 @@ func (s *Site) Location() string {
 	return s.Call.Location() + " > " + s.Routine.Location(s.Number)
 }
 
+// Outermost returns the call in a program that leads to the site, or the site itself if it is in no Add-On Instruction.
+func (s *Site) Outermost() *Site {
+	for s.Call != nil {
+		s = s.Call
+	}
+	return s
+}
+
 // Rung returns the rung that holds the site, if it is in ladder.
 func (s *Site) Rung() (rung Rung, inLadder bool) {
 	if s.Routine == nil {
@@ -116,15 +124,13 @@ func (p *Project) WritesTo(sought Place, from *Site) iter.Seq2[*Site, Place] {
 		if sought == nil || !p.writes.search(sought, nil, func(w use) bool { return visit(siteOf(w, nil)) }) {
 			return
 		}
-		for from != nil && from.Call != nil {
-			from = from.Call
-		}
-		if from == nil || from.Routine != nil {
+		if from == nil || from.Outermost().Routine != nil {
 			return
 		}
-		if instance := p.Place(from, from.Operand(0)); len(sought) > len(instance) && instance.Overlaps(sought) {
-			addOn := p.AddOn(from.Name)
-			addOn.writes.search(addOn.unalias(sought[len(instance):]), nil, func(w use) bool { return visit(siteOf(w, from)) })
+		call := from.Outermost()
+		if instance := p.Place(call, call.Operand(0)); len(sought) > len(instance) && instance.Overlaps(sought) {
+			addOn := p.AddOn(call.Name)
+			addOn.writes.search(addOn.unalias(sought[len(instance):]), nil, func(w use) bool { return visit(siteOf(w, call)) })
 		}
 	}
 }

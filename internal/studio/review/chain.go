@@ -18,13 +18,14 @@ func (s *subject) brokenChain() string {
 		if len(others) == 0 {
 			continue
 		}
-		_, stays := s.upstream([]project.Place{late}, func(w *run) bool { return !s.isMapped(w.Site) })
-		for _, w := range stays {
-			if !s.isMapped(w.Site) || s.isOwn(w.Site) {
-				continue
-			}
+		_, met := s.upstream([]project.Place{late}, func(w *run) bool { return !s.isMapped(w.Site) })
+		feeders := slices.DeleteFunc(met, func(w *run) bool { return !s.isMapped(w.Site) || s.isOwn(w.Site) })
+		if len(feeders) == 0 {
+			continue
+		}
+		fresh, _ := s.upstream(others, func(w *run) bool { return s.isMapped(w.Site) })
+		for _, w := range feeders {
 			origins, _ := s.upstream([]project.Place{w.written}, nil)
-			fresh, _ := s.upstream(others, func(w *run) bool { return s.isMapped(w.Site) })
 			if slices.ContainsFunc(fresh, func(p project.Place) bool { return overlapsAny(p, origins) }) {
 				return fmt.Sprintf("Ladder makes %s from the result of %s, so it would be a period older than the other operands. "+
 					"Make the rungs between the two into CPTs and import them too, or leave one of the two in the controller.", s.spelling(late), w.describe())

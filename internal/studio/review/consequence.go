@@ -15,8 +15,8 @@ type event struct {
 	asked map[string]bool // by the test's key, with the answer
 }
 
-func (s *subject) eventOf(facts ...[]test) *event {
-	return &event{s, slices.Concat(facts...), map[string]bool{}}
+func (s *subject) eventOf(facts []test) *event {
+	return &event{s, facts, map[string]bool{}}
 }
 
 // passes reports whether the event makes all of some tests true.

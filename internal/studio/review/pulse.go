@@ -44,20 +44,21 @@ func (s *subject) cutShort(t test, beside []test, depth int) *run {
 	if depth == 0 {
 		return nil
 	}
+	facts := append(slices.Clip(beside), t)
 	for _, tag := range t.tags {
 		writers := s.writers(tag)
 		for i := range writers {
 			w := &writers[i]
-			if s.ends(w, t, tag, beside) || s.runsPast(w, t, tag) {
+			if s.ends(w, t, tag, facts) || s.runsPast(w, t, tag) {
 				return w
 			}
 			if copied, isCopy := s.ofSource(w, t, tag); isCopy {
-				if cause := s.cutShort(copied, append(slices.Clip(beside), t), depth-1); cause != nil {
+				if cause := s.cutShort(copied, facts, depth-1); cause != nil {
 					return cause
 				}
 			}
 			if t.asks("XIC", tag) {
-				if cause := s.pulses(w, tag, append(slices.Clip(beside), t), depth); cause != nil {
+				if cause := s.pulses(w, tag, facts, depth); cause != nil {
 					return cause
 				}
 			}
@@ -67,19 +68,19 @@ func (s *subject) cutShort(t test, beside []test, depth int) *run {
 }
 
 // ends reports whether a writer changes what a test has found, as soon as that is true: XIC(Request)OTU(Request).
-func (s *subject) ends(w *run, t test, tag project.Place, beside []test) bool {
+func (s *subject) ends(w *run, t test, tag project.Place, facts []test) bool {
 	undoes := (w.Name == "RES" || s.project.Stores(w.Instruction) && s.project.AddOn(w.Name) == nil) && t.isAmong(w.needs())
 	if left, isKnown := w.leaves(tag); isKnown {
 		undoes = t.excludes(left) || undoes && !t.followsFrom(left)
 	}
 	undoes = undoes || s.stepsOff(w, t)
-	return undoes && !s.isMapped(w.Site) && s.eventOf(beside, []test{t}).passes(w.needs())
+	return undoes && !s.isMapped(w.Site) && s.eventOf(facts).passes(w.needs())
 }
 
 // runsPast reports whether a test waits for a value that a timer only passes through.
 func (s *subject) runsPast(w *run, t test, tag project.Place) bool {
 	if slices.Contains(timers, w.Name) && tag[len(tag)-1] == "acc" {
-		restarts := slices.ContainsFunc(w.tests, func(own test) bool { return s.isCutBy(own, append(tag[:len(tag)-1:len(tag)-1], "dn"), deepestChain) })
+		restarts := s.isCutOffBy(w, append(slices.Clip(tag[:len(tag)-1]), "dn"), deepestChain)
 		return t.name == "EQU" && (restarts || !slices.Contains(t.operands, "0")) || restarts && t.name == "GEQ" && strings.HasSuffix(t.key, ".pre)")
 	}
 	return false
@@ -92,9 +93,12 @@ func (s *subject) stepsOff(w *run, t test) bool {
 
 // ofSource turns a test of a copy, such as a parameter of an Add-On Instruction, into that test of the original.
 func (s *subject) ofSource(w *run, t test, tag project.Place) (copied test, isCopy bool) {
-	sources := s.sources(w)
 	isCopy = w.Name == "MOV" || w.Name == "MOVE" || w.Name == ":=" || s.project.AddOn(w.Name) != nil
-	if !isCopy || len(sources) != 1 || len(t.tags) != 1 || len(t.operands) == 0 || len(w.written) > len(tag) || len(w.needs()) > w.called && t.name != "XIC" {
+	if !isCopy || len(t.tags) != 1 || len(t.operands) == 0 || len(w.written) > len(tag) || len(w.needs()) > w.called && t.name != "XIC" {
+		return test{}, false
+	}
+	sources := s.sources(w)
+	if len(sources) != 1 {
 		return test{}, false
 	}
 	source := slices.Concat(sources[0], tag[len(w.written):])
@@ -114,9 +118,10 @@ func (s *subject) pulses(w *run, bit project.Place, facts []test, depth int) *ru
 		if bit[len(bit)-1] == "outputbit" {
 			return w
 		}
-	case s.drives(w, bit) && slices.ContainsFunc(w.tests, func(t test) bool { return s.isCutBy(t, bit, deepestChain) }):
-		return w
-	case s.drives(w, bit):
+	case w.drives(bit):
+		if s.isCutOffBy(w, bit, deepestChain) {
+			return w
+		}
 		return s.pulseBefore(w, bit, facts, depth)
 	case s.project.Stores(w.Instruction):
 		if _, renewer := s.lastScanAmong(w, s.sources(w)); renewer != nil {
@@ -143,11 +148,16 @@ func (s *subject) pulseBefore(coil *run, bit project.Place, facts []test, depth 
 }
 
 // drives reports whether a bit is true only while a run's rung is.
-func (*subject) drives(w *run, bit project.Place) bool {
-	return w.Name == "OTE" || w.Name == "TON" && bit[len(bit)-1] == "dn"
+func (r *run) drives(bit project.Place) bool {
+	return r.Name == "OTE" || r.Name == "TON" && bit[len(bit)-1] == "dn"
 }
 
-// isCutBy reports whether a test turns false once a bit is true, as that of a timer which restarts itself does.
+// isCutOffBy reports whether a run's rung turns false once a bit is true, as that of a timer which restarts itself does.
+func (s *subject) isCutOffBy(r *run, bit project.Place, depth int) bool {
+	return slices.ContainsFunc(r.tests, func(t test) bool { return s.isCutBy(t, bit, depth) })
+}
+
+// isCutBy is isCutOffBy for one test.
 func (s *subject) isCutBy(t test, bit project.Place, depth int) bool {
 	if t.asks("XIO", bit) {
 		return true
@@ -159,6 +169,6 @@ func (s *subject) isCutBy(t test, bit project.Place, depth int) bool {
 		if t.name == "XIO" {
 			return w.Name == "OTE" && len(w.rungs) == 1 && w.rungs[0].asks("XIC", bit)
 		}
-		return s.drives(&w, t.tags[0]) && slices.ContainsFunc(w.tests, func(t test) bool { return s.isCutBy(t, bit, depth-1) })
+		return w.drives(t.tags[0]) && s.isCutOffBy(&w, bit, depth-1)
 	})
 }

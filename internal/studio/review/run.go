@@ -151,10 +151,7 @@ func (s *subject) readers(operand string) []run {
 
 // callersReaders returns the first runs that read Dest in the program that calls the CPT's Add-On Instruction.
 func (s *subject) callersReaders() []run {
-	call := s.CPT
-	for call.Call != nil {
-		call = call.Call
-	}
+	call := s.CPT.Outermost()
 	if call == s.CPT || call.Routine == nil {
 		return nil
 	}
