@@ -3,7 +3,7 @@ package cip
 import (
 	"slices"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // Abilities is what a target offers, as the last successful Load found it.

@@ -3,7 +3,7 @@ package cip
 import (
 	"context"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sort"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

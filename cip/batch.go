@@ -1,7 +1,7 @@
 package cip
 
 import (
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -26,7 +26,7 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // pollInterval is how often a wait for a reply looks at its context. Polling

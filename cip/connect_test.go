@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"cptgw/cip"
+	"cptgw/internal/base/wire"
 	"cptgw/internal/sim"
-	"cptgw/internal/wire"
 	"cptgw/logix"
 )
 

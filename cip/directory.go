@@ -5,8 +5,8 @@ import (
 	"iter"
 	"strings"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -3,7 +3,7 @@ package cip
 import (
 	"testing"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 func TestNamesWithOneHashStayApart(t *testing.T) {

@@ -3,7 +3,7 @@ package cip
 import (
 	"fmt"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -7,7 +7,7 @@ import (
 	"net"
 	"os"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

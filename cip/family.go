@@ -5,9 +5,9 @@ import (
 	"regexp"
 	"strings"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/text"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/text"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

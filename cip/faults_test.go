@@ -9,8 +9,8 @@ import (
 
 	"cptgw/cip"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func faultBitsOf(found logix.Lookup) string {

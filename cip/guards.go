@@ -3,7 +3,7 @@ package cip
 import (
 	"sync"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // Guards remembers which safeguards one controller has offered: its identity

@@ -12,10 +12,10 @@ import (
 	"testing"
 
 	"cptgw/cip"
+	"cptgw/internal/base/wire"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
-	"cptgw/internal/wire"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 // The tests of this file are about what hardware is known to do, or may do.

@@ -10,10 +10,10 @@ import (
 	"go.uber.org/goleak"
 
 	"cptgw/cip"
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 // patience outlasts any stall of a busy machine.

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

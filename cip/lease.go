@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

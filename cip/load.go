@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

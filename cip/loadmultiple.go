@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // tryMultiple finds out by trying whether the target takes Multiple Service

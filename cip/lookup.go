@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

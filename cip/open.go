@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

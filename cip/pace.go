@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // pace is how fast a project's description is read.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // packer lays services into messages that fit a connection, both as requests

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"cptgw/cip"
+	"cptgw/internal/base/wire"
 	"cptgw/internal/sim"
-	"cptgw/internal/wire"
 	"cptgw/logix"
 )
 

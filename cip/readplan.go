@@ -5,7 +5,7 @@ import (
 	"iter"
 	"slices"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -3,7 +3,7 @@ package cip
 import (
 	"strings"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

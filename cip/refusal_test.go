@@ -10,8 +10,8 @@ import (
 	"testing/synctest"
 
 	"cptgw/cip"
+	"cptgw/internal/base/wire"
 	"cptgw/internal/sim"
-	"cptgw/internal/wire"
 	"cptgw/logix"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

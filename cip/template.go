@@ -7,9 +7,9 @@ import (
 	"math"
 	"strings"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/text"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/text"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

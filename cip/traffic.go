@@ -5,7 +5,7 @@ import (
 	"log/slog"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // Traffic is load as a controller feels it: its network port pays for each

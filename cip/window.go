@@ -3,7 +3,7 @@ package cip
 import (
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 const (

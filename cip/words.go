@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -6,7 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Error is a refusal or a warning about one place in an expression or a rung.

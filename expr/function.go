@@ -5,7 +5,7 @@ import (
 	"sort"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // A function is parsed once, and a call copies its nodes into the caller's tree. No node stands

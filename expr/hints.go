@@ -7,7 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // foreignSymbols are habits from other languages, and what word processors

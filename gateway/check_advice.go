@@ -10,7 +10,7 @@ import (
 	"cptgw/gateway/internal/engine"
 	"cptgw/gateway/internal/forecast"
 	"cptgw/gateway/internal/plan"
-	"cptgw/internal/duration"
+	"cptgw/internal/base/duration"
 	"cptgw/mapping"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 var (

@@ -11,7 +11,7 @@ import (
 	"cptgw/gateway"
 	"cptgw/internal/sim"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const mostError = 0.25

@@ -8,7 +8,7 @@ import (
 
 	"cptgw/expr"
 	"cptgw/gateway/internal/plan"
-	"cptgw/internal/duration"
+	"cptgw/internal/base/duration"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

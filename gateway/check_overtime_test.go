@@ -8,7 +8,7 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 var adviceTags = []string{

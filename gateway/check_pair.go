@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"cptgw/internal/duration"
+	"cptgw/internal/base/duration"
 )
 
 // judgePair gives a pair its watchdog preset, and refuses replies that are too slow for one.

@@ -7,7 +7,7 @@ import (
 	"cptgw/gateway/internal/engine"
 	"cptgw/gateway/internal/scan"
 	"cptgw/gateway/terms"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

@@ -10,8 +10,8 @@ import (
 	"cptgw/gateway/terms"
 	"cptgw/internal/sim"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func newPLCWithModules(t *testing.T) *plc {

@@ -12,7 +12,7 @@ import (
 	"cptgw/gateway/internal/engine"
 	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/terms"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

@@ -17,7 +17,7 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 	"cptgw/mapping"

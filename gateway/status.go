@@ -6,7 +6,7 @@ import (
 
 	"cptgw/gateway/internal/engine"
 	"cptgw/gateway/terms"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

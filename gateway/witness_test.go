@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )

@@ -24,8 +24,8 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 const editedConfig = `# The north line.

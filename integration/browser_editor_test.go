@@ -11,9 +11,9 @@ import (
 	"github.com/chromedp/chromedp/kb"
 	"github.com/xuri/excelize/v2"
 
-	"cptgw/internal/testkit"
 	"cptgw/logix"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 func TestBrowserEditorMakesAndUndoesEachKindOfChange(t *testing.T) {

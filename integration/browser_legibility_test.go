@@ -9,8 +9,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"cptgw/internal/server/web"
 	"cptgw/internal/sim"
-	"cptgw/internal/web"
 	"cptgw/logix"
 )
 

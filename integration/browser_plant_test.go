@@ -17,9 +17,9 @@ import (
 	"time"
 
 	"cptgw/gateway"
-	"cptgw/internal/history"
+	"cptgw/internal/server/history"
+	"cptgw/internal/server/web"
 	"cptgw/internal/sim"
-	"cptgw/internal/web"
 	"cptgw/logix"
 	"cptgw/mapping"
 	"cptgw/metrics"

@@ -14,9 +14,9 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"cptgw/internal/history"
+	"cptgw/internal/server/history"
+	"cptgw/internal/server/web"
 	"cptgw/internal/sim"
-	"cptgw/internal/web"
 	"cptgw/logix"
 )
 

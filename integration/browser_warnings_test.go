@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"cptgw/gateway"
+	"cptgw/internal/server/web"
 	"cptgw/internal/sim"
-	"cptgw/internal/web"
 	"cptgw/logix"
 )
 

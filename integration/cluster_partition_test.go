@@ -20,7 +20,7 @@ import (
 	etcdclient "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 // etcdMember is one of several, which its peers reach only through a proxy.

@@ -22,8 +22,8 @@ import (
 	etcdclient "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
-	"cptgw/internal/credentials"
-	"cptgw/internal/testkit"
+	"cptgw/internal/server/credentials"
+	"cptgw/tools/testkit"
 )
 
 // etcdServer is Debian's etcd, on loopback.

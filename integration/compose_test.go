@@ -15,7 +15,7 @@ import (
 	"github.com/compose-spec/compose-go/v2/loader"
 	"github.com/compose-spec/compose-go/v2/types"
 
-	"cptgw/internal/plant"
+	"cptgw/internal/server/plant"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )

@@ -18,8 +18,8 @@ import (
 	"time"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 var kills = flag.Int("kills", 25, "how often TestKilledGatewayCountsNothingTwice kills the gateway")

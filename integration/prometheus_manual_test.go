@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 // manualSeries has a pair, a and b. The flow moves to another area after 2 minutes, and is held after 4.

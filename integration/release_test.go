@@ -15,8 +15,8 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/manual"
 	"cptgw/mapping"
+	"cptgw/tools/manual"
 )
 
 // releaseStep runs a program in a folder, and returns what it printed.
@@ -37,7 +37,7 @@ func TestRelease(t *testing.T) {
 		t.Fatalf("install Debian's dpkg: %v", err)
 	}
 	dist, linux := t.TempDir(), "linux_"+runtime.GOARCH
-	releaseStep(t, "../internal/release", "go", "run", ".", "-version", "v1.2.3-rc.1", "-o", dist, "-targets", linux+",windows_amd64")
+	releaseStep(t, "../tools/release", "go", "run", ".", "-version", "v1.2.3-rc.1", "-o", dist, "-targets", linux+",windows_amd64")
 	if sums := releaseStep(t, dist, "sha256sum", "--check", "--strict", "SHA256SUMS"); strings.Count(sums, "\n") != 3 {
 		t.Errorf("want three checksums:\n%s", sums)
 	}

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const systemdUnit = "../configs/systemd/cptgw.service"
@@ -71,7 +71,7 @@ chown() { echo chown; }
 `
 
 func TestSystemdUpgradeMakesTheUserAndStartsOnlyWhatRan(t *testing.T) {
-	script := string(testkit.Must(os.ReadFile("../internal/release/debian/postinst")))
+	script := string(testkit.Must(os.ReadFile("../tools/release/debian/postinst")))
 	script = fakeDebian + strings.NewReplacer(" /run/", " run/", " /var/", " var/").Replace(script)
 	for before, want := range map[string]string{
 		"state=inactive": "groupadd useradd daemon-reload",

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 func (l *loader) failMapping(m *Mapping, k key, format string, args ...any) {

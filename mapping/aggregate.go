@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"cptgw/expr"
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 )
 
 var aggregates = []Aggregate{Total, Increase, Rate, Average, Minimum, Maximum}

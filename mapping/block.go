@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // block is a mapping with for_each. Its mappings keep it, to place their problems.

@@ -11,7 +11,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // flattenTimes makes one text of a list under reset_at.

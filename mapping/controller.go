@@ -9,7 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"cptgw/internal/address"
+	"cptgw/internal/base/address"
 	"cptgw/logix"
 )
 

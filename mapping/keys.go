@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // key is a key of the file. It is a small number because every mapping keeps

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 func TestLimits(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"cptgw/expr"
-	"cptgw/internal/duration"
+	"cptgw/internal/base/duration"
 	"cptgw/logix"
 )
 

@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

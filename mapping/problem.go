@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Position is a place in a file. Lines and columns count from 1, and columns count characters.

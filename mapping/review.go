@@ -5,7 +5,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // review reads the reasons why a mapping may not write: a list of texts, or one text.

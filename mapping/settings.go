@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 )
 
 // Keys returns the keys that [Mapping.Setting] takes, in the order of the manual.

@@ -11,7 +11,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // source is the text of a file as clean UTF-8 with \n line ends.

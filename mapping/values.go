@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"cptgw/internal/address"
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
+	"cptgw/internal/base/address"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

@@ -10,9 +10,9 @@ import (
 	"cptgw/expr"
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 // fleet has 500 mappings on each controller.

@@ -12,7 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"cptgw/gateway"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Source is what a Collector reads: a [gateway.Gateway].

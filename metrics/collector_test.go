@@ -11,8 +11,8 @@ import (
 	"cptgw/expr"
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 // eventful has a different number in every counter, and a series of every family.

@@ -5,7 +5,7 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/prometheus/common/expfmt"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Handler serves the collector's metrics in the text format, with those of

@@ -8,7 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"cptgw/gateway"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // snapshot is what one scrape shows. It is taken at once, so that its families

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
+	"cptgw/internal/base/wire"
 	"cptgw/internal/sim"
-	"cptgw/internal/wire"
 	"cptgw/logix"
 )
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"cptgw/gateway"
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/credentials"
-	"cptgw/internal/daemon"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
+	"cptgw/internal/server/credentials"
+	"cptgw/internal/server/daemon"
 )
 
 const aboutOrders = `

@@ -15,9 +15,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"cptgw/internal/credentials"
-	"cptgw/internal/text"
-	"cptgw/internal/webfile"
+	"cptgw/internal/base/text"
+	"cptgw/internal/server/credentials"
+	"cptgw/internal/server/webfile"
 )
 
 func newPasswordCommand() *cobra.Command {

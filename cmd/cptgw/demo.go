@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/daemon"
-	"cptgw/internal/plant"
+	"cptgw/internal/server/daemon"
+	"cptgw/internal/server/plant"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 	"cptgw/mapping"

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/address"
-	"cptgw/internal/discover"
-	"cptgw/internal/text"
+	"cptgw/internal/base/address"
+	"cptgw/internal/base/text"
+	"cptgw/internal/commission/discover"
 )
 
 const (

@@ -13,10 +13,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cptgw/internal/base/text"
+	"cptgw/internal/base/trace"
 	"cptgw/internal/commission"
 	"cptgw/internal/commission/doctor"
-	"cptgw/internal/text"
-	"cptgw/internal/trace"
 	"cptgw/mapping"
 )
 

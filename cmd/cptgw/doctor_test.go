@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"cptgw/internal/base/wire"
 	"cptgw/internal/commission/doctor"
 	"cptgw/internal/sim"
-	"cptgw/internal/wire"
 	"cptgw/logix"
 )
 

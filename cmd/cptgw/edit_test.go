@@ -13,7 +13,7 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 // editable is a gateway that alice may edit, and bob only look at.

@@ -12,9 +12,9 @@ import (
 
 	"cptgw/cip"
 	"cptgw/expr"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
 	"cptgw/internal/commission/operands"
-	"cptgw/internal/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

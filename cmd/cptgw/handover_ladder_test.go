@@ -14,8 +14,8 @@ import (
 	"cptgw/expr"
 	"cptgw/internal/sim"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 const (

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"cptgw/internal/commission"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 // trickyRungs are by Dest. The gateway would get each of them wrong at some time, though most agree while nothing trips.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/daemon"
+	"cptgw/internal/server/daemon"
 )
 
 func newHealthCommand() *cobra.Command {

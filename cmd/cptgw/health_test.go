@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/daemon"
+	"cptgw/internal/server/daemon"
 )
 
 func TestHealth(t *testing.T) {

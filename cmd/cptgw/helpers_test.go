@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 // asBinary makes the test binary be cptgw, for the tests that need a process.

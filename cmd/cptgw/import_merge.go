@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/importer"
-	"cptgw/internal/text"
 )
 
 func printMerge(w io.Writer, r *importer.Result, into string) {

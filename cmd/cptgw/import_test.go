@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const walkthroughExport = "../../configs/walkthrough.L5X"

@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"cptgw/gateway"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
 	"cptgw/internal/studio/ladder"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

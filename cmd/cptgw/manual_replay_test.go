@@ -9,11 +9,11 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/manual"
-	"cptgw/internal/plant"
+	"cptgw/internal/server/plant"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 	"cptgw/mapping"
+	"cptgw/tools/manual"
 )
 
 // pageAddress is how the manual writes the reader's controller or network.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/manual"
 	"cptgw/mapping"
+	"cptgw/tools/manual"
 )
 
 func manualPages(t *testing.T) []*manual.Page {

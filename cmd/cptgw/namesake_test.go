@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func benchWithNames(t *testing.T, mappings string, tags ...string) *bench {

@@ -8,8 +8,8 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
-	"cptgw/internal/daemon"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
+	"cptgw/internal/server/daemon"
 	"cptgw/mapping"
 )
 

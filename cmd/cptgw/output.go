@@ -8,7 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // printJSON prints one line. Invisible characters, which encoding/json lets

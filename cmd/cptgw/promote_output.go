@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission/promote"
-	"cptgw/internal/text"
 )
 
 // promotion is a plan, and what was done with it.

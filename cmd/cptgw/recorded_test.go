@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func TestRunOnTheTagListOfARealController(t *testing.T) {

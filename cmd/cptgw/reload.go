@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/preview"
-	"cptgw/internal/text"
-	"cptgw/internal/web"
+	"cptgw/internal/base/text"
+	"cptgw/internal/commission/preview"
+	"cptgw/internal/server/web"
 )
 
 func newReloadCommand() *cobra.Command {

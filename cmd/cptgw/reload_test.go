@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/preview"
+	"cptgw/internal/commission/preview"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const tanks = "{for_each: {n: '0..2'}, dest: 'Litres[{n}]', expression: 'Level[{n}] + In', period: 20ms}"

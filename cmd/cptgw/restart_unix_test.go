@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 // newTotalBench has no heartbeat, which a gateway that has lost its memory would have to watch first.

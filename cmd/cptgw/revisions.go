@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/preview"
-	"cptgw/internal/revisions"
-	"cptgw/internal/text"
-	"cptgw/internal/web"
+	"cptgw/internal/base/text"
+	"cptgw/internal/commission/preview"
+	"cptgw/internal/server/revisions"
+	"cptgw/internal/server/web"
 )
 
 func newRevisionsCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/daemon"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
+	"cptgw/internal/server/daemon"
 	"cptgw/mapping"
 )
 

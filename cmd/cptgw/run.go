@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/daemon"
+	"cptgw/internal/server/daemon"
 )
 
 func newRunCommand() *cobra.Command {

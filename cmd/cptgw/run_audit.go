@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/audit"
+	"cptgw/internal/server/audit"
 )
 
 func addAuditFlags(command *cobra.Command) {

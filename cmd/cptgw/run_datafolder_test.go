@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func (b *bench) launchRun(flags ...string) *launched {
@@ -39,7 +39,7 @@ func TestHostNameDoesNotNameTheDataFolder(t *testing.T) {
 func TestRefusedDataFolderConnectsToNothing(t *testing.T) {
 	taken, b := t.TempDir(), newBench(t, sim.Config{})
 	newBench(t, sim.Config{}).launchRun("--data-dir", taken).url()
-	later := testkit.Must(os.ReadFile("../../internal/datafolder/testdata/format1.db"))
+	later := testkit.Must(os.ReadFile("../../internal/server/datafolder/testdata/format1.db"))
 	later[62]++ // user_version
 	for want, dir := range map[string]string{"another gateway": taken, "a later version": filepath.Dir(testkit.File(t, "cptgw.db", string(later)))} {
 		t.Setenv("CPTGW_DATA_DIR", dir)

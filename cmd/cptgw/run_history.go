@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/duration"
-	"cptgw/internal/history"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/server/history"
 )
 
 func addHistoryFlags(command *cobra.Command) {

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"cptgw/internal/daemon"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
+	"cptgw/internal/server/daemon"
 )
 
 // newServiceCommand takes a nil manager where there is none.

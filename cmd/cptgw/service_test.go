@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/daemon"
+	"cptgw/internal/server/daemon"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )

@@ -14,13 +14,13 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/viper"
 
-	"cptgw/internal/cluster"
-	"cptgw/internal/credentials"
-	"cptgw/internal/daemon"
-	"cptgw/internal/datafolder"
-	"cptgw/internal/spool"
-	"cptgw/internal/text"
-	"cptgw/internal/trace"
+	"cptgw/internal/base/text"
+	"cptgw/internal/base/trace"
+	"cptgw/internal/server/cluster"
+	"cptgw/internal/server/credentials"
+	"cptgw/internal/server/daemon"
+	"cptgw/internal/server/datafolder"
+	"cptgw/internal/server/spool"
 	"cptgw/mapping"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/plant"
+	"cptgw/internal/base/text"
+	"cptgw/internal/server/plant"
 	"cptgw/internal/sim"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func launchSim(t *testing.T, flags ...string) (address string) {

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"cptgw/cip"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission/inspect"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

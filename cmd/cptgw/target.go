@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"cptgw/cip"
-	"cptgw/internal/address"
-	"cptgw/internal/text"
+	"cptgw/internal/base/address"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission/inspect"
 	"cptgw/internal/sim"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

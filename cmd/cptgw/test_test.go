@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"cptgw/internal/commission/desktest"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const yieldConfig = `controllers: [{name: line1, address: '192.0.2.10'}]

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cptgw/internal/trace"
+	"cptgw/internal/base/trace"
 )
 
 func addTraceFlag(command *cobra.Command) {

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"cptgw/gateway"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
 	"cptgw/internal/commission/report"
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
 )
 
 type verifyOptions struct {

@@ -5,8 +5,8 @@ import (
 	"io"
 
 	"cptgw/gateway/terms"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

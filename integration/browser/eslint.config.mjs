@@ -9,7 +9,7 @@ const older = ['controllers', 'detail', 'dom', 'events', 'formula', 'main', 'map
 const parsesHTML = ['innerHTML', 'outerHTML', 'insertAdjacentHTML', 'setHTMLUnsafe', 'createContextualFragment', 'srcdoc'];
 
 export default [
-  { ignores: older.map((name) => `internal/web/page/${name}.js`) },
+  { ignores: older.map((name) => `internal/server/web/page/${name}.js`) },
   js.configs.recommended,
   {
     languageOptions: { ecmaVersion: 2024, globals: globals.browser },

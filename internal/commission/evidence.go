@@ -12,7 +12,7 @@ import (
 	"cptgw/expr"
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

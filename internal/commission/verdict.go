@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"cptgw/gateway"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Verdict says how a mapping's results compared with the controller's Dest.

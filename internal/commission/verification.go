@@ -8,7 +8,7 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

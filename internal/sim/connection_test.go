@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func TestSessions(t *testing.T) {

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	"cptgw/internal/base/wire"
 	export "cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
-	"cptgw/internal/wire"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func corpus(t *testing.T, name string) string {

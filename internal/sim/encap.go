@@ -1,6 +1,6 @@
 package sim
 
-import "cptgw/internal/wire"
+import "cptgw/internal/base/wire"
 
 const firstSession = 0x0043_0001
 

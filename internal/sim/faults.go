@@ -3,7 +3,7 @@ package sim
 import (
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // Request is a CIP message that has arrived and is not yet served.

@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"cptgw/internal/testkit"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func TestQuirks(t *testing.T) {

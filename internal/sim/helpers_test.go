@@ -15,7 +15,7 @@ import (
 
 	"go.uber.org/goleak"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

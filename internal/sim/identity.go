@@ -8,7 +8,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

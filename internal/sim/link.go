@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // maxFrame leaves room for a request well over any connection size, so that it can be refused.

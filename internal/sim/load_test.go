@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // offline serves frames with no socket in between.

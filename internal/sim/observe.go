@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

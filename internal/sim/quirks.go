@@ -3,7 +3,7 @@ package sim
 import (
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // Quirks make the controller an older, smaller or odder target. The zero

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // call is one service being carried out.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

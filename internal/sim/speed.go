@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 )
 
 // Speed is what a controller pays for its clients. One CPU serves the requests of

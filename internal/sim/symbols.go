@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/wire"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

@@ -3,8 +3,8 @@ package sim
 import (
 	"slices"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

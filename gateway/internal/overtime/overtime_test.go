@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"cptgw/gateway/saved"
-	"cptgw/internal/testkit"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 const start = 1_800_000_000 * time.Second

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

@@ -10,8 +10,8 @@ import (
 	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/saved"
 	"cptgw/gateway/terms"
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

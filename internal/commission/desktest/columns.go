@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission/desktest/timeline"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

@@ -19,8 +19,8 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/gateway/desk"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

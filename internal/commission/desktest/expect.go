@@ -10,8 +10,8 @@ import (
 
 	"cptgw/gateway/desk"
 	"cptgw/gateway/terms"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

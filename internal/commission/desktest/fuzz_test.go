@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 func FuzzTable(f *testing.F) {

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"cptgw/expr"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission/desktest/timeline"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"cptgw/gateway"
 	exports "cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 const oneController = "time_zone: Europe/Berlin\ncontrollers: [{name: line1, address: '192.0.2.10', family: 5580}]\n"

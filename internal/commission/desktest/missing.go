@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func TestOverTime(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 )
 
 // qualities are a historian's columns that say whether the values in another can be trusted.

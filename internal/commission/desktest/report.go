@@ -8,9 +8,9 @@ import (
 
 	"cptgw/expr"
 	"cptgw/gateway/terms"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"cptgw/gateway/desk"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/save"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

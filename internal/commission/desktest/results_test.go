@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func TestResultsFile(t *testing.T) {

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission/desktest/timeline"
-	"cptgw/internal/duration"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission/desktest/timeline"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 )
 
 const maxRows = 10_000_000

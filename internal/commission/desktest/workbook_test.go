@@ -7,7 +7,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func TestWorkbook(t *testing.T) {

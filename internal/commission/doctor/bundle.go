@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Privacy is what a user must know before sending a bundle.

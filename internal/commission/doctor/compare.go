@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"cptgw/cip"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

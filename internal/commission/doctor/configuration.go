@@ -10,8 +10,8 @@ import (
 
 	"cptgw/cip"
 	"cptgw/expr"
-	"cptgw/internal/address"
-	"cptgw/internal/text"
+	"cptgw/internal/base/address"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

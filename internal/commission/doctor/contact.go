@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"cptgw/cip"
-	"cptgw/internal/address"
-	"cptgw/internal/catalog"
-	"cptgw/internal/discover"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/address"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/wire"
+	"cptgw/internal/commission/discover"
 	"cptgw/logix"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"cptgw/cip"
-	"cptgw/internal/discover"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
+	"cptgw/internal/commission/discover"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

@@ -14,13 +14,13 @@ import (
 	"time"
 
 	"cptgw/cip"
-	"cptgw/internal/address"
+	"cptgw/internal/base/address"
+	"cptgw/internal/base/wire"
 	"cptgw/internal/commission"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
-	"cptgw/internal/wire"
 	"cptgw/logix"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 // patient is a simulated controller with the options that examine it.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"cptgw/internal/text"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/text"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 )
 

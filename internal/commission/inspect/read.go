@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"cptgw/cip"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"cptgw/cip"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"cptgw/expr"
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

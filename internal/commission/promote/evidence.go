@@ -16,8 +16,8 @@ import (
 	"strings"
 	"time"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
-	"cptgw/internal/text"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 
 	"golang.org/x/text/encoding/unicode"
 )

@@ -14,9 +14,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"cptgw/internal/commission"
-	"cptgw/internal/testkit"
-	"cptgw/internal/testkit/mappingtest"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
+	"cptgw/tools/testkit/mappingtest"
 )
 
 const oneController = "controllers: [{name: line, address: 192.0.2.10}]\nmappings:\n"

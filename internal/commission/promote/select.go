@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"cptgw/expr"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

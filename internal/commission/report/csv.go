@@ -4,7 +4,7 @@ import (
 	"encoding/csv"
 	"io"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 const csvOpening = "\uFEFFmapping,description,program,dest,expression,enable,trigger,period,verdict,"

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"cptgw/gateway"
+	"cptgw/internal/base/text"
 	"cptgw/internal/commission"
 	"cptgw/internal/studio/save"
-	"cptgw/internal/text"
 )
 
 type format struct {

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 const (

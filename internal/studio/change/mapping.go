@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/edit"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

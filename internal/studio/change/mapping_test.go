@@ -12,8 +12,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"cptgw/expr"
-	"cptgw/internal/testkit"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 func TestKeysAreAllButReview(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/edit"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func TestControllersAndListenStay(t *testing.T) {

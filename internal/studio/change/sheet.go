@@ -5,10 +5,10 @@ import (
 	"errors"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/edit"
 	"cptgw/internal/studio/importer"
 	sheets "cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 )
 
 // MergeSheet is import --merge --update, for a CSV file or a workbook. The names of the sheet and of the controller may be empty.

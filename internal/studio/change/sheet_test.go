@@ -5,7 +5,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func merging(content string) operation {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

@@ -6,7 +6,7 @@ import (
 	"os"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 const (

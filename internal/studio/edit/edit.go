@@ -15,8 +15,8 @@ import (
 	"slices"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/save"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"cptgw/internal/studio/save"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const (

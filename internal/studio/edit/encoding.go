@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // encoding is how a file stores its text. It tells the same ones apart as text.Decode.

@@ -3,7 +3,7 @@ package edit
 import (
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

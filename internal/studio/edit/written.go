@@ -7,7 +7,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

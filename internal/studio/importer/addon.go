@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"cptgw/expr"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/text"
 )
 
 // Add-Ons that each call the next twice double at every level, so expansion is bounded.

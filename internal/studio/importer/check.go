@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"cptgw/expr"
+	"cptgw/internal/base/text"
 	gatewayladder "cptgw/internal/studio/ladder"
 	"cptgw/internal/studio/project"
 	"cptgw/internal/studio/review"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
-	"cptgw/internal/text"
+	"cptgw/tools/testkit"
 )
 
 // The number of CPTs that each real export gives mappings for.

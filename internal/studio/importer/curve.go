@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"cptgw/expr"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/edit"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 )
 
 // Curves is the account of the curves that were taken from a sheet. Its text is printable.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 const strapping = "Level;Volume\n0;0\n500;1210,5\n"

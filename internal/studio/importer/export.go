@@ -9,10 +9,10 @@ import (
 	"sync"
 	"time"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/project"
 	"cptgw/internal/studio/review"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

@@ -11,7 +11,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 // Fixtures are L5K, which is the shorter form. The two readers are tested

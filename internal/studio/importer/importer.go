@@ -18,10 +18,10 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/address"
+	"cptgw/internal/base/address"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/project"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

@@ -3,7 +3,7 @@ package importer
 import (
 	"strings"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/internal/studio/project"
 	"cptgw/logix"
 )

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"cptgw/expr"
-	"cptgw/internal/duration"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/edit"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

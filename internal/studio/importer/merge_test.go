@@ -10,9 +10,9 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"cptgw/internal/testkit"
-	"cptgw/internal/testkit/mappingtest"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
+	"cptgw/tools/testkit/mappingtest"
 )
 
 const oneController = "controllers:\n  - name: line1\n    address: '192.0.2.10'\n"

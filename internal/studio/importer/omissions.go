@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Limits that keep the reason of one CPT readable.

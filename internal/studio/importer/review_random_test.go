@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 var randomPrograms = flag.Int("programs", 600, "how many random programs to review")

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 const reviewTags = "P1 : BOOL; Prev : BOOL; Twice : BOOL; T2 : TIMER; N : COUNTER; W : DINT; "

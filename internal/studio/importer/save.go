@@ -13,8 +13,8 @@ import (
 	"slices"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/save"
-	"cptgw/internal/text"
 )
 
 // ImportToFile is Import into a file, which appears whole or not at all. It

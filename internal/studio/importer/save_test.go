@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const walkthrough = "../../../configs/walkthrough.L5X"

@@ -14,8 +14,8 @@ import (
 	"strings"
 
 	"cptgw/expr"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/text"
 	"cptgw/mapping"
 )
 

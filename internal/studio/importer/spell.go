@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"cptgw/expr"
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/text"
 	"cptgw/logix"
 )
 

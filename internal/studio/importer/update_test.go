@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 const updateHead = oneController + "mappings:\n"

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

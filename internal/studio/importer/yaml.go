@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/text"
-	"cptgw/internal/wire"
+	"cptgw/internal/base/text"
+	"cptgw/internal/base/wire"
 	"cptgw/logix"
 	"cptgw/mapping"
 )

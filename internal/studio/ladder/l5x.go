@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/text"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

@@ -16,9 +16,9 @@ import (
 
 	"cptgw/internal/studio/ladder"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/testkit"
 	"cptgw/logix"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 // existing is a project with the programs P and Q.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/testkit"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func corpus(t *testing.T) []string {

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 )
 
 // moduleReader gives a module's tags the names that Logix does: Parent:Slot:I

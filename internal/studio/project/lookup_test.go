@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func TestLookupGivesBasesAndFaultBits(t *testing.T) {

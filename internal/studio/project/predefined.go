@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 )
 
 // predefined lists, in storage order, the types whose values an L5K gives without

@@ -15,8 +15,8 @@ import (
 	"strings"
 	"sync"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/text"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

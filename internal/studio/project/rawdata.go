@@ -5,7 +5,7 @@ import (
 	"encoding/hex"
 	"strings"
 
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/logix"
 )
 

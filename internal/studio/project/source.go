@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
-	"cptgw/internal/catalog"
-	"cptgw/internal/text"
+	"cptgw/internal/base/catalog"
+	"cptgw/internal/base/text"
 	"cptgw/logix"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func writersOf(p *Project, tag string) (locations []string) {

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"cptgw/internal/base/text"
 	"cptgw/internal/studio/project"
-	"cptgw/internal/text"
 )
 
 // rivals finds logic that writes Dest and stays in the controller. Even one that acts only while the

@@ -14,7 +14,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // ErrExists is wrapped by the error of a Create that found its name taken.

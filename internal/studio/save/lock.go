@@ -7,7 +7,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // scratchName names a file that stands beside path while it is written. Only the

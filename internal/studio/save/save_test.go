@@ -9,7 +9,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 func expectContent(t *testing.T, path, want string) {

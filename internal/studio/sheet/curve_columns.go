@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // Columns choose curves by their headings, from a sheet that may have any number of columns.

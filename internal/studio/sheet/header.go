@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"slices"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // column says what a column holds.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 var (

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/text/transform"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // maxRecordSize bounds the memory that one row of countless separators can take.

@@ -18,7 +18,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 )
 
 // summary gives each row as key=value pairs, or the error.

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strconv"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/text/transform"
 
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 // streamed returns the rows below the header that has the most cells called a or b, and then the notes.

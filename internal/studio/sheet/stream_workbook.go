@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 
 	"github.com/xuri/excelize/v2"
 )

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"cptgw/internal/text"
+	"cptgw/internal/base/text"
 
 	"github.com/xuri/excelize/v2"
 )

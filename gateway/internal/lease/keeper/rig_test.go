@@ -15,7 +15,7 @@ import (
 	"cptgw/cip"
 	"cptgw/gateway/internal/lease"
 	"cptgw/gateway/internal/lease/keeper"
-	"cptgw/internal/catalog"
+	"cptgw/internal/base/catalog"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )

@@ -8,10 +8,10 @@ import (
 
 	"cptgw/gateway/internal/lease"
 	"cptgw/gateway/internal/lease/keeper"
+	"cptgw/internal/base/wire"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
-	"cptgw/internal/wire"
 	"cptgw/logix"
+	"cptgw/tools/testkit"
 )
 
 func isRenewal(r sim.Request) bool {

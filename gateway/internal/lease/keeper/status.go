@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"cptgw/gateway/internal/lease"
-	"cptgw/internal/duration"
-	"cptgw/internal/text"
+	"cptgw/internal/base/duration"
+	"cptgw/internal/base/text"
 )
 
 // Status is what a gateway knows of a controller's lease.

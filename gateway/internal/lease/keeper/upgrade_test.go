@@ -11,7 +11,7 @@ import (
 	"cptgw/gateway/internal/lease"
 	"cptgw/gateway/internal/lease/keeper"
 	"cptgw/internal/sim"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 // earlier acts out, request by request, a gateway of the releases that know no

@@ -7,7 +7,7 @@ import (
 	_ "time/tzdata"
 
 	"cptgw/internal/studio/sheet"
-	"cptgw/internal/testkit"
+	"cptgw/tools/testkit"
 )
 
 var berlin = testkit.Must(time.LoadLocation("Europe/Berlin"))

@@ -1,0 +1,158 @@
+package web
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"iter"
+	"net/http"
+	"strings"
+	"time"
+
+	"cptgw/gateway"
+	"cptgw/internal/base/text"
+	"cptgw/internal/server/history"
+)
+
+// api answers the routes under /api/v1.
+type api struct {
+	config Config
+	// Apart, so that slow downloads of every mapping never keep the page waiting.
+	pages, dumps turnstile
+	searches     searches
+	habits       habits
+}
+
+func newAPI(config Config) *api {
+	return &api{config: config, pages: newTurnstile(), dumps: newTurnstile()}
+}
+
+func (a *api) serveStatus(w http.ResponseWriter, r *http.Request) {
+	a.serveList(w, r, func(l list) error {
+		w.Header().Set("Content-Type", "application/json")
+		return writeStatus(w, a.summarize(l), l.rows)
+	})
+}
+
+func (a *api) serveCSV(w http.ResponseWriter, r *http.Request) {
+	a.serveList(w, r, func(l list) error {
+		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+		w.Header().Set("Content-Disposition", `attachment; filename="cptgw-mappings.csv"`)
+		return writeCSV(w, l.rows)
+	})
+}
+
+// list is the mappings that a query chose.
+type list struct {
+	query   *query
+	summary gateway.Summary
+	rows    iter.Seq[*mappingJSON] // each is valid until the next
+	matched int
+}
+
+func (a *api) serveList(w http.ResponseWriter, r *http.Request, send func(list) error) {
+	q, err := parseQuery(r.URL.RawQuery)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusBadRequest)
+		return
+	}
+	queue := a.pages
+	if q.limit > largestPage {
+		queue = a.dumps
+	}
+	queue.pass(w, r, func() {
+		summary := a.config.Gateway.Summary()
+		chosen, matched := a.newChooser(q, summary).choose()
+		rows := func(yield func(*mappingJSON) bool) {
+			judge := newJudge(summary)
+			var row mappingJSON
+			for m := range chosen {
+				if row = describeMapping(m, judge); !yield(&row) {
+					return
+				}
+			}
+		}
+		a.noteUnsent(r, send(list{q, summary, rows, matched}))
+	})
+}
+
+func (a *api) summarize(l list) summaryJSON {
+	process := a.config.Process()
+	out := summaryJSON{
+		Version: a.config.Version, Node: text.Printable(process.Node), Time: stamp(time.Now()), Matched: l.matched,
+		File: text.Printable(process.File), Revision: process.Revision, LoadedAt: stamp(process.LoadedAt), StartedAt: stamp(process.StartedAt),
+		NewListen: text.Printable(process.NewListen),
+	}
+	if process.ReloadError != nil {
+		out.ReloadError = abridge(process.ReloadError.Error())
+	}
+	out.Totals, out.Controllers = tally(l.summary)
+	for i := range out.Controllers {
+		c := &out.Controllers[i]
+		c.Warnings = append(c.Warnings, a.habits.warnings(c.Name)...)
+	}
+	ofProcess := append(processWarnings(process, l.summary), orderWarnings(process, l.summary)...)
+	out.Warnings, out.Totals.Warnings = a.listWarnings(ofProcess, out.Controllers, out.Totals.Warned)
+	out.Controllers = mostUrgent(out.Controllers, l.query.controllerLimit)
+	return out
+}
+
+// abridge keeps a file with a mistake in each of its mappings from swelling every refresh of the page.
+func abridge(problems string) string {
+	const most = 16 << 10
+	if len(problems) <= most {
+		return problems
+	}
+	return strings.ToValidUTF8(problems[:most], "") + "…\n`cptgw check` lists every problem"
+}
+
+// writeStatus sends the summary with a last member, mappings, a row at a time,
+// so that the text of a whole plant is never in memory.
+func writeStatus(w io.Writer, summary summaryJSON, rows iter.Seq[*mappingJSON]) error {
+	head, err := json.Marshal(summary)
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriterSize(w, 32<<10) // keeps its first error for Encode or Flush
+	fmt.Fprintf(out, "%s,\"mappings\":[\n", head[:len(head)-1])
+	encoder := json.NewEncoder(out)
+	comma := ""
+	for row := range rows {
+		_, _ = out.WriteString(comma)
+		comma = ","
+		if err := encoder.Encode(row); err != nil {
+			return err
+		}
+	}
+	fmt.Fprintln(out, "]}")
+	return out.Flush()
+}
+
+const eventsOfAMapping = 30
+
+// serveMapping takes the name as a parameter, because a name may hold slashes
+// and dots, which proxies rewrite in a path.
+func (a *api) serveMapping(w http.ResponseWriter, r *http.Request) {
+	name := r.URL.Query().Get("name")
+	if name == "" {
+		http.Error(w, "say which mapping, as in /api/v1/mapping?name=yield", http.StatusBadRequest)
+		return
+	}
+	status, detail, found := a.config.Gateway.Detail(name)
+	if !found {
+		http.Error(w, fmt.Sprintf("no mapping is named %q; /api/v1/status lists them", name), http.StatusNotFound)
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	out := describeDetail(&status, detail, newJudge(a.config.Gateway.Summary()))
+	out.Events = a.events(history.Query{Mapping: out.Name, MappingOn: out.Controller, Limit: eventsOfAMapping})
+	a.noteUnsent(r, json.NewEncoder(w).Encode(out))
+}
+
+// noteUnsent logs quietly: nearly always the client has just gone away.
+func (a *api) noteUnsent(r *http.Request, err error) {
+	if err != nil {
+		a.config.Logger.Debug("answer not sent", "path", r.URL.Path, "error", err)
+	}
+}
