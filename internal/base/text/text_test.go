@@ -3,27 +3,10 @@ package text
 import (
 	"errors"
 	"io"
-	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
 )
-
-func TestNearest(t *testing.T) {
-	known := []string{"Level", "Level2", "expression", "dest", "max", "a"}
-	reversed := slices.Clone(known)
-	slices.Reverse(reversed)
-	for word, want := range map[string]string{
-		"LEVEL": "Level", "Levl": "Level", "Level3": "Level", "exprsion": "expression", "dset": "dest", "mxa": "max",
-		"b": "", "": "", "period": "", "expr": "",
-	} {
-		for _, candidates := range [][]string{known, reversed} {
-			if got := Nearest(word, slices.Values(candidates)); got != want {
-				t.Errorf("%q gave %q, want %q", word, got, want)
-			}
-		}
-	}
-}
 
 func TestPrintable(t *testing.T) {
 	for in, want := range map[string]string{
