@@ -2,7 +2,7 @@
 // other agree on who writes to a controller. It has no clock, goroutine, lock,
 // logger or socket: a driver asks [Machine.Next] for one step, carries it out,
 // and reports to [Machine.Done]. Package keeper drives it over a real client,
-// and package world in a simulation.
+// and package takeoversim in a simulation.
 //
 // The right to write rests on two things in the controller.
 //

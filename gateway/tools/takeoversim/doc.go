@@ -1,4 +1,4 @@
-// Package world simulates gateways that share one controller, to test the
+// Package takeoversim simulates gateways that share one controller, to test the
 // rules of package lease. Each gateway runs the real [lease.Machine]. Time,
 // the network, the controller's connections and the faults are simulated, in
 // one thread and from one seed, so every run can be repeated.
@@ -13,5 +13,5 @@
 //
 // For 100,000 takeovers:
 //
-//	go test ./gateway/tools/world -run Takeovers -v -takeovers 100000
-package world
+//	go test ./gateway/tools/takeoversim -run Takeovers -v -takeovers 100000
+package takeoversim

@@ -1,6 +1,6 @@
 //go:build !race
 
-package world_test
+package takeoversim
 
 import (
 	"errors"
@@ -11,7 +11,6 @@ import (
 	"cptgw/gateway/internal/engine"
 	"cptgw/gateway/internal/lease"
 	"cptgw/gateway/tools/simulation"
-	"cptgw/gateway/tools/world"
 	"cptgw/logix"
 )
 
@@ -22,9 +21,9 @@ type promised struct {
 	folders *[3]simulation.Folder // by host
 }
 
-func realScans(seed uint64, report *simulation.Report) func(func() time.Duration) world.Plant {
-	return func(now func() time.Duration) world.Plant {
-		plant := simulation.NewPlant(seed, func() time.Duration { return time.Second + now() }, world.MaxDrift, report)
+func realScans(seed uint64, report *simulation.Report) func(func() time.Duration) Plant {
+	return func(now func() time.Duration) Plant {
+		plant := simulation.NewPlant(seed, func() time.Duration { return time.Second + now() }, MaxDrift, report)
 		if *trace {
 			plant.Trace = os.Stdout
 		}
@@ -44,7 +43,7 @@ func (p promised) Check() error {
 	return nil
 }
 
-func (p promised) Start(host int, now func() time.Time) world.Scans {
+func (p promised) Start(host int, now func() time.Time) Scans {
 	s := &scans{plant: p.Plant, now: now, zero: now().Add(-age)}
 	p.Spoil(&p.folders[host])
 	s.Gateway = p.Plant.Start(func() time.Duration { return now().Sub(s.zero) }, &p.folders[host])
@@ -79,7 +78,7 @@ func (s *scans) at(t time.Time) time.Duration {
 	return t.Sub(s.zero)
 }
 
-func (s *scans) Run(t *world.Tenure) {
+func (s *scans) Run(t *Tenure) {
 	from := t.Succession()
 	succession := engine.Succession{Follows: from.Follows, Blank: from.Blank, Active: s.at(from.Active), Ended: s.at(from.Ended), Tenure: from.Mark}
 	s.tracef("== a tenure begins: follows %t, blank %t, active %v and ended %v before",
@@ -109,7 +108,7 @@ func (s *scans) Run(t *world.Tenure) {
 }
 
 // Follow carries the reads with which a standby keeps up its results over time.
-func (s *scans) Follow(w *world.Watch) {
+func (s *scans) Follow(w *Watch) {
 	for s.MayFollow() && !w.Over() {
 		s.SetHasOwner(w.HasOwner())
 		if x, until := s.Next(); x != nil {
@@ -145,7 +144,7 @@ func (s *scans) sleep(t network, until time.Duration) {
 func (s *scans) carry(t network, x *simulation.Exchange) {
 	began := s.now()
 	var err error
-	switch tenure, mayWrite := t.(*world.Tenure); {
+	switch tenure, mayWrite := t.(*Tenure); {
 	case x.IsWrite && !mayWrite, !x.Leave():
 		err = logix.ErrNotSent
 	case x.IsWrite:

@@ -2,7 +2,7 @@
 
 // A case runs in one thread, so the race detector would only make it many times slower.
 
-package world_test
+package takeoversim
 
 import (
 	"flag"
@@ -13,7 +13,6 @@ import (
 
 	"cptgw/gateway/internal/lease"
 	"cptgw/gateway/tools/simulation"
-	"cptgw/gateway/tools/world"
 )
 
 var (
@@ -26,7 +25,7 @@ var (
 func TestTakeovers(t *testing.T) {
 	var (
 		mu      sync.Mutex
-		total   world.Report
+		total   Report
 		reached simulation.Report
 		next    = *firstSeed
 		workers sync.WaitGroup
@@ -36,13 +35,13 @@ func TestTakeovers(t *testing.T) {
 		workers.Go(func() {
 			mu.Lock()
 			defer mu.Unlock()
-			for (total.Takeovers < *takeovers || total.Worlds < world.Variants) && total.Failures < 30 {
-				seed, report, scans := next, &world.Report{}, &simulation.Report{}
+			for (total.Takeovers < *takeovers || total.Worlds < Variants) && total.Failures < 30 {
+				seed, report, scans := next, &Report{}, &simulation.Report{}
 				if next++; seed%3 == 0 || *overTime {
 					seed = seed%simulation.FirstSeedOverTime + simulation.FirstSeedOverTime
 				}
 				mu.Unlock()
-				if err := world.Run(world.Variant(seed), realScans(seed, scans), report); err != nil {
+				if err := Run(Variant(seed), realScans(seed, scans), report); err != nil {
 					t.Error(err)
 				}
 				mu.Lock()
@@ -61,9 +60,9 @@ func TestTakeovers(t *testing.T) {
 
 // TestOneWorld is for looking into a failure: -run OneWorld -seed N -requests.
 func TestOneWorld(t *testing.T) {
-	var reports [2]world.Report
+	var reports [2]Report
 	for i := range reports {
-		if err := world.Run(world.Variant(*firstSeed), realScans(*firstSeed, new(simulation.Report)), &reports[i]); err != nil {
+		if err := Run(Variant(*firstSeed), realScans(*firstSeed, new(simulation.Report)), &reports[i]); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -81,16 +80,16 @@ func TestRareCoincidences(t *testing.T) {
 		"a standby has had its reset when Dest falls, and the next is due within a minute":        1007000195,
 		"the last owner's total from before a reset cannot be read at the takeover":               1008000694,
 	} {
-		if err := world.Run(world.Variant(seed), realScans(seed, new(simulation.Report)), &world.Report{}); err != nil {
+		if err := Run(Variant(seed), realScans(seed, new(simulation.Report)), &Report{}); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
 }
 
 func TestNobodyWritesWithoutTheDuplicateRule(t *testing.T) {
-	var report world.Report
-	config := world.Config{Gateways: 2, Traits: world.Traits{NoRule: true}, Episodes: 30}
-	if err := world.Run(config, realScans(0, new(simulation.Report)), &report); err != nil {
+	var report Report
+	config := Config{Gateways: 2, Traits: Traits{NoRule: true}, Episodes: 30}
+	if err := Run(config, realScans(0, new(simulation.Report)), &report); err != nil {
 		t.Fatal(err)
 	}
 	if report.Writes > 0 || report.Problems[lease.NoDuplicateRule] == 0 {
