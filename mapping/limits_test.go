@@ -31,8 +31,8 @@ func TestLimits(t *testing.T) {
 		{"mappings: [" + strings.Repeat("a,", maxPieceMarks) + "]", "1:1", "too much YAML"},
 		{head + strings.Repeat("-\n", maxMappings+1), "200005:1", "more than 200000 mappings"},
 	})
-	problems := problemsOf(t, head+strings.Repeat("  - x\n", 2*maxProblems))
-	if len(problems) != maxProblems+1 || !strings.Contains(problems[maxProblems].Message, "more than 1000 problems") {
+	problems := problemsOf(t, head+strings.Repeat("  - x\n", 2*MaxProblems))
+	if len(problems) != MaxProblems+1 || !strings.Contains(problems[MaxProblems].Message, "more than 1000 problems") {
 		t.Errorf("got %d problems, the last %v", len(problems), problems[len(problems)-1])
 	}
 }

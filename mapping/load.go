@@ -17,7 +17,6 @@ const (
 	currentVersion = 1
 	maxFileBytes   = 64 << 20
 	maxMappings    = 200_000
-	maxProblems    = 1000
 )
 
 // Load reads a configuration file. The error is [Problems] when the content is at fault.
@@ -138,8 +137,8 @@ func (l *loader) reportOnce(p Problem, m mistake) {
 		return
 	}
 	l.reported[m] = true
-	if len(l.problems) == maxProblems {
-		p.Message, p.Excerpt = fmt.Sprintf("more than %d problems; mend these and check again", maxProblems), ""
+	if len(l.problems) == MaxProblems {
+		p.Message, p.Excerpt = tooManyProblems, ""
 		p.Position = l.end()
 		l.stopped = true
 	}

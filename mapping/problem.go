@@ -62,6 +62,33 @@ func (ps Problems) Error() string {
 	return strings.Join(lines, "\n")
 }
 
+// MaxProblems is how many problems are listed at once.
+const MaxProblems = 1000
+
+var tooManyProblems = fmt.Sprintf("more than %d problems; mend these and check again", MaxProblems)
+
+// Limited returns at most [MaxProblems] of the problems, in their order, and then one that says that there are more.
+// Warnings are left out first, so that they never hide an error.
+func (ps Problems) Limited() Problems {
+	if len(ps) <= MaxProblems {
+		return ps
+	}
+	errorCount := 0
+	for _, p := range ps {
+		if !p.Warning {
+			errorCount++
+		}
+	}
+	room := map[bool]int{false: MaxProblems, true: MaxProblems - errorCount} // by Problem.Warning
+	var listed Problems
+	for _, p := range ps {
+		if room[p.Warning]--; room[p.Warning] >= 0 {
+			listed = append(listed, p)
+		}
+	}
+	return append(listed, Problem{Position: ps[len(ps)-1].Position, Warning: errorCount <= MaxProblems, Message: tooManyProblems})
+}
+
 func (ps Problems) sort() {
 	slices.SortStableFunc(ps, func(a, b Problem) int {
 		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))

@@ -87,7 +87,7 @@ func (r *proofreader) read() {
 	if r.findTab(lines) {
 		return
 	}
-	for i := 0; i < len(lines) && len(r.problems) < maxProblems; i++ {
+	for i := 0; i < len(lines) && len(r.problems) < MaxProblems; i++ {
 		if content := strings.TrimSpace(lines[i]); content == "" || strings.ContainsAny(content[:1], "#%") || strings.HasPrefix(lines[i], "---") {
 			continue
 		}

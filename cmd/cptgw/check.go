@@ -56,6 +56,7 @@ points to a better way, such as over_time for a total that adds to its own Dest.
 			if err != nil {
 				return err
 			}
+			report.Problems = report.Problems.Limited()
 			return o.print(command.OutOrStdout(), config, report)
 		},
 	}

@@ -297,6 +297,12 @@ func formatShare(share float64) string {
 
 func (o *checkOptions) summary(config *mapping.Config, failures, warnings int) string {
 	tally := text.Count(failures, "error") + ", " + text.Count(warnings, "warning") + "."
+	if failures+warnings > mapping.MaxProblems {
+		tally = fmt.Sprintf("more than %d problems.", mapping.MaxProblems)
+		if config == nil {
+			tally = "There are " + tally
+		}
+	}
 	switch {
 	case config == nil && o.offline:
 		return tally

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -14,6 +15,7 @@ import (
 	"cptgw/gateway"
 	"cptgw/internal/sim"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 func TestCheckAGoodConfiguration(t *testing.T) {
@@ -208,5 +210,47 @@ func TestCheckForetellsWhatAScanSends(t *testing.T) {
 	}
 	if services == 0 || services != number(foretold.BusyServices) || bytes != number(foretold.BusyBytes) {
 		t.Errorf("the scan took %d services and %d bytes, and check foretold %+v", services, bytes, foretold)
+	}
+}
+
+// checkOfManyTags returns the arguments of a check against an export that has the tags Tank0_Level, Tank1_Level and so on.
+func checkOfManyTags(tb testing.TB, tags int, mappings string) []string {
+	tb.Helper()
+	var export strings.Builder
+	export.WriteString(`<RSLogix5000Content TargetType="Controller"><Controller Use="Target" Name="P" ProcessorType="1756-L83E"><Tags>`)
+	for i := range tags {
+		fmt.Fprintf(&export, `<Tag Name="Tank%d_Level" TagType="Base" DataType="REAL" ExternalAccess="Read/Write"/>`, i)
+	}
+	export.WriteString(`</Tags></Controller></RSLogix5000Content>`)
+	config := "controllers: [{name: line, address: '192.0.2.10'}]\nmappings:\n" + mappings
+	return []string{"check", "--config", testkit.File(tb, "line.yaml", config), "--export", testkit.File(tb, "Line.L5X", export.String())}
+}
+
+func misspeltTanks(count int) string {
+	return fmt.Sprintf("  - {for_each: {n: '0..%d'}, dest: 'Tank{n}_Litres', expression: 'Tank{n}_Levl * 2'}\n", count-1)
+}
+
+func TestCheckListsAThousandProblems(t *testing.T) {
+	args := checkOfManyTags(t, 10, misspeltTanks(600))
+	stdout, _ := expectExit(t, exitFailed, append(args, "--json")...)
+	lines := decodeLines[problemLine](t, stdout)
+	if last := lines[1000]; len(lines) != 1002 || last.Kind != "error" || !strings.Contains(last.Message, "more than 1000 problems") {
+		t.Errorf("got %d lines with the load, and as the last problem %v", len(lines), last)
+	}
+	stdout, _ = expectExit(t, exitFailed, args...)
+	wantAll(t, stdout, "did you mean Tank0_Level?", "600 mappings on 1 controller: more than 1000 problems.")
+}
+
+// BenchmarkCheckOfMissingTags shows that ten times the tags, all missing, take no more than ten times as long.
+func BenchmarkCheckOfMissingTags(b *testing.B) {
+	for _, count := range []int{2_000, 20_000} {
+		b.Run(strconv.Itoa(count), func(b *testing.B) {
+			args := checkOfManyTags(b, count, misspeltTanks(count))
+			for b.Loop() {
+				if status := execute(b.Context(), args, io.Discard, io.Discard); status != exitFailed {
+					b.Fatalf("exit status %d", status)
+				}
+			}
+		})
 	}
 }

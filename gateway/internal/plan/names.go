@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"cptgw/expr"
 	"cptgw/logix"
@@ -108,8 +109,36 @@ func (t *nameTable) resolveAll(ctx context.Context, symbols Symbols) error {
 			n.holder = t.add("", logix.Path{Program: base.Program, Segments: base.Segments[:len(base.Segments)-1]})
 		}
 	}
+	limitSuggestions(first)
 	return resolve(ctx, symbols, t.names[len(first):])
 }
+
+// limitSuggestions bounds the cost of wording the errors of missing tags. Each of those searches all the
+// project's tags for a name to suggest, so it is worded once, and only as many search as a check can list.
+func limitSuggestions(names []*name) {
+	missing := 0
+	for _, n := range names {
+		if !errors.Is(n.Err, logix.ErrNoTag) {
+			continue
+		}
+		if missing++; missing <= mapping.MaxProblems {
+			n.Err = &noTagError{sync.OnceValue(n.Err.Error)}
+			continue
+		}
+		path := n.path // so that the error does not keep the whole name alive
+		n.outerErr = nil
+		n.Err = &noTagError{func() string {
+			return fmt.Sprintf("there is no tag %s; more than %d tags are missing, so check that this is the right project", path, mapping.MaxProblems)
+		}}
+	}
+}
+
+// noTagError is a [logix.ErrNoTag] that is put into words only when they are needed.
+type noTagError struct{ words func() string }
+
+func (e *noTagError) Error() string { return e.words() }
+
+func (*noTagError) Unwrap() error { return logix.ErrNoTag }
 
 func isTimeMember(member string) bool {
 	return strings.EqualFold(member, "PRE") || strings.EqualFold(member, "ACC")
@@ -169,13 +198,6 @@ func (n *name) scoped() logix.Path {
 	}
 	return path
 }
-
-// missingDollar takes the place of a missing tag's own error, whose near miss would lead to a wrong formula that runs.
-type missingDollar string
-
-func (e missingDollar) Error() string { return string(e) }
-
-func (missingDollar) Unwrap() error { return logix.ErrNoTag }
 
 // warnOfNamesake returns, once for each tag, the warning that it is read and a constant or result of its name is not.
 func (s source) warnOfNamesake(m *mapping.Mapping) string {

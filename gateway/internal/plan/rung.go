@@ -250,7 +250,9 @@ func (p *planner) bindInput(m *mapping.Mapping, names *rungNames, s source) (Inp
 	if err := n.readable(); err != nil {
 		p.lacksTag = true
 		if namesake, found := m.Namesake(*s.Operand); found && errors.Is(err, logix.ErrNoTag) {
-			err = missingDollar(fmt.Sprintf("there is no tag %s; %s", s.Text, namesake.Remedy()))
+			// The tag's own error may suggest another tag, which would give a wrong formula that runs.
+			message := fmt.Sprintf("there is no tag %s; %s", s.Text, namesake.Remedy())
+			err = &noTagError{func() string { return message }}
 		}
 		return Input{Slot: NoSlot, Bit: -1, Special: &Special{Err: err}}, err
 	}

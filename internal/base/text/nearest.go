@@ -2,7 +2,9 @@ package text
 
 import (
 	"iter"
+	"math/bits"
 	"strings"
+	"unicode"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -12,8 +14,11 @@ import (
 func Nearest(word string, candidates iter.Seq[string]) string {
 	word = strings.ToLower(word)
 	best, bestDistance := "", min(len(word)/4+1, 3)
+	letters := lettersOf(word)
 	for candidate := range candidates {
-		if max(len(candidate)-len(word), len(word)-len(candidate)) > bestDistance {
+		// Two cheap tests spare most candidates the full comparison: each extra byte and each missing letter takes an edit.
+		if max(len(candidate)-len(word), len(word)-len(candidate)) > bestDistance ||
+			bits.OnesCount64(letters&^lettersOf(candidate)) > bestDistance {
 			continue
 		}
 		distance := editDistance(word, strings.ToLower(candidate))
@@ -25,6 +30,14 @@ func Nearest(word string, candidates iter.Seq[string]) string {
 		}
 	}
 	return best
+}
+
+// lettersOf returns a bit for each character in s, whatever its case. Rare characters share bits.
+func lettersOf(s string) (letters uint64) {
+	for _, r := range s {
+		letters |= 1 << (unicode.ToUpper(r) % 64)
+	}
+	return letters
 }
 
 // editDistance counts two swapped neighbours as one slip of the fingers.
