@@ -2,15 +2,16 @@ package simulation
 
 import "time"
 
-// The plant is in Berlin. Its clocks are written out here by the law, and the gateway has the zone database.
+// The plant is in Berlin. This file works out summer time from the legal rule, so that it is independent of the zone
+// database that the gateway uses.
 const (
 	zoneName = "Europe/Berlin"
 	day      = 24 * time.Hour
-	// longestSetBack is by how much a clock may be set back with no reset happening twice.
+	// longestSetBack is the furthest that a clock may be set back without a reset happening twice.
 	longestSetBack = 26 * time.Hour
 )
 
-// date is a Unix time, as some computer's clock has it.
+// date is a Unix time, as some computer's clock shows it.
 type date time.Duration
 
 func dateOf(year int, month time.Month, dayOfMonth int) date {
@@ -24,7 +25,7 @@ func clocksChange(year int, month time.Month) date {
 	return dateOf(year, month, 31-int(time.Date(year, month, 31, 0, 0, 0, 0, time.UTC).Weekday())).add(time.Hour)
 }
 
-// firstShown returns when the clocks first show a local time, or skip it.
+// firstShown returns the date at which the clocks first show a local time, or jump over it.
 func firstShown(local date) date {
 	year := time.Unix(0, int64(local)).UTC().Year()
 	spring, inSummer, inWinter := clocksChange(year, time.March), local.add(-2*time.Hour), local.add(-time.Hour)
@@ -34,7 +35,7 @@ func firstShown(local date) date {
 	return max(inSummer, spring)
 }
 
-// timesOfDay are those of reset_at, each counted from 1 ns so that the zero value has none.
+// timesOfDay are the times of reset_at. Each has 1 ns added, so that 0 can mean an unused place and not midnight.
 type timesOfDay [4]time.Duration
 
 // after returns the first reset after a date.
@@ -51,7 +52,7 @@ func (times *timesOfDay) after(d date) date {
 	return first
 }
 
-// season is when a case begins: just before the clocks change, or else before midnight or a morning shift.
+// season says when a case begins: just before the clocks change, before midnight, or before a morning shift.
 type season uint8
 
 const (
@@ -62,7 +63,8 @@ const (
 	seasonCount
 )
 
-// moment returns the date, and what the clocks show just before it and just after.
+// moment returns the date of the season's event, and the time of day that the clocks show just before it and just after
+// it.
 func (s season) moment() (at date, before, after time.Duration) {
 	switch s {
 	case spring:
@@ -81,7 +83,7 @@ func (s season) beginning() date {
 	return at.add(-40 * time.Second)
 }
 
-// resetTimes are likely to come within a case, or to be skipped or repeated in it.
+// resetTimes returns times for reset_at that are likely to come during the case, or to be skipped or repeated in it.
 func (d dice) resetTimes(c *config) (times timesOfDay) {
 	_, before, after := c.season.moment()
 	for i := range 1 + d.IntN(len(times)) {

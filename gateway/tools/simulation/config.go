@@ -10,35 +10,35 @@ import (
 type form uint8
 
 const (
-	mix           form = iota // (a + b + offset) MOD modulus
-	plus                      // a + b, or else a + offset
-	copied                    // a, or else offset
+	mix           form = iota // (a + b + offset) MOD modulus, which mixes any two tags into a bounded result
+	plus                      // a + b, or a + offset if there is no b
+	copied                    // a, or offset if there is no a
 	minus                     // a - b
 	plusIncrement             // a + (b - c) * 2
 	average                   // (a + b) / 2
 	scaled                    // a * 1000 / 1000
-	multiplied                // a * factor, over time
+	multiplied                // a * factor, as the input of over_time
 )
 
 // rung is a mapping.
 type rung struct {
-	id, controller int
-	period, maxGap time.Duration
-	dest, enable   operand
-	operands       [3]operand
-	form           form
-	offset         int
-	min, max, band int // 0 for none
-	onBad          int
-	valid          tag
+	id, controller     int
+	period, maxGap     time.Duration
+	dest, enable       operand
+	operands           [3]operand
+	form               form
+	offset             int
+	min, max, deadband int // 0 means that the key is not set
+	onBad              int
+	valid              tag
 
-	idiom   int // the id of its idiom's first rung; 0 for none
+	idiom   int // the id of the first rung of its idiom; 0 if it belongs to no idiom
 	meaning meaning
 	overTime
-	closes   tag  // it stands for the previous tag of the rung with this Dest, and is not in the file
-	isUnread bool // its Dest is a name that no rung reads
+	closes   tag  // if set, the rung is not in the file: it stands for the previous tag of the mapping with this Dest
+	isUnread bool // its Dest is a $Name that no rung reads
 
-	divides                                            bool // by the tag Divisor
+	divides                                            bool // the expression divides by the tag Divisor
 	hasOnBad, rising, inShadow, skipsGaps              bool
 	writesFaults, writesOverflows, ignoresInputsFaults bool
 }
@@ -55,7 +55,7 @@ func (r *rung) uses(controller int) bool {
 		slices.ContainsFunc(sources[:], func(o operand) bool { return o.tag != noTag && o.controller == controller })
 }
 
-// settings are those of one controller. A change to them ends its connection.
+// settings are the keys of one controller. A reload that changes them ends the controller's connection.
 type settings struct {
 	timeout                     time.Duration
 	renamed                     int
@@ -66,16 +66,16 @@ type settings struct {
 type config struct {
 	controllers []settings
 	rungs       []rung
-	renamed     int // how often the mappings were
+	renamed     int // 0 or 1; it is part of the name of every mapping
 	lastID      int
-	edition     int // counts the edits in a pair
+	edition     int // counts the edits, so that the gateways of a pair can compare their files
 
-	hasOverTime bool // and $Name
+	hasOverTime bool // the file may use over_time and $Name
 	season      season
-	lasts       time.Duration // about how long its case does
+	lasts       time.Duration // roughly how long the case runs
 
 	inProgram bool // every mapping has the key program
-	usesAlias bool // for operands; a Dest is spelled by its base
+	usesAlias bool // operands name one tag by its alias; a Dest always uses the base tag
 }
 
 func (c *config) clone() *config {
@@ -84,7 +84,8 @@ func (c *config) clone() *config {
 	return &copied
 }
 
-// listed leaves out the rungs that use a dropped controller, each with all of its idiom.
+// listed returns the rungs that are in the file. It leaves out each rung that uses a dropped controller, together with the
+// other rungs of its idiom.
 func (c *config) listed() []rung {
 	rungs := slices.Clone(c.rungs)
 	for i, s := range c.controllers {
@@ -105,7 +106,7 @@ func (c *config) listed() []rung {
 	return rungs
 }
 
-// goesWith reports whether two rungs are one, or of one idiom.
+// goesWith reports whether two rungs are the same rung, or belong to the same idiom.
 func (r *rung) goesWith(other rung) bool {
 	return r.id == other.id || r.idiom != 0 && r.idiom == other.idiom
 }

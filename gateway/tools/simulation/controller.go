@@ -23,27 +23,28 @@ type controller struct {
 	mode    logix.Mode
 	stops   []stop
 	project string
-	edition int  // goes up with each edit and download
-	busy    bool // with a download
+	edition int  // a download is under way
+	busy    bool // counts reads, to give Flow and other writers a new value each time
 	reads   uint64
 
 	editedAt, downloadedAt, rivalAt, lostAt time.Duration
-	cause
+	disturbance
 }
 
-// stop is a time out of Run.
+// stop is a time in which the controller was out of Run.
 type stop struct {
 	from, to time.Duration
 	seenAt   time.Duration // when a gateway last saw it; 0 for never
-	watched  time.Duration // for how long that was without a break
+	watched  time.Duration // for how long a gateway has seen it without a break
 }
 
 const never = time.Duration(math.MaxInt64 / 2)
 
-// cause tells until when something has given the gateway a cause for trouble.
-type cause struct{ troubledUntil time.Duration }
+// disturbance records until when a fault has disturbed a controller, a tag or a mapping. A mapping may be held for a
+// limited time after a disturbance of something that it depends on.
+type disturbance struct{ disturbedUntil time.Duration }
 
-func (c *cause) trouble(until time.Duration) { c.troubledUntil = max(c.troubledUntil, until) }
+func (c *disturbance) disturb(until time.Duration) { c.disturbedUntil = max(c.disturbedUntil, until) }
 
 // cell is one tag.
 type cell struct {
@@ -52,17 +53,17 @@ type cell struct {
 	missing bool
 
 	refusesReadsUntil, refusesWritesUntil time.Duration
-	overwrittenUntil                      time.Duration // another writer undoes each write
-	cause
+	overwrittenUntil                      time.Duration // until then, another writer undoes each write
+	disturbance
 
-	past    []change      // of the tags that sums go by
-	rises   int           // from 0 to any other value
-	strays  int           // how often it was changed by anyone but a gateway,
-	strayAt time.Duration // and when last
-	isStray bool          // it still has that value
-	// suspects are values that a gateway may take for no result: on_bad, and what a failed edge left.
+	past    []change      // its history, for the checks of sums and of results over time
+	rises   int           // how often it went from 0 to another value
+	strays  int           // how often anyone but a gateway has changed it
+	strayAt time.Duration // when that last happened
+	isStray bool          // it still holds that stray value
+	// suspects are values that a gateway may rightly refuse to use: on_bad, and the value that a failed edge left behind.
 	suspects   []float64
-	author     // of the last write by a gateway
+	author     // the gateway that last wrote it
 	hasHeldSum bool
 }
 
@@ -95,10 +96,10 @@ func (c *controller) setRunning(running bool, now time.Duration) {
 	default:
 		return
 	}
-	c.trouble(now)
+	c.disturb(now)
 }
 
-// seeStop follows a read that has shown Program mode.
+// seeStop records that a read has shown a gateway Program mode.
 func (c *controller) seeStop(began, now time.Duration) {
 	i := slices.IndexFunc(c.stops, func(s stop) bool { return s.to >= began })
 	if i >= 0 && c.stops[i].from <= began {
@@ -110,7 +111,7 @@ func (c *controller) seeStop(began, now time.Duration) {
 	}
 }
 
-// set is a write by anyone but the gateway.
+// set is a write by anyone but a gateway.
 func (c *controller) set(t tag, number float64, now time.Duration) {
 	c.cells[t].store(valueOf(c.cells[t].value.Type(), number), now)
 }
@@ -122,8 +123,11 @@ func (c *cell) store(value logix.Value, now time.Duration) {
 	if c.value.Bits() == 0 && value.Bits() != 0 {
 		c.rises++
 	}
-	if c.value, c.past = value, append(c.past, change{now, value.Float64()}); now > 0 {
-		c.strays, c.strayAt, c.isStray = c.strays+1, max(now, c.strayAt+1), true
+	c.value, c.past = value, append(c.past, change{now, value.Float64()})
+	if now > 0 {
+		c.strays = c.strays + 1
+		c.strayAt = max(now, c.strayAt+1)
+		c.isStray = true
 	}
 }
 
@@ -136,7 +140,7 @@ func (c *cell) suspect(value float64) {
 // note adds a value that a rung may have given the tag.
 func (c *cell) note(value float64, now time.Duration) { c.past = append(c.past, change{now, value}) }
 
-// since yields the values that the tag has had from some time on.
+// since yields the values that the tag has had from some time on, newest first.
 func (c *cell) since(from time.Duration) func(yield func(float64) bool) {
 	return func(yield func(float64) bool) {
 		for _, each := range slices.Backward(c.past) {
@@ -179,7 +183,7 @@ var aliasBase, faultPath = pathOf(aliased.String()), pathOf(inputFault.String())
 type symbols struct {
 	*controller
 	hasDecoy   bool
-	usesScoped bool // the binding has found that tag by its short name
+	usesScoped bool // the binding has looked up the program tag and found it
 }
 
 // Lookup implements plan.Symbols.
@@ -203,7 +207,8 @@ func (s *symbols) lookUp(path logix.Path) (found logix.Lookup) {
 	case t == noTag || t.isName() || !cell.isVisible() || t == decoy && !s.hasDecoy:
 		return logix.Lookup{Err: logix.ErrNoTag}
 	}
-	switch found.Tag = (logix.Tag{Path: path, Type: cell.value.Type(), Access: cell.access}); {
+	found.Tag = logix.Tag{Path: path, Type: cell.value.Type(), Access: cell.access}
+	switch {
 	case t.isElement():
 		found.Tag.Bounds = []int{elementCount}
 	case t == switch1 && path.HasBit:
@@ -218,7 +223,7 @@ func (s *symbols) lookUp(path logix.Path) (found logix.Lookup) {
 	return found
 }
 
-// check is what a driver finds after its reads.
+// check returns the error that a driver would find after its reads, if the project has changed.
 func (c *controller) check(edition int) error {
 	switch {
 	case c.busy:
@@ -241,16 +246,20 @@ func (c *controller) read(t tag, now time.Duration) logix.Reading {
 	case t == meter:
 		cell.value = logix.Dint(int32(meterAt(now)))
 	case t == flow:
-		c.reads++
-		cell.value = valueOf(cell.value.Type(), float64(c.reads*7919%modulus))
+		cell.value = valueOf(cell.value.Type(), c.nextValue())
 	case now < cell.overwrittenUntil:
-		c.reads++
-		c.set(t, float64(c.reads*7919%modulus), now)
+		c.set(t, c.nextValue(), now)
 	}
 	return logix.Reading{Value: cell.value}
 }
 
-// write is by name, so it outlasts an edit if the type is the same.
+// nextValue returns a number that differs from one call to the next.
+func (c *controller) nextValue() float64 {
+	c.reads++
+	return float64(c.reads * 7919 % modulus)
+}
+
+// write goes by the tag's name, so it still succeeds after an edit that leaves the type the same.
 func (c *controller) write(t tag, value logix.Value, now time.Duration) error {
 	cell := &c.cells[t]
 	if c.busy || cell.missing || cell.access != logix.ReadWrite || cell.value.Type() != value.Type() || now < cell.refusesWritesUntil {

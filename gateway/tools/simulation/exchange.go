@@ -12,7 +12,7 @@ import (
 // Exchange is one request and its reply.
 type Exchange struct {
 	IsWrite  bool
-	NotAfter time.Duration // on the gateway's clock; it must not leave later, unless that is 0
+	NotAfter time.Duration // the request must not leave after this time on the gateway's clock; 0 for no limit
 
 	gateway *Gateway
 	runner  *runner
@@ -20,7 +20,7 @@ type Exchange struct {
 	cycle   *cycle
 	done    bool
 
-	tags     []tag // to read
+	tags     []tag // the tags to read
 	readings []reading
 	answer   engine.Answer
 
@@ -59,7 +59,7 @@ func (x *Exchange) Leave() bool {
 	return true
 }
 
-// Serve has the controller carry the request out, which may be after the gateway has given up.
+// Serve has the controller carry out the request. That may happen after the gateway has given up on it.
 func (x *Exchange) Serve() {
 	p := x.gateway.plant
 	c, now := p.controllers[x.cycle.controller], p.now()
@@ -67,8 +67,9 @@ func (x *Exchange) Serve() {
 		if w.readsFirst {
 			w.before = c.read(w.tag, now).Value
 		}
-		replaced := c.sample(w.tag, c.cells[w.tag].value, now)
-		if w.err = c.write(w.tag, w.value, now); p.Trace != nil {
+		replaced := c.readingOf(w.tag, c.cells[w.tag].value, now)
+		w.err = c.write(w.tag, w.value, now)
+		if p.Trace != nil {
 			x.gateway.reference.tracef("%v writes %v = %v %v", x.cycle, w.tag, w.value, refusal(w.err))
 		}
 		if w.err == nil {
@@ -80,11 +81,11 @@ func (x *Exchange) Serve() {
 		return
 	}
 	x.answer = engine.Answer{Readings: make([]logix.Reading, len(x.tags)), Mode: c.mode, Err: c.check(x.session.edition)}
-	x.answer.Requests = len(x.tags) // as on a target that takes one service at a time, so that a slow scan is served in parts
+	x.answer.Requests = len(x.tags) // one request for each tag, so that a slow scan is divided into parts
 	x.readings = make([]reading, len(x.tags))
 	for i, t := range x.tags {
 		x.answer.Readings[i] = c.read(t, now)
-		x.readings[i] = c.sample(t, x.answer.Readings[i].Value, now)
+		x.readings[i] = c.readingOf(t, x.answer.Readings[i].Value, now)
 	}
 	if p.Trace != nil {
 		text := ""
@@ -102,8 +103,8 @@ func refusal(err error) string {
 	return "(" + err.Error() + ")"
 }
 
-// End gives the gateway the reply. With logix.ErrNotSent the request did not leave,
-// and with logix.ErrOutcomeUnknown a write got no reply. Any other error ends the session too.
+// End gives the gateway the reply. logix.ErrNotSent means that the request did not leave, and logix.ErrOutcomeUnknown that
+// a write got no reply. Any other error also ends the session.
 func (x *Exchange) End(err error) {
 	g, r := x.gateway, x.runner
 	x.done, r.out = true, nil
@@ -114,7 +115,8 @@ func (x *Exchange) End(err error) {
 		outcome = logix.ErrOutcomeUnknown
 	}
 	for i, w := range x.writes {
-		if x.orders[i].Err = outcome; outcome == nil {
+		x.orders[i].Err = outcome
+		if outcome == nil {
 			x.orders[i].Err, x.orders[i].Before = w.err, w.before
 		}
 		g.reference.answered(x.cycle, w, x.orders[i].Err)
@@ -130,11 +132,11 @@ func (x *Exchange) End(err error) {
 	case answer.Err != nil:
 		x.session.failure = answer.Err
 		g.reference.tracef("%v fails: %v", x.cycle, answer.Err)
-		g.plant.controllers[r.link.index].trouble(g.plant.now())
+		g.plant.controllers[r.link.index].disturb(g.plant.now())
 	case !x.IsWrite && !r.scan.IsCutOff():
 		g.reference.read(x.cycle, x.tags, x.readings, answer.Mode == logix.ModeRun, x.session.project == rightProject)
 	}
 	r.link.countWrites(x)
 	g.step(r, answer)
-	g.checkTold(r.link)
+	g.checkReporting(r.link)
 }

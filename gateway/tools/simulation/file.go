@@ -64,7 +64,7 @@ func (c *config) describe(r *rung) string {
 	key(r.rising, "trigger: rising")
 	key(r.min != 0, "min: %d", r.min)
 	key(r.max != 0, "max: %d", r.max)
-	key(r.band != 0, "deadband: %d", r.band)
+	key(r.deadband != 0, "deadband: %d", r.deadband)
 	key(r.hasOnBad, "on_bad: %d", r.onBad)
 	key(r.writesFaults, "on_fault: write")
 	key(r.writesOverflows, "on_overflow: write")
@@ -100,7 +100,8 @@ func (c *config) spellSource(r *rung, o operand) string {
 }
 
 func (c *config) texts(r *rung) (name, expression, enable string) {
-	switch enable = c.spellSource(r, r.enable); r.enable.tag {
+	enable = c.spellSource(r, r.enable)
+	switch r.enable.tag {
 	case switch0:
 		enable = "XIC(" + enable + ")"
 	case switch1:
@@ -148,9 +149,10 @@ func (c *config) expression(r *rung) string {
 	return cmp.Or(a, offset)
 }
 
-// parsed returns what package mapping makes of the file. Going by way of YAML would take a third of a run's time.
+// parsed returns what package mapping would make of the file. It builds that directly where it can, since parsing YAML
+// would take a third of a run's time.
 func (c *config) parsed() *mapping.Config {
-	if c.hasOverTime { // only package mapping can bind a name
+	if c.hasOverTime { // only package mapping can resolve a $Name
 		return must(mapping.Parse("cptgw.yaml", strings.NewReader(c.String())))
 	}
 	var parsed mapping.Config
@@ -161,7 +163,7 @@ func (c *config) parsed() *mapping.Config {
 		}
 		controllers[i] = &mapping.Controller{Name: c.nameOf(i), Address: addressOf(i), Route: logix.SlotRoute(0), Timeout: s.timeout, Connections: 2}
 		if s.heartbeat {
-			controllers[i].Heartbeat = new(must(logix.ParsePath(beat.String())))
+			controllers[i].Heartbeat = new(must(logix.ParsePath(heartbeatTag.String())))
 		}
 		if s.project {
 			controllers[i].Project = rightProject
@@ -184,7 +186,7 @@ func (c *config) parsedRung(r *rung, controller *mapping.Controller) *mapping.Ma
 	name, expression, enable := c.texts(r)
 	m := &mapping.Mapping{
 		Name: name, Controller: controller, Expression: must(expr.Parse(expression)), Period: r.period, Type: logix.DINT,
-		Min: number(r.min), Max: number(r.max), Deadband: number(r.band), Rising: r.rising, Shadow: r.inShadow, WriteFaults: r.writesFaults,
+		Min: number(r.min), Max: number(r.max), Deadband: number(r.deadband), Rising: r.rising, Shadow: r.inShadow, WriteFaults: r.writesFaults,
 		WriteOverflows: r.writesOverflows, IgnoreIOFaults: r.ignoresInputsFaults, MaxGap: r.maxGap, SkipGaps: r.skipsGaps,
 	}
 	if c.inProgram {

@@ -7,10 +7,10 @@ import (
 	"cptgw/gateway/saved"
 )
 
-// These are the times of packages gateway and datafolder.
+// These times copy those of packages gateway and datafolder.
 const (
 	saveInterval = 500 * time.Millisecond
-	stampLead    = time.Second // by how much RanUntil may be late after a crash
+	stampLead    = time.Second // after a crash, RanUntil may be late by up to this
 )
 
 // Folder is a model of a data folder. The zero Folder is empty.
@@ -19,20 +19,20 @@ type Folder struct {
 
 	memory     saved.Memory
 	fullUntil  time.Duration
-	clockError time.Duration // of its computer
+	clockError time.Duration // how far its computer's clock is ahead of the true date
 	wasDamaged bool
 
 	knowledge        [maxControllers]knowledge // as of the last save
-	tallies          []*tally                  // likewise
+	tallies          []*tally                  // also as of the last save
 	savedAt, endedAt time.Duration
-	ending           ending // of the gateway that last used it
+	ending           ending // how the gateway that last used the folder ended
 }
 
-// ending is how a gateway ended, for its successor's promises.
+// ending is how a gateway ended, which decides what can be asked of the next one.
 type ending uint8
 
 const (
-	withoutTrace ending = iota // or there was none
+	withoutTrace ending = iota // the folder is lost, or no gateway has used it
 	stopped
 	crashed
 	unsaved // its last saves failed
@@ -41,7 +41,8 @@ const (
 
 func (f *Folder) wipe(leavesDamage bool) {
 	ranUntil := f.memory.RanUntil
-	if *f = (Folder{Host: f.Host, fullUntil: f.fullUntil, clockError: f.clockError, wasDamaged: leavesDamage}); leavesDamage {
+	*f = Folder{Host: f.Host, fullUntil: f.fullUntil, clockError: f.clockError, wasDamaged: leavesDamage}
+	if leavesDamage {
 		f.memory, f.ending = saved.Memory{Damaged: true, RanUntil: ranUntil}, damaged
 	}
 }
@@ -69,7 +70,7 @@ func replaced[T any](old, changed []T, named saved.Lists) []T {
 	return append(old[:0], changed...)
 }
 
-// skew turns the gateway's time into the calendar's.
+// skew returns what must be added to the gateway's clock to get the computer's date.
 func (g *Gateway) skew() time.Duration { return time.Duration(g.reference.wall()) - g.clock() }
 
 func (g *Gateway) restore() {
@@ -79,8 +80,8 @@ func (g *Gateway) restore() {
 	g.saveAt = g.clock() + saveInterval
 }
 
-// saveIfDue comes before each call of the engine. That does not change between calls, so it
-// is as if the save had been made on time.
+// saveIfDue runs before each call of the engine. The engine does not change between calls, so a late save here equals a
+// save that was made on time.
 func (g *Gateway) saveIfDue() {
 	if now := g.clock(); now >= g.saveAt {
 		g.save()
@@ -91,7 +92,8 @@ func (g *Gateway) saveIfDue() {
 func (g *Gateway) save() {
 	g.engine.SetSkew(g.skew())
 	f, changes := g.folder, g.engine.Unsaved()
-	if g.saveFailed = g.plant.now() < f.fullUntil; g.saveFailed {
+	g.saveFailed = g.plant.now() < f.fullUntil
+	if g.saveFailed {
 		g.engine.NotSaved(changes)
 		return
 	}
@@ -99,7 +101,7 @@ func (g *Gateway) save() {
 	f.savedAt, f.knowledge, f.tallies = g.plant.now(), g.reference.knowledge, cloneTallies(g.reference.tallies)
 }
 
-// setClock sets that of a folder's computer, on which a gateway may be running.
+// setClock moves the clock of a folder's computer. g is the gateway that runs there, or nil.
 func (p *Plant) setClock(f *Folder, by time.Duration, g *Gateway) {
 	if g != nil {
 		g.saveIfDue()
@@ -110,17 +112,19 @@ func (p *Plant) setClock(f *Folder, by time.Duration, g *Gateway) {
 	}
 }
 
-// End ends the process. If that is in order, its scans have ended before.
+// End ends the process. For an orderly stop, the caller has let its scans finish first.
 func (g *Gateway) End(inOrder bool) {
 	f, ranUntil := g.folder, g.plant.now()
 	f.endedAt = ranUntil
-	if g.saveIfDue(); inOrder {
+	g.saveIfDue()
+	if inOrder {
 		g.save()
 		f.ending = stopped
 	} else {
 		f.ending, ranUntil = crashed, ranUntil+g.plant.dice.upTo(stampLead)
 	}
-	if f.memory.RanUntil = time.Unix(0, int64(g.plant.epoch.add(ranUntil+f.clockError))); g.saveFailed {
+	f.memory.RanUntil = time.Unix(0, int64(g.plant.epoch.add(ranUntil+f.clockError)))
+	if g.saveFailed {
 		f.ending = unsaved
 	}
 	for _, r := range g.runners {

@@ -24,13 +24,13 @@ type Gateway struct {
 	links     [maxControllers]*link // nil for a controller that is not configured
 	runners   []*runner
 	ready     []*Exchange
-	opened    int
+	opened    int // counts the links that it has opened
 
 	folder     *Folder
 	saveAt     time.Duration
 	saveFailed bool
 
-	file       *config // the last that it has loaded
+	file       *config // the file that it loaded last
 	generation uint64
 	rungOf     map[*mapping.Mapping]rung
 }
@@ -40,10 +40,10 @@ type link struct {
 	index      int
 	settings   settings
 	controller *engine.Controller
-	session    *session // the latest
+	session    *session // the latest session, which may have failed
 	wantsPlan  bool
 	ending     bool
-	told
+	reporting
 }
 
 // session is one loaded project on one connection.
@@ -58,13 +58,13 @@ type runner struct {
 	link      *link
 	scan      *engine.Scan
 	session   *session
-	cycle     *cycle // the reference's
+	cycle     *cycle // the cycle under way, as the reference sees it
 	completed uint64
 	woken     bool
-	until     time.Duration // of its sleep
-	out       *Exchange
+	until     time.Duration // when its sleep ends
+	out       *Exchange     // the request that awaits an answer
 	plan      *plan.Scan
-	tags      []tag // by slot of plan
+	tags      []tag // the tag in each slot of plan
 }
 
 func (p *Plant) newGateway(clock func() time.Duration, folder *Folder, shadow bool) *Gateway {
@@ -76,7 +76,7 @@ func (p *Plant) newGateway(clock func() time.Duration, folder *Folder, shadow bo
 	return g
 }
 
-// call makes calls of the engine, and acts on its news.
+// call sets the engine's clock, calls the engine, and then acts on the engine's news.
 func (g *Gateway) call(calls func()) {
 	g.saveIfDue()
 	g.engine.SetTime(g.clock())
@@ -108,7 +108,7 @@ func (g *Gateway) takeNews() {
 	}
 }
 
-// list shows the reference the mappings that the status page would.
+// list gives the reference the mappings that the status page would list.
 func (g *Gateway) list() {
 	var listed []listing
 	for _, l := range g.links {
@@ -127,9 +127,11 @@ func (g *Gateway) list() {
 func statusOf(record *engine.Record) status {
 	o := record.Outcome()
 	shown := status{isKnown: true, isRepeated: o.Repeated, state: record.State, quality: o.Quality, value: o.Value.Float64()}
-	if _, shown.lags = errors.AsType[*engine.TooSlow](o.Err); shown.lags { // the result is a good one, for which nothing vouches
+	_, shown.lags = errors.AsType[*engine.TooSlow](o.Err)
+	if shown.lags { // the result is good, although valid stays false
 		shown.state = terms.StateOK
-	} else if _, is := errors.AsType[*scan.ClosingFailure](o.Err); is { // the rung of the previous tag shows that too
+		// The rung of the previous tag shows this failure as well.
+	} else if _, is := errors.AsType[*scan.ClosingFailure](o.Err); is {
 		shown.state = map[scan.Quality]terms.State{scan.Good: terms.StateOK, scan.Uncertain: terms.StateIncomplete}[o.Quality]
 		if o.Action == scan.Idle {
 			shown.state = terms.StateDisabled
@@ -138,7 +140,8 @@ func statusOf(record *engine.Record) status {
 	return shown
 }
 
-// lastSampleOf returns the time of that of a result over time, on the gateway's clock, as its steps on the page tell it.
+// lastSampleOf returns when a result over time took its last sample, on the gateway's clock. It uses the evaluation that
+// the status page shows.
 func lastSampleOf(s *engine.Scan, record *engine.Record) time.Duration {
 	if at := slices.Index(s.Records, record); at >= 0 {
 		if tally := s.Evaluation(at).Tally; tally != nil {
@@ -148,13 +151,14 @@ func lastSampleOf(s *engine.Scan, record *engine.Record) time.Duration {
 	return 0
 }
 
-// arrange returns a job for each controller of the file, and nil for the others.
+// arrange loads a file. It returns a job for each controller of the file, and nil for the other controllers.
 func (g *Gateway) arrange(c *config) (jobs [maxControllers]*plan.Job, listed []*mapping.Controller) {
 	rungs, parsed := c.listed(), c.parsed()
 	mappings := parsed.Mappings
 	for i := range rungs {
 		r := &rungs[i]
-		if r.inShadow = r.inShadow || g.engine.Options.Shadow; r.closes == noTag {
+		r.inShadow = r.inShadow || g.engine.Options.Shadow
+		if r.closes == noTag {
 			g.rungOf[mappings[0]], mappings = *r, mappings[1:]
 			continue
 		}
@@ -164,11 +168,13 @@ func (g *Gateway) arrange(c *config) (jobs [maxControllers]*plan.Job, listed []*
 			}
 		}
 	}
-	if g.reference.generations++; g.file == nil {
+	g.reference.generations++
+	if g.file == nil {
 		g.reference.firstRungs = rungs
 	}
 	for _, job := range plan.Arrange(parsed) {
-		if jobs[job.Controller.Name[0]-'a'] = job; g.plant.isPaired {
+		jobs[job.Controller.Name[0]-'a'] = job
+		if g.plant.isPaired {
 			job.Controller.Owner = &ownerTag
 		}
 	}
@@ -198,7 +204,7 @@ func (g *Gateway) knowsProject(l *link) bool {
 
 func (g *Gateway) load(l *link) {
 	c := g.plant.controllers[l.index]
-	c.trouble(g.plant.now())
+	c.disturb(g.plant.now())
 	l.session = &session{edition: c.edition, project: c.project}
 	g.call(func() {
 		l.controller.Identify(logix.Identity{Family: logix.Family5580, Project: c.project, Serial: uint32(1 + l.index)})
@@ -217,12 +223,12 @@ func (g *Gateway) bindRequest(l *link) (request plan.Request) {
 }
 
 func (g *Gateway) install(l *link, request plan.Request) {
-	// Without a pin the gateway would be right to take the controller tag.
+	// The decoy appears only once the scope is pinned. Before that, the gateway would be right to use the controller tag.
 	known := &g.reference.knowledge[l.index]
 	project := &symbols{controller: g.plant.controllers[l.index], hasDecoy: known.scope}
 	bound, _ := plan.Bind(context.Background(), project, request) // the model's lookups do not fail
 	g.reference.bound(l.index)
-	for t := range known.raised.each { // "unless it is gone from the project by then"
+	for t := range known.raised.each { // a valid tag that is gone from the project need not be cleared
 		if cell := &project.cells[t]; !cell.isVisible() || cell.value.Type() != logix.BOOL {
 			known.raised &^= t.set()
 		}
@@ -237,6 +243,7 @@ func (g *Gateway) install(l *link, request plan.Request) {
 	})
 }
 
+// namesScoped reports whether a mapping of the job names the program tag by its short name.
 func (g *Gateway) namesScoped(job *plan.Job) bool {
 	return g.file.inProgram && slices.ContainsFunc(job.Tasks, func(t *plan.Task) bool {
 		return slices.ContainsFunc(t.Mappings, func(m *mapping.Mapping) bool {
@@ -253,7 +260,7 @@ func (g *Gateway) lose(l *link, err error) {
 	}
 	c := g.plant.controllers[l.index]
 	c.lostAt = g.plant.now()
-	c.trouble(c.lostAt)
+	c.disturb(c.lostAt)
 	g.call(func() { l.controller.Lose(err) })
 }
 
@@ -272,8 +279,8 @@ func (g *Gateway) finish(l *link, clearValid bool) {
 	g.call(func() { l.controller.Finish(clearValid) })
 }
 
-// Next returns a request to carry or, if there is none, the time on the
-// gateway's clock at which to ask again; 0 for never.
+// Next returns a request to carry. If there is none, it returns the time on the gateway's clock at which to ask again, or
+// 0 for never.
 func (g *Gateway) Next() (_ *Exchange, until time.Duration) {
 	for now := g.clock(); len(g.ready) == 0; {
 		until = 0
@@ -295,19 +302,22 @@ func (g *Gateway) Next() (_ *Exchange, until time.Duration) {
 	return x, 0
 }
 
+// step gives a scan its answer, and turns the scan's next request into an exchange, a save or a sleep.
 func (g *Gateway) step(r *runner, answer engine.Answer) {
 	g.saveIfDue()
 	now, sleptUntil := g.clock(), r.until
 	g.engine.SetTime(now)
 	g.engine.SetSkew(g.skew())
 	if r.cycle != nil && r.scan.IsCutOff() {
-		r.cycle.isCheck = false // or its end would pass for that of a check
+		r.cycle.isCheck = false // otherwise its end would look like the end of a completed check
 	}
 	request := r.scan.Step(answer)
 	completed, c := r.scan.Completed != r.completed, r.link.controller
 	isIdle := request.Kind == engine.Sleep || request.Kind == engine.Stop
-	completed = completed || request.Kind == engine.Sleep && r.cycle != nil && r.cycle.isCheck && !r.cycle.onlyClears() // no counter tells of those
-	if r.completed, r.until = r.scan.Completed, 0; completed || request.Begins || isIdle && r.cycle != nil && r.cycle.decided {
+	// Completed does not count checks
+	completed = completed || request.Kind == engine.Sleep && r.cycle != nil && r.cycle.isCheck && !r.cycle.onlyClears()
+	r.completed, r.until = r.scan.Completed, 0
+	if completed || request.Begins || isIdle && r.cycle != nil && r.cycle.decided {
 		if completed && r.cycle != nil {
 			r.cycle.decided = true
 		}
@@ -331,8 +341,8 @@ func (g *Gateway) step(r *runner, answer engine.Answer) {
 			r.session, r.cycle = r.link.session, g.reference.begin(scanKey{r.link.index, r.scan.Task.Period, r.scan.Task.Part}, onTime)
 			r.cycle.beganOnClock = now
 			r.cycle.lags = r.scan.TooSlow() != nil || request.Plan.IsCut
-			r.cycle.isCheck = request.OnlyChecks || !request.ReadsBack && len(request.Plan.Tags) > 0 && r.scan.Task.Period > strangerTime
-		} else if request.Count == 0 && len(request.Slots) == 0 { // a look at the mode, before the writes
+			r.cycle.isCheck = request.OnlyChecks || !request.ReadsBack && len(request.Plan.Tags) > 0 && r.scan.Task.Period > strayNoticeTime
+		} else if request.Count == 0 && len(request.Slots) == 0 { // a read of the mode alone, just before the writes
 			r.cycle.decided = true
 		}
 		r.out = g.newExchange(r, request)

@@ -21,7 +21,7 @@ func (d dice) upTo(most time.Duration) time.Duration {
 
 func pick[T any](d dice, from ...T) T { return from[d.IntN(len(from))] }
 
-// period is seldom short, since such a case costs many cycles for each fault.
+// period returns a scan period. It is seldom short, since a short period costs many cycles for each fault.
 func (d dice) period() time.Duration {
 	const ms = time.Millisecond
 	if d.chance(3) {
@@ -30,7 +30,7 @@ func (d dice) period() time.Duration {
 	return pick(d, 250*ms, 500*ms, 700*ms, time.Second, time.Second, time.Second, 2*time.Second, 5*time.Second, time.Minute, time.Hour, time.Hour)
 }
 
-// periodIn is likely to be that of another rung.
+// periodIn returns a period, which is often that of a mapping in the configuration.
 func (d dice) periodIn(c *config) time.Duration {
 	if len(c.rungs) > 0 && d.chance(60) {
 		return pick(d, c.rungs...).period
@@ -42,8 +42,9 @@ func (d dice) timeout() time.Duration {
 	return pick(d, 500*time.Millisecond, time.Second, 2*time.Second)
 }
 
+// config makes a configuration, for a case that lasts about the given time.
 func (d dice) config(controllers int, seed uint64, lasts time.Duration) *config {
-	// An alias hides a loop that runs through several controllers.
+	// An alias would hide a loop through several controllers from the gateway, so only a lone controller gets one.
 	c := &config{inProgram: d.chance(40), usesAlias: controllers == 1 && d.chance(50)}
 	for range controllers {
 		c.controllers = append(c.controllers, settings{timeout: d.timeout(), heartbeat: d.chance(75), project: d.chance(60)})
@@ -61,7 +62,7 @@ func (d dice) config(controllers int, seed uint64, lasts time.Duration) *config 
 	return c
 }
 
-// insert puts rungs anywhere in the file, in their order.
+// insert puts rungs at random places in the file, and keeps their order.
 func (c *config) insert(d dice, rungs ...rung) {
 	at := 0
 	for _, r := range rungs {
@@ -71,7 +72,7 @@ func (c *config) insert(d dice, rungs ...rung) {
 	}
 }
 
-// rung makes a mapping that the configuration allows, and that is likely to be tied to its others.
+// rung makes a mapping that fits into the configuration, and that often reads or shares the Dests of its other mappings.
 func (d dice) rung(c *config) rung {
 	c.lastID++
 	r := rung{id: c.lastID, controller: d.IntN(len(c.controllers)), period: d.periodIn(c), maxGap: mapping.DefaultMaxGap, offset: 1 + d.IntN(999)}
@@ -102,7 +103,8 @@ func (d dice) rung(c *config) rung {
 	return r
 }
 
-// sharesDestWith takes the array as one tag, since all that write it need one period.
+// sharesDestWith reports whether two rungs write the same tag. The array counts as one tag, since all of its writers must
+// have the same period.
 func (r *rung) sharesDestWith(other *rung) bool {
 	return r.controller == other.controller && r.dest.tag != noTag &&
 		(r.dest.tag == other.dest.tag || r.dest.tag.isElement() && other.dest.tag.isElement())
@@ -141,10 +143,16 @@ func (d dice) source(c *config, r *rung) operand {
 	return operand{controller, pick(d, flow, flow, level, level, level, input), false}
 }
 
-// policy chooses all that leaves the graph of tags as it is.
+// policy chooses the keys that do not change which mapping reads which: limits, deadband, on_bad, valid and mode.
 func (d dice) policy(c *config, r *rung) {
 	r.divides, r.writesFaults, r.ignoresInputsFaults = d.chance(20), d.chance(25), d.chance(15)
-	r.min, r.max, r.band, r.onBad, r.hasOnBad, r.valid, r.inShadow = 0, 0, 0, 0, false, noTag, false
+	r.min = 0
+	r.max = 0
+	r.deadband = 0
+	r.onBad = 0
+	r.hasOnBad = false
+	r.valid = noTag
+	r.inShadow = false
 	if d.chance(15) {
 		r.max = 8000
 	}
@@ -152,8 +160,9 @@ func (d dice) policy(c *config, r *rung) {
 		r.writesFaults = false
 		return
 	}
-	if r.inShadow = d.chance(7); d.chance(15) {
-		r.band = pick(d, 100, 3000)
+	r.inShadow = d.chance(7)
+	if d.chance(15) {
+		r.deadband = pick(d, 100, 3000)
 	}
 	if !r.rising && d.chance(40) {
 		r.hasOnBad, r.onBad = true, pick(d, alarm, alarm, alarm, 0)
@@ -184,7 +193,7 @@ func (c *config) edited(e *event) *config {
 	return c
 }
 
-// edit reports whether the configuration is still allowed.
+// edit applies a reload's change, and reports whether a user could still write the configuration.
 func (c *config) edit(e *event) bool {
 	d := newDice(e.seed)
 	at := slices.IndexFunc(c.rungs, func(r rung) bool { return r.id == e.rung.id })
@@ -218,7 +227,7 @@ func (c *config) edit(e *event) bool {
 		s.renamed = (s.renamed + 1) % 2
 	case changeSettings:
 		s.timeout, s.heartbeat, s.project = d.timeout(), d.chance(75), d.chance(60)
-	case dropController: // or bring it back
+	case dropController: // drops the controller, or brings a dropped one back
 		s.dropped = !s.dropped
 	}
 	return len(c.listed()) > 0 && !slices.ContainsFunc(c.rungs, func(r rung) bool {
@@ -228,11 +237,13 @@ func (c *config) edit(e *event) bool {
 	})
 }
 
+// takesTagsOf reports whether two different idioms would use the same block of Dests.
 func (r *rung) takesTagsOf(other *rung) bool {
 	return r.controller == other.controller && r.idiom != 0 && other.idiom != 0 && r.idiom != other.idiom && r.dest.tag.isOfIdiom() &&
 		(r.dest.tag-idiom0)/idiomSize == (other.dest.tag-idiom0)/idiomSize
 }
 
+// takesValidOf reports whether two rungs with different Dests would share a valid tag.
 func (r *rung) takesValidOf(other *rung) bool {
 	return r.controller == other.controller && r.valid != noTag && r.valid == other.valid && r.dest != other.dest
 }

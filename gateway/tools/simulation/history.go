@@ -7,13 +7,13 @@ import (
 	"time"
 )
 
-// kind is a kind of event.
-type kind uint8
+// eventKind is a kind of event.
+type eventKind uint8
 
 const (
-	ladder kind = iota // sets a source; the only kind that is no fault
+	ladderSets eventKind = iota // ladder sets a source; every other kind is a fault
 
-	// Of the network and the computer.
+	// Faults of the network and of the gateway's computer.
 	linkDown
 	requestsLost
 	repliesLost
@@ -24,12 +24,12 @@ const (
 	pause // the computer is suspended
 	crash
 	restart
-	folderLost    // in a crash or a restart
-	folderDamaged // likewise
+	folderLost    // the data folder is lost during a crash or a restart
+	folderDamaged // the data folder is damaged during a crash or a restart
 	diskFull
 	leaseLost
 
-	// Of the controller.
+	// Faults of the controller.
 	programMode
 	download
 	wrongProject
@@ -46,11 +46,11 @@ const (
 	overflow
 	inputFails
 
-	// Of other writers.
-	strayWrite // which is a reset, where the Dest feeds itself
-	strayValid
-	otherWriter
-	rival
+	// Faults that other writers cause.
+	strayWrite  // someone else writes a Dest once; in a loop, that is a reset
+	strayValid  // someone else writes a valid tag once
+	otherWriter // someone else keeps writing a Dest
+	rival       // a second gateway moves the heartbeat
 
 	// Reloads.
 	sameFile
@@ -64,7 +64,7 @@ const (
 	changeSettings
 	dropController
 
-	// Only where there is over_time, so that the other seeds stay as they are.
+	// Only cases with over_time have these kinds. They come last, so that the other cases never draw them.
 	clockSet
 	clockSetWhileDown
 	auditBehind
@@ -81,7 +81,7 @@ var kindNames = [kindCount]string{
 	"reload drops or restores controller", "clock set", "clock set while down", "audit log behind",
 }
 
-// cue ties an event to a request, since chance alone would seldom put one inside a cycle.
+// cue makes an event wait for a request, since chance alone would seldom put an event inside a cycle.
 type cue uint8
 
 const (
@@ -95,45 +95,45 @@ const (
 
 // event is one step of a history. Each kind uses some of the fields.
 type event struct {
-	after      time.Duration // the event before
+	after      time.Duration // the time since the previous event
 	cue        cue
-	kind       kind
+	kind       eventKind
 	controller int
 	tag        tag
 	value      float64
 	lasts      time.Duration
-	delay      time.Duration
-	rung       rung
-	added      []rung
-	seed       uint64
+	delay      time.Duration // by how much something is late, or a clock is set
+	rung       rung          // the mapping at which the event aims; for a reload, as the reload leaves it
+	added      []rung        // the mappings that a reload adds
+	seed       uint64        // for the choices that are made when the event happens
 }
 
-// Case is all that a run depends on.
-type Case struct {
+// testCase is everything that a run depends on: a configuration and a history of events.
+type testCase struct {
 	seed    uint64
-	latency time.Duration // of a request, each way, at most
-	shadow  bool          // the whole gateway
+	latency time.Duration // the longest time that a packet takes, one way
+	shadow  bool          // the whole gateway runs in shadow
 	config  *config
 	history []event
 }
 
-// NewCase makes the case of a seed.
-func NewCase(seed uint64) *Case {
+// newCase makes the case of a seed.
+func newCase(seed uint64) *testCase {
 	d := newDice(seed)
-	c := &Case{seed: seed, latency: pick(d, 100*time.Microsecond, 300*time.Microsecond), shadow: d.chance(1), config: d.config(pick(d, 1, 1, 2, 2, 3), seed, 150*time.Second)}
-	// A case with few kinds has them meet more often.
-	kinds := make([]kind, pick(d, 3, 6, 12, 40))
+	c := &testCase{seed: seed, latency: pick(d, 100*time.Microsecond, 300*time.Microsecond), shadow: d.chance(1), config: d.config(pick(d, 1, 1, 2, 2, 3), seed, 150*time.Second)}
+	// A case draws its faults from a few kinds, so that faults of those kinds coincide more often.
+	kinds := make([]eventKind, pick(d, 3, 6, 12, 40))
 	for i := range kinds {
-		kinds[i] = 1 + kind(d.IntN(int(clockSet)-1))
+		kinds[i] = 1 + eventKind(d.IntN(int(clockSet)-1))
 	}
-	for i := 0; c.config.hasOverTime && i < len(kinds); i += 3 { // what these mappings have rules for
+	for i := 0; c.config.hasOverTime && i < len(kinds); i += 3 { // favour the faults that over_time has rules for
 		kinds[i] = pick(d, clockSet, clockSetWhileDown, crash, restart, strayWrite, readRefused, changeMapping, auditBehind, kinds[i])
 	}
 	config, waitsLong := c.config, d.chance(2)
 	for range 80 {
 		k := pick(d, kinds...)
 		if d.chance(35) {
-			k = ladder
+			k = ladderSets
 		}
 		e := d.event(k, config)
 		e.after = d.upTo(pick(d, 0, 20*time.Millisecond, 300*time.Millisecond, time.Second, 3*time.Second))
@@ -159,8 +159,8 @@ func (c *config) periods() (fastest, slowest time.Duration) {
 	return fastest, slowest
 }
 
-// event aims at something that a rung uses.
-func (d dice) event(k kind, c *config) event {
+// event makes an event of one kind, and aims it at a tag or a controller that some mapping uses.
+func (d dice) event(k eventKind, c *config) event {
 	r := pick(d, c.rungs...)
 	e := event{kind: k, controller: r.controller, rung: r, seed: d.Uint64(), value: float64(d.IntN(modulus))}
 	e.lasts = time.Millisecond + d.upTo(pick(d, 10*time.Millisecond, time.Second, 3*time.Second, 8*time.Second))
@@ -173,30 +173,33 @@ func (d dice) event(k kind, c *config) event {
 		if o.tag == noTag || o.tag.isName() {
 			o = operand{r.controller, level, false}
 		}
-		if e.controller, e.tag = o.controller, o.tag; o.indexed {
+		e.controller, e.tag = o.controller, o.tag
+		if o.indexed {
 			e.tag += tag(d.IntN(elementCount))
 		}
 	}
 	own := func(t tag) operand { return operand{r.controller, t, false} }
 	switch k {
-	case ladder:
+	case ladderSets:
 		aim(own(level), own(index), own(pick(d, speed, input, huge)), own(switch0), own(switch0), own(switch0), own(switch1), own(switch1))
 		e.value = d.valueFor(e.tag)
 	case typeChanged:
-		if aim(r.dest, r.operands[0], r.operands[1]); e.tag > level && e.tag < dest0 || e.tag == counter || e.tag.isOfIdiom() {
-			e.tag = level // the others would be rounded
+		aim(r.dest, r.operands[0], r.operands[1])
+		if e.tag > level && e.tag < dest0 || e.tag == counter || e.tag.isOfIdiom() {
+			e.tag = level // any other tag could hold a value that a REAL would round
 		}
 	case overflow:
-		e.tag, e.value = huge, pick(d, 40_000, 3_000_000, 1<<32/1000+e.value+1) // the last wraps to a likely result
+		// The third value wraps round to a result that looks plausible.
+		e.tag, e.value = huge, pick(d, 40_000, 3_000_000, 1<<32/1000+e.value+1)
 	case inputFails:
 		e.tag = inputFault
 	case typeUnfit, noAccess, tagMissing, readRefused:
-		aim(r.dest, r.dest, r.operands[0], r.operands[0], r.operands[1], r.enable, own(r.valid), own(r.valid), own(pick(d, beat, index, divisor, inputFault, scoped)))
+		aim(r.dest, r.dest, r.operands[0], r.operands[0], r.operands[1], r.enable, own(r.valid), own(r.valid), own(pick(d, heartbeatTag, index, divisor, inputFault, scoped)))
 		if k == typeUnfit && e.tag > level && e.tag < dest0 {
 			e.tag = level
 		}
 	case readOnly, writeRefused:
-		aim(r.dest, r.dest, r.dest, own(r.valid), own(r.valid), own(r.valid), own(beat))
+		aim(r.dest, r.dest, r.dest, own(r.valid), own(r.valid), own(r.valid), own(heartbeatTag))
 	case strayWrite:
 		aim(r.dest)
 		e.value = pick(d, e.value, e.value, e.value, 0, 9000, alarm, math.NaN())
@@ -207,14 +210,15 @@ func (d dice) event(k kind, c *config) event {
 		e.lasts += d.upTo(6 * time.Second)
 	case linkDown, pause, crash, restart, programMode, auditBehind:
 		if d.chance(15) {
-			e.lasts += 8 * time.Second // around max_gap
+			e.lasts += 8 * time.Second // so that it lasts about as long as max_gap
 		}
 	case clockSet, clockSetWhileDown:
 		e.delay = pick(d, time.Second, time.Second, -time.Second, -time.Second, -time.Second) * pick[time.Duration](d, 2, 2, 15, 15, 45, 45, 3600, 25*3600, 40*3600)
 	case rival:
 		e.lasts += d.upTo(4 * time.Second)
 	case addMapping:
-		if e.added = d.idiom(c.clone()); e.added == nil || d.chance(70) {
+		e.added = d.idiom(c.clone())
+		if e.added == nil || d.chance(70) {
 			e.added = []rung{d.rung(c.clone())}
 		}
 	case changeMapping:
@@ -249,7 +253,7 @@ func (d dice) valueFor(t tag) float64 {
 func (e *event) describe(c *config) string {
 	name, on := kindNames[e.kind], controllerName(e.controller)
 	switch e.kind {
-	case ladder, strayWrite, strayValid, overflow:
+	case ladderSets, strayWrite, strayValid, overflow:
 		return fmt.Sprintf("%s %s::%v = %v", name, on, e.tag, e.value)
 	case repliesLate, requestsLate, lookupsSlow:
 		return fmt.Sprintf("%s on %s by %v, for %v", name, on, e.delay, e.lasts)
@@ -281,7 +285,7 @@ func (e *event) describe(c *config) string {
 }
 
 // String returns the configuration and the history.
-func (c *Case) String() string {
+func (c *testCase) String() string {
 	var b strings.Builder
 	b.WriteString(c.config.String())
 	if c.config.hasOverTime {

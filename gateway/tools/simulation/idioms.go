@@ -7,16 +7,16 @@ import (
 	"cptgw/mapping"
 )
 
-// meaning is what an engineer takes the Dest of an idiom's rung for.
+// meaning is what an engineer expects the Dest of an idiom's rung to measure.
 type meaning struct {
 	measure measure
-	step    operand // what a sum adds each time, while gate is true,
-	fixed   int     // or else this number
-	gate    operand
+	step    operand // the tag that a sum adds in each step
+	fixed   int     // the number that a sum adds in each step, if it has no step tag
+	gate    operand // the condition under which a sum adds
 	reset   operand // the condition of the rung that resets it
 }
 
-// measure is what a result goes by.
+// measure is the quantity that the result of an idiom measures.
 type measure uint8
 
 const (
@@ -25,13 +25,14 @@ const (
 	edges            // a count
 	counts           // a sum of the differences of Counter
 	interval         // one difference of Counter
-	smoothed         // a filter of that
+	smoothed         // a filtered difference of Counter
 )
 
 func (m measure) isSum() bool { return m >= ticks && m <= counts }
 
-// idiom returns rungs as engineers write them, in their order, or nil if the controller has no
-// tags left for them. Only sources feed them, so that the right results are known. Any rung may read them.
+// idiom returns, in file order, the rungs of a calculation that engineers commonly write, such as a total or a count. It
+// returns nil if the block of Dests that it drew is taken. An idiom reads only sources, so its right results are known.
+// Any other rung may read its Dests.
 func (d dice) idiom(c *config) []rung {
 	b := idiomBuilder{dice: d, config: c, controller: d.IntN(len(c.controllers)), period: d.periodIn(c), maxGap: mapping.DefaultMaxGap}
 	b.first = idiom0 + tag(d.IntN(idiomCount))*idiomSize
@@ -40,7 +41,8 @@ func (d dice) idiom(c *config) []rung {
 	}) {
 		return nil
 	}
-	if b.skipsGaps = d.chance(12); d.chance(25) {
+	b.skipsGaps = d.chance(12)
+	if d.chance(25) {
 		b.maxGap = pick(d, 0, 2*time.Second, 2*time.Second, 30*time.Second)
 	}
 	if c.hasOverTime && d.chance(85) {
@@ -58,21 +60,22 @@ type idiomBuilder struct {
 	controller     int
 	period, maxGap time.Duration
 	skipsGaps      bool
-	first          tag // of its Dests
+	first          tag // the first tag of its block of Dests
 	rungs          []rung
 }
 
 func (b *idiomBuilder) at(t tag) operand  { return operand{b.controller, t, false} }
 func (b *idiomBuilder) own(n tag) operand { return b.at(b.first + n) }
 
-// add returns the new rung, which is good until the next call.
+// add appends a rung. The pointer that it returns is valid only until the next call.
 func (b *idiomBuilder) add(dest operand, f form, operands ...operand) *rung {
 	b.config.lastID++
 	r := rung{
 		id: b.config.lastID, idiom: b.config.lastID - len(b.rungs), controller: b.controller,
 		period: b.period, maxGap: b.maxGap, dest: dest, form: f,
 	}
-	if copy(r.operands[:], operands); b.chance(80) {
+	copy(r.operands[:], operands)
+	if b.chance(80) {
 		r.valid = dest.tag - idiom0 + valid0 + validCount
 	}
 	if dest.tag.isName() {
@@ -83,7 +86,8 @@ func (b *idiomBuilder) add(dest operand, f form, operands ...operand) *rung {
 }
 
 func (b *idiomBuilder) makeSum(r *rung, m meaning) {
-	if r.meaning, r.skipsGaps = m, b.skipsGaps; !r.rising && b.chance(25) {
+	r.meaning, r.skipsGaps = m, b.skipsGaps
+	if !r.rising && b.chance(25) {
 		r.hasOnBad, r.onBad = true, pick(b.dice, alarm, alarm, 0)
 	}
 }
@@ -99,24 +103,26 @@ func (b *idiomBuilder) step() operand {
 func (b *idiomBuilder) total() {
 	step := b.step()
 	r := b.add(b.own(0), plus, b.own(0), step)
-	if r.divides = b.chance(20); b.chance(30) {
+	r.divides = b.chance(20)
+	if b.chance(30) {
 		r.enable = b.at(switch0)
 	}
 	if b.chance(12) {
-		r.band = 150
+		r.deadband = 150
 	}
 	b.makeSum(r, meaning{measure: ticks, step: step, gate: r.enable})
 	b.mayReset()
 }
 
-// mayReset may put a rung that resets the sum before it or after it.
+// mayReset sometimes adds a rung that resets the sum, either before the sum or after it.
 func (b *idiomBuilder) mayReset() {
 	if !b.chance(30) {
 		return
 	}
 	b.rungs[0].meaning.reset = b.at(switch1)
 	r := b.add(b.own(0), copied)
-	if r.enable, r.valid, r.rising = b.at(switch1), b.rungs[0].valid, b.chance(25); b.chance(50) {
+	r.enable, r.valid, r.rising = b.at(switch1), b.rungs[0].valid, b.chance(25)
+	if b.chance(50) {
 		slices.Reverse(b.rungs)
 	}
 }
@@ -167,7 +173,7 @@ func (b *idiomBuilder) filter() {
 	b.add(b.own(0), average, b.own(0), b.own(1)).meaning.measure = smoothed
 }
 
-// batch latches a reading at each edge, unless that is out of range, and passes it on.
+// batch latches a reading at each edge, unless the reading is out of range. A second rung copies the latched value.
 func (b *idiomBuilder) batch() {
 	r := b.add(b.own(0), copied, b.at(flow))
 	r.enable, r.rising, r.max = b.at(switch0), true, 6000

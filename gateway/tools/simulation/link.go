@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// These are the times of package gateway.
+// These times copy those of package gateway.
 const (
 	firstBackoff, maxBackoff = 100 * time.Millisecond, 2 * time.Second
 	steadySession            = 5 * time.Second
@@ -18,9 +18,9 @@ type process struct {
 	world       *world
 	connections map[*link]*connection
 	alarm       time.Duration // the next wake-up that is on the agenda
-	changes     []func()      // reloads and a stop, of which the first is under way
-	awaited     func() bool   // what that one waits for,
-	then        func()        // and how it goes on
+	changes     []func()      // queued reloads and stops; the first is under way
+	awaited     func() bool   // reports whether the change under way can go on
+	then        func()        // the next step of that change
 }
 
 type connection struct {
@@ -29,13 +29,15 @@ type connection struct {
 }
 
 func (w *world) start() {
-	zero := time.Duration(w.epoch) + w.folder.clockError // as in package gateway, its clock begins at Unix time and is never set
+	// As in package gateway, the engine's clock starts at Unix time and is never set.
+	zero := time.Duration(w.epoch) + w.folder.clockError
 	p := &process{Gateway: w.newGateway(func() time.Duration { return zero + w.time }, &w.folder, w.shadow), world: w, connections: map[*link]*connection{}}
 	w.process = p
 	p.reload(w.file)
 }
 
-// after runs something in the gateway, unless that has ended. It waits out a pause.
+// after schedules something inside the gateway. It is dropped if the process has ended by then, and it waits while the
+// computer is suspended.
 func (p *process) after(d time.Duration, do func()) {
 	w := p.world
 	w.after(d, func() {
@@ -79,7 +81,7 @@ func (p *process) work() {
 	p.after(0, func() {})
 }
 
-// bindWanted reports whether the engine has asked for a new plan.
+// bindWanted starts a binding if the engine has asked for a new plan, and reports whether it did.
 func (p *process) bindWanted() bool {
 	for _, l := range p.links {
 		if l != nil && l.wantsPlan && l.isConnected() && p.connections[l].binding != l.session {
@@ -101,7 +103,7 @@ func (p *process) connect(l *link) {
 	p.after(took, func() {
 		if c := w.controllers[l.index]; err == nil {
 			if err = c.check(c.edition); c.project != rightProject && !p.knowsProject(l) {
-				err = errLinkDown // or it would rightly pin the other project for good
+				err = errLinkDown // a gateway with no pin yet would rightly pin the wrong project for good
 			}
 		}
 		switch {
@@ -134,7 +136,7 @@ func (p *process) reconnect(l *link, err error) {
 	c.backoff, c.since = min(max(2*c.backoff, firstBackoff), maxBackoff), 0
 }
 
-// hangUp ends the link's requests that are out.
+// hangUp fails the link's outstanding requests.
 func (p *process) hangUp(l *link) {
 	for _, r := range slices.Clone(p.runners) {
 		if x := r.out; r.link == l && x != nil {
@@ -144,7 +146,7 @@ func (p *process) hangUp(l *link) {
 	}
 }
 
-// bind takes its time, while the plan in force goes on.
+// bind makes a new plan. That takes simulated time, during which the old plan goes on running.
 func (p *process) bind(l *link) {
 	w, s, c := p.world, l.session, p.connections[l]
 	if !l.isConnected() || c.binding == s {
@@ -154,7 +156,7 @@ func (p *process) bind(l *link) {
 	request := p.bindRequest(l)
 	took, _ := w.delay(l.index, lookupsSlow)
 	if took > 0 {
-		w.controllers[l.index].trouble(w.time + took)
+		w.controllers[l.index].disturb(w.time + took)
 	}
 	p.after(took+w.latency, func() {
 		if s.failure != nil || l.ending {
@@ -169,15 +171,17 @@ func (p *process) bind(l *link) {
 	})
 }
 
-// change queues a reload or a stop, which ends by calling nextChange.
+// change queues a reload or a stop. The queued function must end by calling nextChange.
 func (p *process) change(do func()) {
-	if p.changes = append(p.changes, do); len(p.changes) == 1 {
+	p.changes = append(p.changes, do)
+	if len(p.changes) == 1 {
 		p.after(0, do)
 	}
 }
 
 func (p *process) nextChange() {
-	if p.changes = p.changes[1:]; len(p.changes) > 0 {
+	p.changes = p.changes[1:]
+	if len(p.changes) > 0 {
 		p.after(0, p.changes[0])
 	}
 }
@@ -219,7 +223,7 @@ func (p *process) reload(f *config) {
 	})
 }
 
-// close lets links finish and clear their valid tags, for as long as the grace lasts.
+// close lets links finish their cycles and clear their valid tags, for up to shutdownGrace.
 func (p *process) close(links []*link, then func()) {
 	for _, l := range links {
 		l.ending = true

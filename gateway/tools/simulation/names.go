@@ -5,14 +5,14 @@ import (
 	"slices"
 )
 
-// A result that mappings read as $Name has a tag's number, so that the reference can take it for
-// a Dest. No controller has that tag, and nothing reads or writes it.
+// A result that mappings read as $Name gets a tag number, so that the reference can treat it as a Dest. No controller has
+// that tag, and no request reads or writes it.
 
 func (o operand) name() string {
 	return fmt.Sprint("N", controllerName(o.controller), int(o.tag-name0))
 }
 
-// freeName returns the zero operand if there is none.
+// freeName returns a $Name that no rung has yet, or the zero operand if all are taken.
 func (c *config) freeName(controller int) operand {
 	for t := name0; t.isName(); t++ {
 		if name := (operand{controller, t, false}); !slices.ContainsFunc(c.rungs, func(r rung) bool { return r.dest == name }) {
@@ -22,7 +22,7 @@ func (c *config) freeName(controller int) operand {
 	return operand{}
 }
 
-// nameFor returns some name that a rung may read, or else the zero operand.
+// nameFor returns a $Name that the rung may read, or the zero operand if there is none.
 func (d dice) nameFor(c *config, r *rung) operand {
 	names := []operand{}
 	for _, other := range c.rungs {
@@ -36,7 +36,7 @@ func (d dice) nameFor(c *config, r *rung) operand {
 	return pick(d, names...)
 }
 
-// mayRead keeps names out of circles, which no file may have.
+// mayRead lets a $Name read only the names that sort before it, because a file may not have a circle of names.
 func (r *rung) mayRead(o operand) bool {
 	return !o.tag.isName() || !r.dest.tag.isName() || o.name() < r.dest.name()
 }
@@ -46,7 +46,7 @@ func (r *rung) readsName(name operand) bool {
 	return name.tag.isName() && slices.Contains(sources[:], name)
 }
 
-// withNamesBound leaves out the rungs that read a name which none has, and notes which names are read.
+// withNamesBound leaves out the rungs that read a $Name which no rung has, and marks the names that no rung reads.
 func withNamesBound(rungs []rung) []rung {
 	for i := 0; i < len(rungs); i++ {
 		sources := rungs[i].sources()

@@ -9,13 +9,13 @@ import (
 	"cptgw/mapping"
 )
 
-// FirstSeedOverTime is the first whose configurations have over_time and $Name, and whose computers have their clocks set.
+// FirstSeedOverTime is the first seed whose case uses over_time and $Name, and has the computer's clock set.
 const FirstSeedOverTime = 1_000_000_000
 
-// overTime is what a rung with over_time has beside the others. Its first operand gives
-// it the signal, and the second is the switch that resets it.
+// overTime is the part of a rung that only a mapping with over_time has. The first operand of such a rung supplies the
+// signal, and its second operand is the switch that resets it.
 type overTime struct {
-	aggregate mapping.Aggregate // 0 for any other rung
+	aggregate mapping.Aggregate // 0 for a rung without over_time
 	signal    operand
 	factor    int
 	cutoff    int // 0 for none
@@ -23,17 +23,19 @@ type overTime struct {
 	rollsOver bool
 	resetAt   timesOfDay
 	previous  tag
-	spelling  int // of the name of the signal's controller, which is a part of the formula
+	spelling  int // changes when the signal's controller is renamed, since that changes the formula
 }
 
-// shortestOverTime keeps a case from costing too much, since each result is checked against all its samples.
+// shortestOverTime is the shortest period of a result over time. Each result is checked against all of its samples, so a
+// shorter period would make a case too slow.
 const shortestOverTime = 100 * time.Millisecond
 
 func (r *rung) isOverTime() bool   { return r.aggregate != 0 }
 func (r *rung) hasResetRule() bool { return r.operands[1].tag != noTag }
 func (r *rung) takesPresets() bool { return r.aggregate.Accumulates() && !r.dest.tag.isName() }
 
-// reach returns the window, which a rate always has.
+// reach returns how far back the result looks: its window, or one period for a rate that has no window. It is 0 for a
+// result that counts from a reset.
 func (r *rung) reach() time.Duration {
 	if r.window == 0 && r.aggregate == mapping.Rate {
 		return r.period
@@ -45,9 +47,11 @@ func (d dice) window() time.Duration {
 	return pick(d, 2*time.Second, 5*time.Second, 10*time.Second, 10*time.Second, 30*time.Second, time.Minute)
 }
 
-// resultOverTime adds a rung with over_time, with those that give it its signal and stand for its previous tag.
+// resultOverTime adds a rung with over_time. It may also add a rung that supplies the signal as a $Name, and a rung that
+// stands for the previous tag.
 func (b *idiomBuilder) resultOverTime() {
-	if b.period = max(b.period, shortestOverTime); b.period > 5*time.Second && b.chance(70) {
+	b.period = max(b.period, shortestOverTime)
+	if b.period > 5*time.Second && b.chance(70) {
 		b.period = time.Second
 	}
 	o := b.aggregate()
@@ -63,7 +67,8 @@ func (b *idiomBuilder) resultOverTime() {
 		b.add(name, copied, o.signal)
 	}
 	r := b.add(dest, multiplied, source)
-	if r.overTime, r.skipsGaps, r.maxGap = o, b.skipsGaps, b.maxGap; b.chance(30) {
+	r.overTime, r.skipsGaps, r.maxGap = o, b.skipsGaps, b.maxGap
+	if b.chance(30) {
 		r.enable = b.at(switch0)
 	}
 	if r.reach() == 0 && b.chance(35) {
@@ -79,7 +84,7 @@ func (b *idiomBuilder) resultOverTime() {
 		r.hasOnBad, r.onBad = true, pick(b.dice, alarm, alarm, 0)
 	}
 	if b.chance(12) {
-		r.band = pick(b.dice, 3000, 50_000)
+		r.deadband = pick(b.dice, 3000, 50_000)
 	}
 	if (r.hasResetRule() || r.resetAt != timesOfDay{}) && b.chance(80) {
 		r.previous = b.own(1).tag
@@ -123,13 +128,16 @@ func (d dice) revise(c *config, r *rung) {
 	}
 }
 
-// hasRevision reports whether another rung is this one, or what revise has made of it.
+// hasRevision reports whether the other rung is this rung, either unchanged or as revise has changed it.
 func (r rung) hasRevision(other rung) bool {
-	r.window, r.resetAt, r.factor, r.period = other.window, other.resetAt, other.factor, other.period
+	r.window = other.window
+	r.resetAt = other.resetAt
+	r.factor = other.factor
+	r.period = other.period
 	return r == other
 }
 
-// keysOverTime returns them as they stand in the file.
+// keysOverTime returns the rung's over_time keys as YAML.
 func (r *rung) keysOverTime() string {
 	keys := fmt.Sprint("over_time: ", r.aggregate)
 	add := func(isSet bool, key string, value any) {

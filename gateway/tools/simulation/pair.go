@@ -7,9 +7,8 @@ import (
 	"cptgw/logix"
 )
 
-// NewPlant returns one controller and a configuration for it, for gateways that
-// take turns in a world of the caller's. now tells the true time, and drift by
-// which fraction a gateway's clock may differ from it.
+// NewPlant returns one controller and a configuration for it, for the simulation of pairs. now returns the true time.
+// drift is the fraction by which a gateway's clock may run fast or slow.
 func NewPlant(seed uint64, now func() time.Duration, drift float64, report *Report) *Plant {
 	d := newDice(seed)
 	c := d.config(1, seed, 8*time.Minute)
@@ -20,7 +19,7 @@ func NewPlant(seed uint64, now func() time.Duration, drift float64, report *Repo
 	return p
 }
 
-// slowDown leaves the short periods, which cost many cycles, to the cases with one gateway.
+// slowDown lengthens short periods. They cost many cycles, and the cases with one gateway cover them.
 func (c *config) slowDown() {
 	for i := range c.rungs {
 		c.rungs[i].period = max(c.rungs[i].period, 250*time.Millisecond)
@@ -30,17 +29,17 @@ func (c *config) slowDown() {
 // String returns the configuration.
 func (p *Plant) String() string { return p.file.String() }
 
-// Stir lets ladder change a source, or one tag have trouble for a while.
+// Stir makes one random event happen: ladder changes a source, a tag refuses requests, or someone else writes a Dest.
 func (p *Plant) Stir() {
-	e := p.dice.event(pick(p.dice, ladder, ladder, ladder, ladder, ladder, readRefused, writeRefused, strayWrite), p.file)
-	p.note(&e)
-	p.touch(&e)
+	e := p.dice.event(pick(p.dice, ladderSets, ladderSets, ladderSets, ladderSets, ladderSets, readRefused, writeRefused, strayWrite), p.file)
+	p.recordEvent(&e)
+	p.applyToTag(&e)
 }
 
 // Edit changes the file, which each gateway loads at its next start or [Gateway.Reload].
 func (p *Plant) Edit() {
 	e := p.dice.event(pick(p.dice, addMapping, addMapping, dropMapping, changeMapping, moveMapping, changePeriod, renameMappings), p.file)
-	p.note(&e)
+	p.recordEvent(&e)
 	p.file = p.file.edited(&e).clone()
 	p.file.slowDown()
 	p.file.edition++
@@ -49,10 +48,10 @@ func (p *Plant) Edit() {
 // SetRunning puts the controller in Run or in Program.
 func (p *Plant) SetRunning(running bool) { p.controllers[0].setRunning(running, p.now()) }
 
-// Spoil may lose or damage a data folder that no gateway is using.
+// Spoil sometimes loses or damages a data folder. No gateway may be using the folder.
 func (p *Plant) Spoil(folder *Folder) {
 	if k := pick(p.dice, folderLost, folderDamaged); p.dice.chance(10) {
-		p.note(&event{kind: k})
+		p.recordEvent(&event{kind: k})
 		folder.wipe(k == folderDamaged)
 	}
 }
@@ -97,7 +96,7 @@ func (g *Gateway) Reload() {
 // Digest is equal for gateways that have loaded the same file.
 func (g *Gateway) Digest() uint32 { return uint32(g.file.edition) }
 
-// UpToDate reports whether its valid tags and sums are current.
+// UpToDate reports whether the gateway's valid tags and sums are current.
 func (g *Gateway) UpToDate() (is bool) {
 	g.call(func() { is = g.links[0].controller.UpToDate() })
 	return is
@@ -108,7 +107,10 @@ func (g *Gateway) LastTenure() uint64 { return g.links[0].controller.LastTenure(
 
 // Polled passes on the mode that a read of the owner tag has shown.
 func (g *Gateway) Polled(running bool) {
-	mode := map[bool]logix.Mode{true: logix.ModeRun, false: logix.ModeProgram}[running]
+	mode := logix.ModeProgram
+	if running {
+		mode = logix.ModeRun
+	}
 	if !g.links[0].isConnected() && !g.links[0].controller.IsStandby() {
 		return // its tenure is about to end
 	}
@@ -121,25 +123,25 @@ func (g *Gateway) Polled(running bool) {
 	}
 }
 
-// Take gives the gateway the right to write. Watched means that nothing has kept
-// it from seeing when the owner before it stopped.
+// Take gives the gateway the right to write. watched means that nothing kept the gateway from seeing when the previous
+// owner stopped.
 func (g *Gateway) Take(s engine.Succession, watched bool) {
 	g.reference.takeOver(s.Follows, s.Blank, watched)
 	g.take(g.links[0], s)
 }
 
-// MayFollow reports whether the gateway may have requests while it stands by.
+// MayFollow reports whether the gateway may send requests while it stands by.
 func (g *Gateway) MayFollow() bool { return g.file.hasOverTime }
 
 // SetHasOwner tells a standby whether another gateway writes.
 func (g *Gateway) SetHasOwner(has bool) { g.call(func() { g.links[0].controller.SetHasOwner(has) }) }
 
-// StandBy takes it away.
+// StandBy takes the right to write away.
 func (g *Gateway) StandBy() { g.standBy(g.links[0]) }
 
-// Finish lets the cycles under way end, and begins no more but to clear the valid tags.
+// Finish lets the cycles under way end. It begins no new cycle, except one that clears the valid tags.
 func (g *Gateway) Finish(clearValid bool) { g.finish(g.links[0], clearValid) }
 
-// Disturb tells the reference of a cause for trouble that it cannot see: a slow
-// or failed exchange, or a late wake-up.
-func (g *Gateway) Disturb() { g.plant.controllers[0].trouble(g.plant.now()) }
+// Disturb tells the reference of a disturbance that it cannot see for itself: a slow or failed exchange, or a late
+// wake-up.
+func (g *Gateway) Disturb() { g.plant.controllers[0].disturb(g.plant.now()) }

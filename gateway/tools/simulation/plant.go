@@ -8,40 +8,40 @@ import (
 
 // Plant is the controllers, and what must hold across all the gateways that write to them.
 type Plant struct {
-	// Trace, if set, is told of every event, request and change of state.
+	// Trace, if it is set, gets a line for every event, request and change of state.
 	Trace io.Writer
 
 	now         func() time.Duration
 	controllers []*controller
-	file        *config // the latest
+	file        *config // the latest configuration, which a gateway may not have loaded yet
 	report      *Report
-	broken      *BrokenPromise
+	broken      *brokenPromise
 	dice        dice
 	lastEventAt time.Duration
-	epoch       date          // at which the true time is 0
-	clockSetAt  time.Duration // on any computer
+	epoch       date          // the calendar date at which the true time is 0
+	clockSetAt  time.Duration // when the clock of any computer was last set
 
 	ledgers    []*ledger
-	isPaired   bool
-	isRephased bool       // the sums of one scan may have different ticks
-	drift      float64    // by how much a gateway's clock may be wrong
-	holder     *reference // of the gateway that last took the right to write
+	isPaired   bool       // two or more gateways take turns
+	isRephased bool       // a scan may tick at other times than its sums did before
+	drift      float64    // the fraction by which a gateway's clock may run fast or slow
+	holder     *reference // the reference of the gateway that last took the right to write
 }
 
-// BrokenPromise is the first thing that a run got wrong.
-type BrokenPromise struct {
-	Promise int // 0 for what the gateway tells people, and the load on the controller
-	At      time.Duration
-	rule    string // the same for all failures of one check
+// brokenPromise is the first thing that a run got wrong.
+type brokenPromise struct {
+	promise int // 1 to 6; or 0 for a check of the gateway's messages, or of the load on the controller
+	at      time.Duration
+	rule    string // the format of the message, which tells one check from another
 	text    string
 }
 
-func (b *BrokenPromise) Error() string {
-	if b.Promise == 0 {
-		return fmt.Sprintf("at %v: %s", b.At, b.text)
+func (b *brokenPromise) Error() string {
+	if b.promise == 0 {
+		return fmt.Sprintf("at %v: %s", b.at, b.text)
 	}
-	name := [...]string{1: "right value", "nothing good from bad", "valid tells the truth", "time is accounted for", "recovery, or no false alarm", "isolation"}[b.Promise]
-	return fmt.Sprintf("at %v, promise %d (%s): %s", b.At, b.Promise, name, b.text)
+	name := [...]string{1: "right value", "nothing good from bad", "valid tells the truth", "time is accounted for", "recovery, or no false alarm", "isolation"}[b.promise]
+	return fmt.Sprintf("at %v, promise %d (%s): %s", b.at, b.promise, name, b.text)
 }
 
 func newPlant(c *config, now func() time.Duration, report *Report) *Plant {
@@ -65,7 +65,7 @@ func (p *Plant) Check() error {
 
 func (p *Plant) fail(promise int, format string, args ...any) {
 	if p.broken == nil {
-		p.broken = &BrokenPromise{promise, p.now(), format, fmt.Sprintf(format, args...)}
+		p.broken = &brokenPromise{promise, p.now(), format, fmt.Sprintf(format, args...)}
 		p.tracef("%v", p.broken)
 	}
 }
@@ -76,30 +76,32 @@ func (p *Plant) tracef(format string, args ...any) {
 	}
 }
 
-func (p *Plant) note(e *event) {
+func (p *Plant) recordEvent(e *event) {
 	p.lastEventAt = max(p.lastEventAt, p.now()+e.lasts)
-	if p.report.kinds[e.kind]++; p.Trace != nil {
+	p.report.kinds[e.kind]++
+	if p.Trace != nil {
 		p.tracef("== %s", e.describe(p.file))
 	}
 }
 
-// touch carries out an event that concerns one tag and leaves the project as it is.
-func (p *Plant) touch(e *event) {
+// applyToTag carries out an event that concerns one tag and leaves the project as it is.
+func (p *Plant) applyToTag(e *event) {
 	c, now := p.controllers[e.controller], p.now()
 	cell, until := &c.cells[e.tag], now+e.lasts
 	switch e.kind {
 	case readRefused:
-		if cell.refusesReadsUntil = max(cell.refusesReadsUntil, until); e.tag == beat {
-			c.trouble(until + time.Second) // the watch for a second gateway comes late
+		cell.refusesReadsUntil = max(cell.refusesReadsUntil, until)
+		if e.tag == heartbeatTag {
+			c.disturb(until + time.Second) // a gateway that cannot read the heartbeat starts its watch for a second gateway late
 		}
 	case writeRefused:
 		cell.refusesWritesUntil = max(cell.refusesWritesUntil, until)
-	case otherWriter: // a cause only once the gateway has read one of its values
+	case otherWriter: // this disturbs the gateway only once it has read one of the other writer's values
 		cell.overwrittenUntil = max(cell.overwrittenUntil, until)
 		return
 	default:
 		c.set(e.tag, e.value, now)
 		return
 	}
-	cell.trouble(until)
+	cell.disturb(until)
 }

@@ -10,34 +10,34 @@ import (
 	"cptgw/logix"
 )
 
-// reference judges one gateway from outside. It sees the requests, the true values of the
-// tags, and what the status page shows. The quotations in its comments are from docs/writing-safely.md.
+// reference judges one gateway from outside. It sees the requests, the true values of the tags, and what the status page
+// shows. Its rules are those of docs/writing-safely.md and docs/over-time.md.
 type reference struct {
-	listedAt time.Duration // when it last got a file
+	listedAt time.Duration // when it last got a list of mappings
 	*Plant
 	views       [maxControllers]view
 	knowledge   [maxControllers]knowledge
-	mappings    []*watched
+	mappings    []*watchedMapping
 	scans       map[scanKey]*watchedScan
-	open        []*cycle
+	open        []*cycle // the cycles under way
 	auditedAt   time.Duration
-	isReloading bool          // some controllers have another file in force than the others
-	before      ending        // of the process before it, until its sums have been told
-	savedAt     time.Duration // by that process
+	isReloading bool          // some controllers already run a new file, and others do not yet
+	before      ending        // how the previous process ended; restartSums reads it once
+	savedAt     time.Duration // when the previous process last saved
 	folder      *Folder
 
 	tallies     []*tally
-	firstRungs  []rung // of the file with which it started
-	generations int    // counts its files
+	firstRungs  []rung // the rungs of the file with which it started
+	generations int    // counts the files that it has loaded
 }
 
 func (r *reference) tracef(format string, args ...any) { r.Plant.tracef(r.folder.Host+format, args...) }
 
 // knowledge is what a gateway must remember of a controller, even across a restart.
 type knowledge struct {
-	project, scope bool   // they are pinned
-	raised         tagSet // valid tags
-	// unfit are the Dests that hold on_bad, or the value from before an edge that failed.
+	project, scope bool   // whether the project, and the program tag's scope, are pinned
+	raised         tagSet // the valid tags that it has set and not yet cleared
+	// unfit are the Dests that hold on_bad, or that still hold the value from before a failed edge.
 	unfit       tagSet
 	unfitValues [tagCount]float64
 }
@@ -45,62 +45,66 @@ type knowledge struct {
 // view is a controller as the gateway should see it.
 type view struct {
 	settings
-	beats, isActive     bool
-	wasListed           bool // so its unwritten tags have been ordinary ones to other controllers
-	worth               [tagCount]worth
-	lastGood            [tagCount]results // from which a loop goes on
-	vouchedUntil        [tagCount]time.Duration
-	beatAt              time.Duration
-	rivalAt             time.Duration // the last move of a second gateway that it has read,
-	quietUntil          time.Duration // and until when it must therefore not write
-	boundAt, reloadedAt time.Duration // when it last got a plan, and one for other rungs
+	// Whether it moves a heartbeat, and whether it has the right to write.
+	hasHeartbeat, isActive bool
+	wasListed              bool // its mappings were listed before, so other controllers have read its unwritten tags as ordinary tags
+	published              [tagCount]published
+	lastGood               [tagCount]results       // the values from which a loop goes on
+	vouchedUntil           [tagCount]time.Duration // until when each valid tag may stay true
+	heartbeatAt            time.Duration
+	rivalAt                time.Duration // the last move of a second gateway's heartbeat that it has read
+	quietUntil             time.Duration // it must not write until then, because of that move
+	boundAt, reloadedAt    time.Duration // These are when it last got a plan, and when it last got a plan with different rungs.
 }
 
 // status is what the page shows of a mapping.
 type status struct {
 	isKnown    bool
 	lags       bool // its scan is too slow
-	isRepeated bool // it is of an earlier cycle
+	isRepeated bool // the result comes from an earlier cycle
 	state      terms.State
 	quality    scan.Quality
 	value      float64
 }
 
-func (s status) isIdle() bool   { return s.state == terms.StateDisabled }
-func (s status) isGood() bool   { return s.state == terms.StateOK }
-func (s status) isUsable() bool { return s.quality >= scan.Uncertain && !s.isIdle() }
-func (s status) isSound() bool  { return s.isGood() || s.isIdle() }
+func (s status) isDisabled() bool { return s.state == terms.StateDisabled }
+func (s status) isGood() bool     { return s.state == terms.StateOK }
+func (s status) isUsable() bool   { return s.quality >= scan.Uncertain && !s.isDisabled() }
+func (s status) isHealthy() bool  { return s.isGood() || s.isDisabled() }
 
+// listing is a mapping as the gateway lists it, with ways to ask what the page shows of it.
 type listing struct {
 	rung
 	part         int
 	show         func() status
-	hasSampledIn func(*cycle) bool // as the steps of a result over time show
+	hasSampledIn func(*cycle) bool // whether the page shows a sample from that cycle
 }
 
-// watched is a mapping that is in force.
-type watched struct {
+// watchedMapping is a mapping that is in force.
+type watchedMapping struct {
 	listing
-	scan    *watchedScan
-	writers []*watched // that may write one of its operands
-	causes  []*watched // itself, and all that it depends on
-	group   []*watched // all that may have to run with it; nil outside a loop
-	context []rung     // the rungs of causes, to tell whether a reload has touched it
-	ledger  *ledger
-	tally   *tally // of a result over time, and of its previous tag
+	scan            *watchedScan
+	writers         []*watchedMapping // the mappings that may write one of its operands
+	dependencies    []*watchedMapping // the mapping itself, and every mapping that it depends on
+	group           []*watchedMapping // the mappings that may have to run with it; nil outside a loop
+	dependencyRungs []rung            // the rungs of its dependencies, to tell whether a reload has changed any
+	ledger          *ledger
+	tally           *tally // set for a result over time, and for its previous tag
 
-	last     status  // after its last cycle
-	earlier  results // that, or what a cycle that was cut short may have come to
-	counted  terms.State
-	elements tagSet // to which that result may have gone
-	// When ladder last had a result for it, the page showed that, its condition was false, and the page was sound.
+	last     status      // its status after its last cycle
+	earlier  results     // its last result, or the results that a cycle which was cut short may have had
+	counted  terms.State // the state that the report last counted
+	elements tagSet      // the tags to which the earlier result may have gone
+	// These are the starts of the last cycles in which the ideal ladder had a result for it, its result was new, its
+	// condition may have been false, and its trigger was sampled.
 	computedAt, renewedAt, falseAt, sampledAt time.Duration
-	wasLow                                    bool // since its last edge
+	wasLow                                    bool // its condition has been false since its last edge
 
-	cause
-	soundSince, contestedAt, gatedAt time.Duration
-	isShortUntil                     time.Duration // its tally has found a cause for that
-	patience                         time.Duration
+	disturbance
+	// These are since when it has been healthy, when it was last contested, and when it last waited for the heartbeat.
+	healthySince, contestedAt, gatedAt time.Duration
+	mayBeIncompleteUntil               time.Duration // its tally has found a cause for it to be incomplete until then
+	extraRecovery                      time.Duration // the time that its loops and differences add to recoveryTime
 }
 
 type scanKey struct {
@@ -109,7 +113,7 @@ type scanKey struct {
 	part       int
 }
 
-// samplerPart reads for other controllers while a scan is served in parts.
+// samplerPart is the part of a divided scan that reads tags for other controllers.
 const samplerPart = -1
 
 func (k scanKey) String() string {
@@ -120,14 +124,14 @@ func (k scanKey) String() string {
 }
 
 type watchedScan struct {
-	mappings   []*watched
-	read, seen [tagCount + 1]reading // the latter has its writes too
+	mappings   []*watchedMapping
+	read, seen [tagCount + 1]reading // read has the last readings; seen also has the values that the scan has written.
 	shownAt    time.Duration         // when the last cycle began, if it was completed
-	slowReads  []slowRead            // since the tick before
-	content    [tagCount + 1]reading // the last good one of seen
+	slowReads  []slowRead            // the slow reads of the last three periods
+	content    [tagCount + 1]reading // the last good reading in seen
 	load       load
 	overran    bool // its last cycle took longer than its period
-	wasOffTick bool // that cycle may have begun at any time, as after a rest
+	wasOffTick bool // that cycle may have begun between ticks, as one does after a rest
 }
 
 type slowRead struct{ answeredAt, took time.Duration }
@@ -136,7 +140,7 @@ type slowRead struct{ answeredAt, took time.Duration }
 type reading struct {
 	value     float64
 	at        time.Duration
-	strayAt   time.Duration // when someone else put it there; 0 for a gateway's value
+	strayAt   time.Duration // when someone else wrote the value; 0 if a gateway did
 	isGood    bool
 	isFaulted bool // it is an input, and its channel reports a fault
 	inRun     bool
@@ -144,7 +148,7 @@ type reading struct {
 	author
 }
 
-func (c *controller) sample(t tag, value logix.Value, now time.Duration) reading {
+func (c *controller) readingOf(t tag, value logix.Value, now time.Duration) reading {
 	r := reading{author: c.cells[t].author, value: value.Float64(), at: now, isGood: value.Type() != 0, isFaulted: t == input && c.cells[inputFault].isTrue()}
 	if c.cells[t].isStray && r.isGood {
 		r.strayAt = c.cells[t].strayAt
@@ -155,42 +159,45 @@ func (c *controller) sample(t tag, value logix.Value, now time.Duration) reading
 // cycle is one run of a scan.
 type cycle struct {
 	scanKey
-	scan                     *watchedScan
-	mappings                 []*watched
-	began                    time.Duration
-	answeredAt, beganOnClock time.Duration // its first read; and began, on the gateway's clock
-	onTime                   bool          // the gateway woke when it had meant to, and has missed no tick
-	mayWrite                 bool          // its last read has shown Run, and the right project
-	decided                  bool          // it has begun to write
+	scan     *watchedScan
+	mappings []*watchedMapping
+	began    time.Duration
+	// These are when its first read was answered, and when it began on the gateway's own clock.
+	answeredAt, beganOnClock time.Duration
+	onTime                   bool // the gateway woke when it had meant to, and has missed no tick
+	mayWrite                 bool // its last read has shown Run, and the right project
+	decided                  bool // it has begun to write
 	hasRead                  bool
 	lags                     bool // its scan is too slow
-	isCheck                  bool // it begins with only the tags that the scan writes
+	isCheck                  bool // it begins by reading only the tags that the scan writes
 	writes                   []*write
-	replaced                 []replacement
+	replaced                 []replacement // what other scans have replaced while it ran
 }
 
-// onlyClears reports whether it has done no more than clear valid tags, as at a stop.
+// onlyClears reports whether the cycle has done nothing but clear valid tags, as at a stop.
 func (cy *cycle) onlyClears() bool {
 	return !cy.hasRead && len(cy.writes) > 0 && !slices.ContainsFunc(cy.writes, func(w *write) bool { return !w.tag.isValid() || w.value.Bool() })
 }
 
-// replacement is what another scan had published during a cycle.
+// replacement is a reading or a result that another scan replaced during a cycle. The cycle may have used either the old
+// value or the new one.
 type replacement struct {
-	scanKey // without a period for a worth
-	tag     tag
-	worth   worth
-	reading reading
+	scanKey   // its period is 0 if a result was replaced, and not a reading
+	tag       tag
+	published published
+	reading   reading
 }
 
 func newReference(p *Plant, folder *Folder) *reference {
 	r := &reference{Plant: p, scans: map[scanKey]*watchedScan{}, knowledge: folder.knowledge, before: folder.ending, savedAt: folder.savedAt, folder: folder}
-	if r.restoreTallies(); !p.isPaired {
+	r.restoreTallies()
+	if !p.isPaired {
 		r.restartSums()
 	}
 	return r
 }
 
-// fail leaves a gateway that has lost the lease to the lease, which lets none of its writes through.
+// fail ignores a gateway that has lost the lease, since the lease lets none of its writes through.
 func (r *reference) fail(promise int, format string, args ...any) {
 	if r.isInCharge() {
 		r.Plant.fail(promise, format, args...)
@@ -202,24 +209,25 @@ func (r *reference) isInCharge() bool { return r.holder == r || !r.isPaired }
 
 func (r *reference) opened(controller int, s settings, beats bool) {
 	v := &r.views[controller]
-	v.settings, v.beats, v.quietUntil = s, beats, 0
-	r.mappings = slices.DeleteFunc(r.mappings, func(m *watched) bool { return m.controller == controller })
-	if r.resume(controller); !r.isPaired {
+	v.settings, v.hasHeartbeat, v.quietUntil = s, beats, 0
+	r.mappings = slices.DeleteFunc(r.mappings, func(m *watchedMapping) bool { return m.controller == controller })
+	r.resume(controller)
+	if !r.isPaired {
 		r.rephaseSums(controller)
 	}
 }
 
-// bound follows a new plan.
+// bound records that a controller has got a new plan.
 func (r *reference) bound(controller int) {
 	v := &r.views[controller]
-	if v.boundAt <= r.listedAt { // "as soon as both controllers are connected"
+	if v.boundAt <= r.listedAt { // linked scans shift their ticks as soon as both controllers are connected
 		r.shareTicks()
 	}
 	v.boundAt = r.now()
 	for _, m := range r.mappings {
-		// "A loop that runs through two periods or two controllers [...] waits for a moment after each reload"
-		if slices.ContainsFunc(m.group, func(other *watched) bool { return other.scan != m.scan }) {
-			m.trouble(r.now())
+		// A loop through two periods or two controllers waits for a moment after each reload.
+		if slices.ContainsFunc(m.group, func(other *watchedMapping) bool { return other.scan != m.scan }) {
+			m.disturb(r.now())
 		}
 	}
 	for other := range r.controllers {
@@ -231,17 +239,17 @@ func (r *reference) bound(controller int) {
 
 func (r *reference) resume(controller int) {
 	r.views[controller].isActive, r.views[controller].boundAt = true, r.now()
-	r.controllers[controller].trouble(r.now())
+	r.controllers[controller].disturb(r.now())
 }
 
-// suspend follows the loss of the right to write, or the start of a stop.
+// suspend records that the gateway has lost the right to write, or has begun to stop.
 func (r *reference) suspend(controller int) {
 	v := &r.views[controller]
 	v.isActive, v.quietUntil = false, 0
 	for _, m := range r.mappings {
 		for t := range m.dest.tags().each { // a standby still tests the conditions
 			if m.controller == controller && (m.enable.tag != noTag || m.dest.indexed) {
-				v.worth[t].isOrdinary = true
+				v.published[t].isOrdinary = true
 			}
 		}
 	}
@@ -254,27 +262,35 @@ func (r *reference) scanOf(key scanKey) *watchedScan {
 	return r.scans[key]
 }
 
+// maxAge returns the age limit of a scan: how long after its reads it may still write.
 func (r *reference) maxAge(key scanKey) time.Duration {
-	return r.stretched(max(3*key.period, r.views[key.controller].timeout))
+	return r.withDrift(max(3*key.period, r.views[key.controller].timeout))
 }
 
-// lasts returns for how long after a cycle its results are current. A scan that cannot keep its period may take "twice the age limit" to come round.
-func (r *reference) lasts(cy *cycle) time.Duration {
-	isDivided := slices.ContainsFunc(r.mappings, func(m *watched) bool { return m.controller == cy.controller && m.period == cy.period && m.part != 0 })
+// currentFor returns for how long after a cycle its results count as current. A scan that cannot keep its period may take twice
+// the age limit to come round.
+func (r *reference) currentFor(cy *cycle) time.Duration {
+	isDivided := slices.ContainsFunc(r.mappings, func(m *watchedMapping) bool {
+		return m.controller == cy.controller && m.period == cy.period && m.part != 0
+	})
 	if cy.scan.overran || isDivided {
 		return 3 * r.maxAge(cy.scanKey)
 	}
-	return r.stretched(cy.period) + r.maxAge(cy.scanKey)
+	return r.withDrift(cy.period) + r.maxAge(cy.scanKey)
 }
 
-// stretched allows for a clock that runs slow, and for the time that a packet takes.
-func (r *reference) stretched(d time.Duration) time.Duration {
-	return d + time.Duration(1.02*r.drift*float64(d)) + time.Millisecond
+// driftMargin widens every allowance for drift a little, since a slow clock is off by more than its drift
+// when that is measured in true time.
+const driftMargin = 1.02
+
+// withDrift lengthens a time, to allow for a slow clock and for the travel of a packet.
+func (r *reference) withDrift(d time.Duration) time.Duration {
+	return d + time.Duration(driftMargin*r.drift*float64(d)) + time.Millisecond
 }
 
 func (r *reference) begin(key scanKey, onTime bool) *cycle {
 	s, now := r.scanOf(key), r.now()
-	cy := &cycle{scanKey: key, scan: s, mappings: s.mappings, began: now, onTime: onTime && !s.wasOffTick && now-s.shownAt <= r.stretched(key.period)}
+	cy := &cycle{scanKey: key, scan: s, mappings: s.mappings, began: now, onTime: onTime && !s.wasOffTick && now-s.shownAt <= r.withDrift(key.period)}
 	s.wasOffTick = s.overran || key.part != 0
 	r.open = append(r.open, cy)
 	r.report.cycles++
@@ -282,12 +298,13 @@ func (r *reference) begin(key scanKey, onTime bool) *cycle {
 	return cy
 }
 
-// read takes the answer to a read.
+// read records the answer to a read.
 func (r *reference) read(cy *cycle, tags []tag, readings []reading, inRun, isRightProject bool) {
 	c, s, now := r.controllers[cy.controller], cy.scan, r.now()
-	if cy.mayWrite = inRun && isRightProject; !inRun {
+	cy.mayWrite = inRun && isRightProject
+	if !inRun {
 		c.seeStop(cy.began, now)
-		c.trouble(now)
+		c.disturb(now)
 	}
 	s.slowReads = slices.DeleteFunc(s.slowReads, func(each slowRead) bool { return each.answeredAt+3*cy.period < cy.began })
 	if took := now - cy.began; took > time.Millisecond {
@@ -295,7 +312,8 @@ func (r *reference) read(cy *cycle, tags []tag, readings []reading, inRun, isRig
 	}
 	for i, t := range tags {
 		next, last := readings[i], &s.seen[t]
-		if next.inRun, next.askedAt = inRun, cy.began; !isRightProject {
+		next.inRun, next.askedAt = inRun, cy.began
+		if !isRightProject {
 			next = reading{at: next.at}
 		}
 		next.isFaulted = next.isFaulted && (last.isFaulted || last.at < cy.began) // the fault bit is read once
@@ -306,7 +324,7 @@ func (r *reference) read(cy *cycle, tags []tag, readings []reading, inRun, isRig
 			r.noteContent(cy, t, next)
 		}
 		s.read[t], cy.hasRead = next, true
-		r.publish(cy, t, next)
+		r.shareReading(cy, t, next)
 	}
 	if cy.answeredAt == 0 {
 		cy.answeredAt = now
@@ -316,22 +334,24 @@ func (r *reference) read(cy *cycle, tags []tag, readings []reading, inRun, isRig
 	}
 }
 
-// publish keeps the reading before for the cycles of other controllers, which may have used it.
-func (r *reference) publish(cy *cycle, t tag, next reading) {
+// shareReading makes a reading the scan's latest. The open cycles of other controllers keep the old reading too, since they may
+// have used it.
+func (r *reference) shareReading(cy *cycle, t tag, next reading) {
 	for _, other := range r.open {
 		if other.period == cy.period && other.controller != cy.controller {
 			other.replaced = append(other.replaced, replacement{scanKey: cy.scanKey, tag: t, reading: cy.scan.seen[t]})
 		}
 	}
-	if cy.scan.seen[t] = next; next.isGood {
+	cy.scan.seen[t] = next
+	if next.isGood {
 		cy.scan.content[t] = next
 	}
 }
 
-// noteContent follows the reading of a tag that gateways write.
+// noteContent handles the reading of a tag that gateways write, in which someone else may have put a value.
 func (r *reference) noteContent(cy *cycle, t tag, found reading) {
 	c, known, last := r.controllers[cy.controller], &r.knowledge[cy.controller], cy.scan.content[t]
-	if found.value == 0 { // it is "cleared once"
+	if found.value == 0 { // a valid tag that has left the configuration is cleared only once
 		known.raised &^= t.set()
 	}
 	if found.value != known.unfitValues[t] {
@@ -340,32 +360,34 @@ func (r *reference) noteContent(cy *cycle, t tag, found reading) {
 	if found.strayAt == 0 || found.strayAt == last.strayAt {
 		return
 	}
-	c.cells[t].trouble(r.now())
+	c.cells[t].disturb(r.now())
 	if v := &r.views[cy.controller]; v.lastGood[t].exist() && !v.lastGood[t].any {
 		v.lastGood[t].join(good(found.value))
 	}
-	if w := &r.views[cy.controller].worth[t]; w.isLoop && w.exist() { // "the loop goes on from it"
+	if w := &r.views[cy.controller].published[t]; w.isLoop && w.exist() { // a stray value resets a loop, which goes on from it
 		w.add(found.value)
 	}
-	if t == beat {
-		r.noteBeat(cy, found)
+	if t == heartbeatTag {
+		r.noteHeartbeat(cy, found)
 	} else if t.isOfIdiom() {
 		r.noteReset(cy, t, found, found.value == last.value && last.isGood)
 	}
 }
 
-// end judges a cycle. It is shown if it was completed, so that the page has its results.
+// end judges a cycle. isShown means that the cycle was completed, so that the page has its results.
 func (r *reference) end(cy *cycle, isShown bool) {
-	if cy.scan.shownAt = 0; isShown || (cy.decided || cy.isCheck) && !cy.onlyClears() {
+	cy.scan.shownAt = 0
+	if isShown || (cy.decided || cy.isCheck) && !cy.onlyClears() {
 		l := ladderScan{reference: r, cycle: cy, isShown: isShown}
 		l.run()
 		l.checkWrites()
 		l.commit()
 	}
-	if r.open = slices.DeleteFunc(r.open, func(other *cycle) bool { return other == cy }); isShown {
+	r.open = slices.DeleteFunc(r.open, func(other *cycle) bool { return other == cy })
+	if isShown {
 		cy.scan.shownAt = cy.began
 	}
 	if took := r.now() - cy.began; !cy.isCheck && (isShown || took > cy.period) {
-		cy.scan.overran = r.stretched(took) > cy.period
+		cy.scan.overran = r.withDrift(took) > cy.period
 	}
 }

@@ -9,81 +9,85 @@ import (
 // closing is a value that a previous tag may get.
 type closing struct {
 	reset  origin
-	before []origin      // from which the result may have counted until then
-	on     date          // its time of reset_at, or else
-	roseAt time.Duration // when its condition rose
+	before []origin      // the origins from which the result may have counted until the reset
+	on     date          // the date of the reset, if reset_at caused it
+	roseAt time.Duration // when the reset condition rose, if that caused it
 
 	seenAt time.Duration // when the gateway could first act on it
 
-	isSettled bool // the owner may have written it
-	isOwed    bool // the tag must get it
+	isSettled bool // the previous owner may have written it
+	isOwed    bool // the previous tag must still get it
 	isOwn     bool // no other gateway had the right to write it
-	isFinal   bool // the tag has got it, with a sample on each side of the reset
+	isFinal   bool // the tag has got it, computed with a sample on each side of the reset
 }
 
-// isWrittenBy reports whether the value of another gateway is this closing value, or a later one.
+// isWrittenBy reports whether what another gateway wrote is this closing value, or a later one.
 func (c *closing) isWrittenBy(a *author) bool {
-	return a.by != nil && (c.on != 0 && a.servedSurely >= c.on && a.arrivedAt > c.reset.from-2*clocksDiffer || c.roseAt != 0 && a.sampledAt > c.roseAt)
+	return a.by != nil && (c.on != 0 && a.servedSurely >= c.on && a.arrivedAt > c.reset.from-2*maxClockDifference || c.roseAt != 0 && a.sampledAt > c.roseAt)
 }
 
-// closeAll is for when no closing value is owed any more.
+// closeAll records that no closing value is owed any more.
 func (t *tally) closeAll() {
 	for i := range t.closings {
 		t.closings[i].isOwed = false
 	}
 }
 
-// settleClosings follows a change of the previous tag that a standby has read.
+// settleClosings handles a change of the previous tag that a standby has read.
 func (t *tally) settleClosings(changedAt time.Duration) {
 	for i := range t.closings {
-		// It tells a change from before the reset by Dest, if that is a total's.
-		if c := &t.closings[i]; !t.takesPresets() || c.seenAt < t.readAt || changedAt > cmp.Or(c.roseAt, c.reset.from-clocksDiffer) {
+		// For a total, Dest tells the standby whether the change came before the reset.
+		if c := &t.closings[i]; !t.takesPresets() || c.seenAt < t.readAt || changedAt > cmp.Or(c.roseAt, c.reset.from-maxClockDifference) {
 			c.isOwed, c.isSettled = false, true
 		}
 	}
 }
 
-// inheritClosings leaves a successor those that the owner has had no time to write.
+// inheritClosings keeps, for a successor, only the closing values that the owner had no time to write.
 func (t *tally) inheritClosings(previous *cell, now time.Duration) {
 	for i := range t.closings {
 		c := &t.closings[i]
-		c.isOwed = c.isOwed && !c.isOwn && now < c.reset.from+clocksDiffer*4/10 && max(previous.strayAt, previous.arrivedAt) < c.reset.from-clocksDiffer
+		c.isOwed = c.isOwed && !c.isOwn && now < c.reset.from+maxClockDifference*4/10 && max(previous.strayAt, previous.arrivedAt) < c.reset.from-maxClockDifference
 	}
 }
 
-// expectClosing returns what a closing value may be. The sample after the reset may have yet to come.
+// expectClosing returns what a closing value may be. The first sample after the reset may not have been taken yet.
 func (l *ladderScan) expectClosing(t *tally, c *closing) (expected []expectation) {
 	along := t.trail
 	if t.last.at <= c.reset.to {
 		between := t.between
-		between.isBlurred = true
+		between.hasUnseenCycle = true
 		rest := l.stretchOf(t.last, sample{at: max(l.now(), c.reset.to) + 1, isPaused: true}, &between)
-		if rest.isStraight, rest.isLong = false, false; t.goesBySpeed() || !t.hasSampled {
+		rest.isStraight, rest.isLong = false, false
+		if t.usesSlope() || !t.hasSampled {
 			rest.least = 0
 		}
-		if rest.isLossless = false; t.goesBySpeed() || l.stretched(c.reset.to-t.last.at)+t.last.doubt >= t.period {
-			if rest.mayBeLong = true; t.skipsGaps {
+		rest.isLossless = false
+		if t.usesSlope() || l.withDrift(c.reset.to-t.last.at)+t.last.doubt >= t.period {
+			rest.mayBeLong = true
+			if t.skipsGaps {
 				rest.least = 0
 			}
 		}
 		along = append(slices.Clip(along), rest)
 	}
-	for _, o := range candidates(c.before, c.reset.during) {
-		expected = append(expected, t.expect(along, &o, c.reset.during))
+	for _, o := range candidates(c.before, c.reset.timeRange) {
+		expected = append(expected, t.expect(along, &o, c.reset.timeRange))
 	}
 	if len(expected) == 0 {
-		expected = append(expected, expectation{value: anywhere, shortness: shortness{may: true}})
+		expected = append(expected, expectation{value: anyValue, incompleteness: incompleteness{may: true}})
 	}
 	return expected
 }
 
-// checkClosing follows each cycle of the rung of a previous tag.
-func (l *ladderScan) checkClosing(m *watched, shown status) {
+// checkClosing checks what the page shows for a previous tag, after each cycle.
+func (l *ladderScan) checkClosing(m *watchedMapping, shown status) {
 	t := m.tally
-	if m.isShortUntil = min(m.isShortUntil, l.now()); shown.isUsable() && !shown.isGood() {
-		m.isShortUntil = never
+	m.mayBeIncompleteUntil = min(m.mayBeIncompleteUntil, l.now())
+	if shown.isUsable() && !shown.isGood() {
+		m.mayBeIncompleteUntil = never
 	}
-	if shown.isIdle() {
+	if shown.isDisabled() {
 		l.checkNoneIsOwed(m)
 	}
 	if !shown.isUsable() || shown.isRepeated {
@@ -97,16 +101,18 @@ func (l *ladderScan) checkClosing(m *watched, shown status) {
 			continue
 		}
 		each := l.expectClosing(t, c)
-		if expected = append(expected, each...); matched < 0 && slices.ContainsFunc(each, func(e expectation) bool { return e.admits(shown) }) {
+		expected = append(expected, each...)
+		if matched < 0 && slices.ContainsFunc(each, func(e expectation) bool { return e.admits(shown) }) {
 			matched = i
-			l.count(closingChecked, shown.isGood() && !slices.ContainsFunc(each, func(e expectation) bool { return e.value == anywhere }))
+			l.count(closingChecked, shown.isGood() && !slices.ContainsFunc(each, func(e expectation) bool { return e.value == anyValue }))
 			l.count(closingWithoutSample, shown.isGood() && t.last.at < c.reset.from)
 		}
 	}
 	if len(expected) == 0 {
 		l.fail(4, "m%d's previous tag gets %v, and no closing value is due", m.id, shown.value)
 	}
-	if l.judgeOverTime(m, "'s closing value", shown, expected); matched < 0 {
+	l.judgeOverTime(m, "'s closing value", shown, expected)
+	if matched < 0 {
 		return
 	}
 	t.closings = slices.Clone(t.closings[matched:])
@@ -115,8 +121,8 @@ func (l *ladderScan) checkClosing(m *watched, shown status) {
 	t.closeAll()
 }
 
-// checkNoneIsOwed follows "No closing value is lost, even if a source is bad or the gateway is down at that time".
-func (l *ladderScan) checkNoneIsOwed(m *watched) {
+// checkNoneIsOwed checks that no closing value is lost, even if a source was bad or the gateway was down at the reset.
+func (l *ladderScan) checkNoneIsOwed(m *watchedMapping) {
 	t := m.tally
 	if len(t.closings) == 0 || !t.hasSampled {
 		return
@@ -124,17 +130,17 @@ func (l *ladderScan) checkNoneIsOwed(m *watched) {
 	c := &t.closings[len(t.closings)-1]
 	isDue := c.isOwed && t.trail[0].to < c.reset.from && (c.reset.kind == atRise || c.reset.to < t.confirmedAt)
 	mayBeNone := func(e expectation) bool {
-		return !e.exists || e.value == anywhere || e.may && !t.aggregate.Accumulates()
+		return !e.exists || e.value == anyValue || e.may && !t.aggregate.Accumulates()
 	}
 	if isDue && !slices.ContainsFunc(l.expectClosing(t, c), mayBeNone) {
 		l.fail(4, "m%d's closing value of %v is lost", m.id, c.reset.to)
 	}
 }
 
-// checkClosingWrite follows the write of a previous tag.
-func (l *ladderScan) checkClosingWrite(m *watched, w *write) {
+// checkClosingWrite checks the write of a previous tag.
+func (l *ladderScan) checkClosingWrite(m *watchedMapping, w *write) {
 	t := m.tally
-	if w.arrived || !w.isKnown && w.err == nil { // whether or not the page has shown that
+	if w.arrived || !w.isKnown && w.err == nil { // it may have arrived, whether or not the page shows that
 		t.closeAll()
 	}
 	if w.isKnown {
@@ -144,7 +150,7 @@ func (l *ladderScan) checkClosingWrite(m *watched, w *write) {
 		return
 	}
 	c := &t.closings[len(t.closings)-1]
-	// "At a reset previous gets the closing value at once, before Dest drops"
+	// The previous tag must get the closing value before Dest starts again.
 	if i := slices.IndexFunc(l.writes, func(other *write) bool { return other.tag == m.closes }); i >= 0 && w.isKnown && !l.writes[i].follows.has(w.tag) {
 		l.fail(4, "%v is written before %v has its closing value", m.closes, w.tag)
 	}
@@ -157,8 +163,8 @@ func (l *ladderScan) checkClosingWrite(m *watched, w *write) {
 	l.count(closingInherited, !c.isOwn && l.isPaired)
 }
 
-// repeatsOwner reports whether the gateway has watched the owner write each closing value that it may have,
-// after its own reset. If that was before, the two close different times.
+// repeatsOwner reports whether the gateway has watched the owner write every closing value that the gateway may have, each
+// after the gateway's own reset. If the owner wrote before that reset, the two gateways close different periods.
 func (t *tally) repeatsOwner(owner *author, w *write) bool {
 	isWatched := slices.ContainsFunc(t.trail, func(s stretch) bool {
 		return s.from < owner.sampledAt && owner.arrivedAt < s.to && s.length() < 2*t.period

@@ -8,42 +8,42 @@ import (
 	"cptgw/gateway/terms"
 )
 
-// ladderScan runs the rungs of a cycle in file order, as ladder does, on the values that the
-// controllers gave. Each result that the page shows must be among the ladder's, and the later
-// rungs then go on from it. How many ticks a sum has covered is up to its ledger.
+// ladderScan runs the rungs of a cycle in file order, as ladder does, on the values that the controllers gave. Each result
+// that the page shows must be one that the ladder may have, and the later rungs then go on from the shown result. The
+// ledger of a sum checks how many ticks the sum has covered.
 type ladderScan struct {
 	*reference
 	*cycle
 	isShown bool
 
-	driven tagSet // some rung may have acted on these,
-	surely tagSet // and has on these
-	dests  [tagCount]*drive
+	maybeSet  tagSet // the Dests that some rung may have set
+	surelySet tagSet // the Dests that some rung has surely set
+	dests     [tagCount]*pendingDest
 }
 
-// drive is what the rungs have left in a Dest so far.
-type drive struct {
+// pendingDest is what the rungs of a cycle have left in a Dest so far.
+type pendingDest struct {
 	results
-	driver *watched
+	writer *watchedMapping
 	shown  status
 }
 
-// worth is what a Dest is worth to other scans, and to earlier rungs in the next tick.
-type worth struct {
+// published is the result that a scan has published for a Dest. Other scans read it, and so do earlier rungs in the next tick.
+type published struct {
 	results
 	since, expires time.Duration
-	isOrdinary     bool // it may be whatever the tag holds
-	isUnwritten    bool
+	isOrdinary     bool // readers may take whatever the tag holds
+	isUnwritten    bool // no mapping writes the tag
 	isExact        bool // the tag holds the result, unless someone else has changed it
 	isLoop         bool
-	isOfStandby    bool    // a $Name, which a standby computes and does not show
-	lagsIn         scanKey // its scan, if that is too slow
+	isOfStandby    bool    // it is a $Name on a standby, which computes it and does not show it
+	lagsIn         scanKey // its scan, if that scan is too slow
 }
 
-func (r *reference) setWorth(controller int, t tag, next worth) {
-	w := &r.views[controller].worth[t]
+func (r *reference) setPublished(controller int, t tag, next published) {
+	w := &r.views[controller].published[t]
 	for _, cy := range r.open {
-		cy.replaced = append(cy.replaced, replacement{scanKey: scanKey{controller: controller}, tag: t, worth: *w})
+		cy.replaced = append(cy.replaced, replacement{scanKey: scanKey{controller: controller}, tag: t, published: *w})
 	}
 	next.since = r.now()
 	*w = next
@@ -62,10 +62,11 @@ func (l *ladderScan) run() {
 	}
 }
 
-func (l *ladderScan) runRung(m *watched) {
+func (l *ladderScan) runRung(m *watchedMapping) {
 	isSteady := l.isSteady(m)
 	computed, mayBeFalse := l.evaluate(m, isSteady)
-	if l.isReloading && l.isLinked(l.period) { // its plan may have a loop that another controller's has yet to get
+	// One controller's plan may have a loop that another controller's plan does not have yet.
+	if l.isReloading && l.isLinked(l.period) {
 		computed, mayBeFalse = anyResult, true
 	}
 	elements := m.dest.tags()
@@ -80,11 +81,13 @@ func (l *ladderScan) runRung(m *watched) {
 	}
 	if !l.isShown {
 		m.elements, m.sampledAt = m.elements|elements, l.began
-		if m.earlier, m.last = l.orRepeated(m, computed), (status{}); computed.exist() {
+		m.earlier, m.last = l.orRepeated(m, computed), (status{})
+		if computed.exist() {
 			m.renewedAt = l.began
 		}
-		l.drive(m, m.elements, m.earlier, status{}, false)
-		if m.ledger.blur(); m.rising {
+		l.setDest(m, m.elements, m.earlier, status{}, false)
+		m.ledger.noteUnseenCycle()
+		if m.rising {
 			l.suspectDest(m)
 		}
 		return
@@ -96,29 +99,33 @@ func (l *ladderScan) runRung(m *watched) {
 	if isRepeated || !shown.isUsable() && (m.rising || m.group != nil || isUnwritten(shown.state)) {
 		elements |= m.elements
 	}
-	switch m.elements = elements; {
-	case shown.isIdle() && m.group != nil && !isSteady && (computed.exist() || l.writesTo(elements)),
-		shown.isIdle() && m.dest.indexed && l.mayMakeUp(m.dest) && l.writesTo(elements): // it may have been true in a tick that was made up
-		l.drive(m, elements, anyResult, shown, false)
-	case shown.isIdle():
+	m.elements = elements
+	switch {
+	case shown.isDisabled() && m.group != nil && !isSteady && (computed.exist() || l.writesTo(elements)),
+		// Its condition may have been true in a tick that was made up.
+		shown.isDisabled() && m.dest.indexed && l.mayMakeUp(m.dest) && l.writesTo(elements):
+		l.setDest(m, elements, anyResult, shown, false)
+	case shown.isDisabled():
 	case shown.isUsable():
-		result := resultOf(shown) // a later rung of its Dest may be all that makes it uncertain
+		result := resultOf(shown) // a later rung with the same Dest may be the only reason that it is uncertain
 		result.mayBeGood = result.mayBeGood || computed.mayBeGood && m.idiom == 0 && l.sharesDest(m)
-		l.drive(m, elements, result, shown, elements&(elements-1) == 0)
-	case shown.state == terms.StateStale && m.enable.tag != noTag: // it may not have got as far as its condition
-		l.drive(m, m.dest.tags(), l.orRepeated(m, computed), shown, false)
+		l.setDest(m, elements, result, shown, elements&(elements-1) == 0)
+	// The cycle may have been dropped before it tested the condition.
+	case shown.state == terms.StateStale && m.enable.tag != noTag:
+		l.setDest(m, m.dest.tags(), l.orRepeated(m, computed), shown, false)
 	case !isLocated || m.dest.indexed && (m.rising || shown.state == terms.StateConfigError):
-		l.drive(m, m.dest.tags(), l.orRepeated(m, computed), shown, false)
+		l.setDest(m, m.dest.tags(), l.orRepeated(m, computed), shown, false)
 	case isUnwritten(shown.state), m.group != nil && shown.state != terms.StateFallback && computed.exist():
-		l.drive(m, elements, l.orRepeated(m, computed), shown, elements&(elements-1) == 0)
+		l.setDest(m, elements, l.orRepeated(m, computed), shown, elements&(elements-1) == 0)
 	default:
-		l.drive(m, elements, results{mayBeUnfit: computed.mayBeUnfit}, shown, elements&(elements-1) == 0)
+		l.setDest(m, elements, results{mayBeUnfit: computed.mayBeUnfit}, shown, elements&(elements-1) == 0)
 	}
 	l.account(m, shown, &computed, isSteady)
 	l.judgeState(m, shown, &computed)
-	if m.last = shown; shown.isUsable() {
+	m.last = shown
+	if shown.isUsable() {
 		m.earlier = resultOf(shown)
-	} else if shown.state != terms.StateStale { // a scan that is dropped changes nothing
+	} else if shown.state != terms.StateStale { // a dropped cycle changes nothing
 		m.earlier = results{}
 	}
 }
@@ -127,17 +134,17 @@ func (cy *cycle) writesTo(tags tagSet) bool {
 	return slices.ContainsFunc(cy.writes, func(w *write) bool { return tags.has(w.tag) })
 }
 
-func (cy *cycle) sharesDest(m *watched) bool {
-	return slices.ContainsFunc(cy.mappings, func(other *watched) bool { return other != m && other.isTiedTo(m) })
+func (cy *cycle) sharesDest(m *watchedMapping) bool {
+	return slices.ContainsFunc(cy.mappings, func(other *watchedMapping) bool { return other != m && other.isTiedTo(m) })
 }
 
-// isUnwritten reports whether a rung may have had a result, which did not get into Dest.
+// isUnwritten reports whether a rung in this state may have had a result that did not get into Dest.
 func isUnwritten(state terms.State) bool {
 	return state == terms.StateWriteFailed || state == terms.StateStale || state == terms.StateContested
 }
 
-// orRepeated adds the result from earlier in the tick, or from the last edge.
-func (l *ladderScan) orRepeated(m *watched, computed results) results {
+// orRepeated adds the result that the rung may be repeating: one from earlier in the tick, or from its last edge.
+func (l *ladderScan) orRepeated(m *watchedMapping, computed results) results {
 	if m.group != nil && (m.rising || l.isRecent(m, m.computedAt)) {
 		return anyResult
 	}
@@ -145,32 +152,33 @@ func (l *ladderScan) orRepeated(m *watched, computed results) results {
 	return computed
 }
 
-// isRecent reports whether a time may be in the present tick: "A mapping learns of a hold at its own next scan".
-func (l *ladderScan) isRecent(m *watched, at time.Duration) bool {
-	if m.group != nil { // "A group that has run in this period waits for the next", as does one whose tick another gateway may have run
-		return l.began <= max(at, m.falseAt, m.contestedAt, m.gatedAt, l.view().reloadedAt, l.controllers[l.controller].troubledUntil)+l.stretched(2*l.period)
+// isRecent reports whether a time may lie in the present tick. A mapping learns of a hold only at its own next scan.
+func (l *ladderScan) isRecent(m *watchedMapping, at time.Duration) bool {
+	if m.group != nil { // a group that has run in this period, here or on another gateway, waits for the next period
+		return l.began <= max(at, m.falseAt, m.contestedAt, m.gatedAt, l.view().reloadedAt, l.controllers[l.controller].disturbedUntil)+l.withDrift(2*l.period)
 	}
-	return at != 0 && l.began <= at+l.stretched(l.period)
+	return at != 0 && l.began <= at+l.withDrift(l.period)
 }
 
 func (l *ladderScan) view() *view { return &l.views[l.controller] }
 
-// isSteady reports whether a rung's group has missed no tick and has not been reset, so that it takes exactly one step or none.
-func (l *ladderScan) isSteady(m *watched) bool {
+// isSteady reports whether a rung's group has missed no tick and has not been reset, so that it must take exactly one step
+// or none.
+func (l *ladderScan) isSteady(m *watchedMapping) bool {
 	c, since := l.controllers[l.controller], l.began-2*l.period-time.Second
-	return l.onTime && l.isShown && c.troubledUntil+2*l.period < l.began && l.view().reloadedAt < since && !slices.ContainsFunc(m.group, func(member *watched) bool {
+	return l.onTime && l.isShown && c.disturbedUntil+2*l.period < l.began && l.view().reloadedAt < since && !slices.ContainsFunc(m.group, func(member *watchedMapping) bool {
 		for t := range member.dest.tags().each {
-			if c.cells[t].troubledUntil >= since {
+			if c.cells[t].disturbedUntil >= since {
 				return true
 			}
 		}
 		shown := member.show()
-		return member.scan != m.scan || member.soundSince == 0 || member.soundSince >= since || !shown.isUsable() && !shown.isIdle()
+		return member.scan != m.scan || member.healthySince == 0 || member.healthySince >= since || !shown.isUsable() && !shown.isDisabled()
 	})
 }
 
 // evaluate returns the results that a rung may have if its condition is true.
-func (l *ladderScan) evaluate(m *watched, isSteady bool) (computed results, mayBeFalse bool) {
+func (l *ladderScan) evaluate(m *watchedMapping, isSteady bool) (computed results, mayBeFalse bool) {
 	if m.tally != nil {
 		return l.evaluateOverTime(m)
 	}
@@ -201,13 +209,14 @@ func (l *ladderScan) evaluate(m *watched, isSteady bool) (computed results, mayB
 		return results{mayBeUnfit: isNaN}, mayBeFalse
 	}
 	computed = m.compute(&operands, by.values[0])
-	condition.mayBeGood = condition.mayBeGood || m.group != nil // a reset may ask about the very sum that it makes whole
+	// A reset's condition may test the incomplete sum that the reset makes complete.
+	condition.mayBeGood = condition.mayBeGood || m.group != nil
 	computed.takeIn(&condition)
 	computed.mayBeUnfit = computed.mayBeUnfit || isNaN
 	return computed, mayBeFalse
 }
 
-// element returns noTag if the subscript leads to none.
+// element returns the tag that an operand names in this cycle, or noTag if its subscript is bad.
 func (l *ladderScan) element(o operand) tag {
 	switch subscript := &l.scan.read[index]; {
 	case !o.indexed:
@@ -218,17 +227,18 @@ func (l *ladderScan) element(o operand) tag {
 	return noTag
 }
 
-// operand returns what a rung may take a tag for.
-func (l *ladderScan) operand(m *watched, o operand, isSteady bool) (r results) {
+// operand returns the values that a rung may rightly use for an operand.
+func (l *ladderScan) operand(m *watchedMapping, o operand, isSteady bool) (r results) {
 	t := l.element(o)
 	if t == noTag {
 		return results{}
 	}
-	isOwn := slices.ContainsFunc(m.group, func(member *watched) bool { return member.dest.mayBe(o) })
-	if o.controller == l.controller && l.driven.has(t) {
-		if r = l.dests[t].results; isOwn && !l.dests[t].shown.isUsable() && (r.exist() || r.mayBeUnfit || l.dests[t].driver.rising) {
-			return anyResult // "The other mappings go on, so that it can recover"
-		} else if l.surely.has(t) && (!isOwn || !t.isElement()) {
+	isOwn := slices.ContainsFunc(m.group, func(member *watchedMapping) bool { return member.dest.mayBe(o) })
+	if o.controller == l.controller && l.maybeSet.has(t) {
+		r = l.dests[t].results
+		if isOwn && !l.dests[t].shown.isUsable() && (r.exist() || r.mayBeUnfit || l.dests[t].writer.rising) {
+			return anyResult // while one mapping of a group is out of range the others go on, so that it can recover
+		} else if l.surelySet.has(t) && (!isOwn || !t.isElement()) {
 			return r
 		}
 	}
@@ -236,12 +246,13 @@ func (l *ladderScan) operand(m *watched, o operand, isSteady bool) (r results) {
 		return anyResult
 	}
 	v := &l.views[o.controller]
-	w, readings := v.worth[t], []reading{l.scan.read[t]}
+	w, readings := v.published[t], []reading{l.scan.read[t]}
 	if o.controller != l.controller {
 		readings = []reading{l.scanOf(scanKey{o.controller, l.period, 0}).seen[t], l.scanOf(scanKey{o.controller, l.period, samplerPart}).seen[t]}
 	}
-	// "Other scans wait for the Dests of one that is too slow", and its own mappings get the last result however long a pass takes.
-	if isOverdue := w.lagsIn.period == 0 && l.began > w.expires || w.lagsIn.period != 0 && (w.lagsIn.controller != l.controller || w.lagsIn.period != l.period); isOverdue || l.showsStranger(o.controller, t, &w) {
+	// Other scans wait for the Dests of a scan that is too slow. That scan's own mappings get the last result, however
+	// long a pass takes.
+	if isOverdue := w.lagsIn.period == 0 && l.began > w.expires || w.lagsIn.period != 0 && (w.lagsIn.controller != l.controller || w.lagsIn.period != l.period); isOverdue || l.hasReadStray(o.controller, t, &w) {
 		w.results = results{}
 	}
 	for i := range l.replaced {
@@ -250,13 +261,15 @@ func (l *ladderScan) operand(m *watched, o operand, isSteady bool) (r results) {
 		case old.period != 0:
 			readings = append(readings, old.reading)
 		default:
-			w.join(old.worth.results)
-			w.isOrdinary, w.isLoop = w.isOrdinary || old.worth.isOrdinary, w.isLoop || old.worth.isLoop
+			w.join(old.published.results)
+			w.isOrdinary, w.isLoop = w.isOrdinary || old.published.isOrdinary, w.isLoop || old.published.isLoop
 		}
 	}
-	if r.join(w.results); isOwn { // "A group goes on from its own last good values"
-		if r.join(v.lastGood[t]); !v.lastGood[t].exist() {
-			return anyResult // from a reset, or from the data folder
+	r.join(w.results)
+	if isOwn { // a group goes on from its own last good values
+		r.join(v.lastGood[t])
+		if !v.lastGood[t].exist() {
+			return anyResult // it may go on from a reset, or from the data folder
 		}
 	}
 	if w.isOfStandby {
@@ -264,7 +277,7 @@ func (l *ladderScan) operand(m *watched, o operand, isSteady bool) (r results) {
 	}
 	l.count(nameDisabled, t.isName() && w.isOrdinary && !w.exist())
 	for _, found := range readings {
-		// "Someone else's value in a loop's Dest is a reset"
+		// Someone else's value in a loop's Dest is a reset.
 		if (w.isOrdinary || isOwn || w.isLoop && w.exist()) && l.isFit(m, o.controller, t, found) {
 			r.join(good(found.value))
 			r.mayBeUncertain = r.mayBeUncertain || t.isOfIdiom() || w.isLoop
@@ -273,17 +286,18 @@ func (l *ladderScan) operand(m *watched, o operand, isSteady bool) (r results) {
 	return r
 }
 
-// mayMakeUp reports whether "the missed scans are made up", and may have left an operand a value that the page never showed.
+// mayMakeUp reports whether the cycle may have made up missed ticks, which can give an operand a value that the page never
+// showed.
 func (l *ladderScan) mayMakeUp(o operand) bool {
-	return slices.ContainsFunc(l.cycle.mappings, func(m *watched) bool {
+	return slices.ContainsFunc(l.cycle.mappings, func(m *watchedMapping) bool {
 		return m.dest.mayBe(o) && (m.dest.indexed || m.group != nil && m.enable.tag != noTag)
-	}) && slices.ContainsFunc(l.cycle.mappings, func(m *watched) bool {
-		return m.group != nil && (!l.onTime || m.soundSince == 0 || m.soundSince >= l.began)
+	}) && slices.ContainsFunc(l.cycle.mappings, func(m *watchedMapping) bool {
+		return m.group != nil && (!l.onTime || m.healthySince == 0 || m.healthySince >= l.began)
 	})
 }
 
-// showsStranger reports whether the cycle has read someone else's value in the Dest of another scan.
-func (l *ladderScan) showsStranger(controller int, t tag, w *worth) bool {
+// hasReadStray reports whether the cycle has read someone else's value in the Dest of another scan.
+func (l *ladderScan) hasReadStray(controller int, t tag, w *published) bool {
 	found, cell := &l.scan.read[t], &l.controllers[l.controller].cells[t]
 	return controller == l.controller && w.isExact && w.since < l.began && !w.isLoop && found.isGood && found.at >= l.began &&
 		cell.isStray && found.strayAt == cell.strayAt && !w.has(found.value)
@@ -291,11 +305,11 @@ func (l *ladderScan) showsStranger(controller int, t tag, w *worth) bool {
 
 // hasChanged reports whether another scan has published a Dest during the cycle.
 func (l *ladderScan) hasChanged(controller int, t tag) bool {
-	return l.views[controller].worth[t].since >= l.began
+	return l.views[controller].published[t].since >= l.began
 }
 
 // isFit reports whether a reading is good and fresh.
-func (l *ladderScan) isFit(m *watched, controller int, t tag, found reading) bool {
+func (l *ladderScan) isFit(m *watchedMapping, controller int, t tag, found reading) bool {
 	known := &l.knowledge[controller]
 	switch {
 	case !found.isGood, found.isFaulted && !m.ignoresInputsFaults, known.unfit.has(t) && found.value == known.unfitValues[t] && !l.hasChanged(controller, t):
@@ -306,23 +320,25 @@ func (l *ladderScan) isFit(m *watched, controller int, t tag, found reading) boo
 	return found.inRun && found.at >= l.began-l.maxAge(l.scanKey)
 }
 
-func (l *ladderScan) drive(m *watched, tags tagSet, r results, shown status, isSure bool) {
+// setDest records a rung's results in the Dests that it may have set.
+func (l *ladderScan) setDest(m *watchedMapping, tags tagSet, r results, shown status, isSure bool) {
 	for t := range tags.each {
-		d := &drive{r, m, shown}
-		if !isSure && l.driven.has(t) {
+		d := &pendingDest{r, m, shown}
+		if !isSure && l.maybeSet.has(t) {
 			d.join(l.dests[t].results)
 		}
-		if l.dests[t], l.driven = d, l.driven|t.set(); isSure {
-			l.surely |= t.set()
+		l.dests[t], l.maybeSet = d, l.maybeSet|t.set()
+		if isSure {
+			l.surelySet |= t.set()
 		} else {
 			d.shown = status{}
 		}
 	}
 }
 
-// judge checks a result against the ladder's. It reports whether that may be one from earlier.
-func (l *ladderScan) judge(m *watched, shown status, computed *results, isSteady bool) (mayBeRepeated bool) {
-	if shown.isIdle() && !m.rising && (m.group == nil || isSteady) && !l.isRecent(m, m.falseAt) {
+// judge checks a shown result against the ladder's. It reports whether the shown result may repeat an earlier one.
+func (l *ladderScan) judge(m *watchedMapping, shown status, computed *results, isSteady bool) (mayBeRepeated bool) {
+	if shown.isDisabled() && !m.rising && (m.group == nil || isSteady) && !l.isRecent(m, m.falseAt) {
 		l.fail(1, "m%d is disabled, and its condition has not been seen false", m.id)
 	}
 	if !shown.isUsable() {
@@ -332,8 +348,9 @@ func (l *ladderScan) judge(m *watched, shown status, computed *results, isSteady
 	isSame := m.earlier.has(shown.value)
 	switch {
 	case m.group != nil && (!isSteady || m.rising && m.ledger != nil):
-		mayBeRepeated, m.renewedAt = m.rising || slices.ContainsFunc(m.group, func(member *watched) bool {
-			return (member == m || member.dest.mayBe(m.dest)) && l.isRecent(m, member.computedAt) // "a group may keep its last value"
+		mayBeRepeated, m.renewedAt = m.rising || slices.ContainsFunc(m.group, func(member *watchedMapping) bool {
+			// A group may keep its last value until its next period.
+			return (member == m || member.dest.mayBe(m.dest)) && l.isRecent(m, member.computedAt)
 		}), l.began
 	case m.rising:
 		mayBeRepeated = isSame
@@ -342,7 +359,7 @@ func (l *ladderScan) judge(m *watched, shown status, computed *results, isSteady
 	}
 	switch {
 	case isNew:
-		// An edge stays due while another rung of its Dest waits.
+		// An edge stays due while another rung with the same Dest waits.
 		m.renewedAt, m.wasLow = l.began, m.wasLow && (mayBeRepeated || m.falseAt == l.began || l.sharesDest(m))
 		l.count(resultChecked, !computed.any && m.group == nil)
 		l.count(nameInLoop, !computed.any && m.group != nil && m.dest.tag.isName())
@@ -356,7 +373,7 @@ func (l *ladderScan) judge(m *watched, shown status, computed *results, isSteady
 	return mayBeRepeated
 }
 
-// commit publishes the Dests.
+// commit publishes the results of the cycle's Dests.
 func (l *ladderScan) commit() {
 	var written tagSet
 	for _, m := range l.cycle.mappings {
@@ -366,17 +383,17 @@ func (l *ladderScan) commit() {
 	}
 	v := l.view()
 	for t := range written.each {
-		w := worth{isOrdinary: !l.surely.has(t), isOfStandby: t.isName() && !v.isActive, expires: l.now() + l.lasts(l.cycle)}
+		w := published{isOrdinary: !l.surelySet.has(t), isOfStandby: t.isName() && !v.isActive, expires: l.now() + l.currentFor(l.cycle)}
 		if l.lags {
 			w.lagsIn = l.scanKey
 		}
-		if d := l.dests[t]; l.driven.has(t) {
-			w.isLoop, w.isExact = d.driver.group != nil, d.driver.band == 0 && d.shown.isUsable()
+		if d := l.dests[t]; l.maybeSet.has(t) {
+			w.isLoop, w.isExact = d.writer.group != nil, d.writer.deadband == 0 && d.shown.isUsable()
 			if d.shown.isUsable() || !d.shown.isKnown {
 				w.results = d.results
 			}
 			switch {
-			case d.driver.group == nil:
+			case d.writer.group == nil:
 				v.lastGood[t] = results{}
 			case d.shown.isUsable():
 				v.lastGood[t] = d.results
@@ -384,6 +401,6 @@ func (l *ladderScan) commit() {
 				v.lastGood[t] = anyResult
 			}
 		}
-		l.setWorth(l.controller, t, w)
+		l.setPublished(l.controller, t, w)
 	}
 }

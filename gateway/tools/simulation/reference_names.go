@@ -6,21 +6,23 @@ import (
 	"cptgw/gateway/terms"
 )
 
-// isRightlyRefused reports whether a loop may need a name from the scan before.
-func (r *reference) isRightlyRefused(m *watched) bool {
+// isRightlyRefused reports whether the gateway has refused a $Name with reason: a loop may need its value from the scan
+// before, and only a tag can carry that.
+func (r *reference) isRightlyRefused(m *watchedMapping) bool {
 	if !m.dest.tag.isName() || m.show().state != terms.StateConfigError {
 		return false
 	}
 	later := m.scan.mappings[slices.Index(m.scan.mappings, m)+1:]
-	isRefused := slices.ContainsFunc(r.mappings, func(other *watched) bool { return other.group != nil && slices.Contains(other.causes, m) }) &&
-		slices.ContainsFunc(r.mappings, func(other *watched) bool {
+	isRefused := slices.ContainsFunc(r.mappings, func(other *watchedMapping) bool { return other.group != nil && slices.Contains(other.dependencies, m) }) &&
+		slices.ContainsFunc(r.mappings, func(other *watchedMapping) bool {
 			return other.readsName(m.dest) && (m.enable.tag != noTag || !slices.Contains(later, other))
 		})
 	r.count(nameRefused, isRefused)
-	return isRefused || r.isReloading // its plan may have a loop that another controller's has yet to get
+	// One controller's plan may have a loop that another controller's plan does not have yet.
+	return isRefused || r.isReloading
 }
 
-func (r *reference) countNames(m *watched) {
+func (r *reference) countNames(m *watchedMapping) {
 	for _, writer := range m.writers {
 		if writer.dest.tag.isName() {
 			r.count(nameInChain, m.dest.tag.isName())

@@ -8,10 +8,10 @@ import (
 	"cptgw/mapping"
 )
 
-// These checks hold each result over time to the plant's signals.
+// The checks in this file compare each result over time with the plant's signals.
 
-// evaluateOverTime tells only whether there may be a result. Its value is up to the tally.
-func (l *ladderScan) evaluateOverTime(m *watched) (computed results, mayBeFalse bool) {
+// evaluateOverTime tells only whether there may be a result. The tally checks its value.
+func (l *ladderScan) evaluateOverTime(m *watchedMapping) (computed results, mayBeFalse bool) {
 	if m.closes != noTag {
 		return anyResult, true
 	}
@@ -27,8 +27,8 @@ func (l *ladderScan) evaluateOverTime(m *watched) (computed results, mayBeFalse 
 	return computed, mayBeFalse
 }
 
-// accountOverTime follows each cycle whose results the page shows.
-func (l *ladderScan) accountOverTime(m *watched, shown status) {
+// accountOverTime brings a tally up to date after each cycle whose results the page shows, and checks the result.
+func (l *ladderScan) accountOverTime(m *watchedMapping, shown status) {
 	t := m.tally
 	switch {
 	case m.closes != noTag:
@@ -43,47 +43,47 @@ func (l *ladderScan) accountOverTime(m *watched, shown status) {
 	case shown.isUsable():
 		l.confirm(l.cycle, t, true)
 		l.checkResult(m, shown)
-	case shown.isIdle():
+	case shown.isDisabled():
 		l.confirm(l.cycle, t, true)
-		l.checkIdle(m)
+		l.checkDisabled(m)
 	case (shown.state == terms.StateBadSource || shown.state == terms.StateFallback) && t.hasSampled && t.origins != nil && t.origins[0].kind != atUnknown:
 		l.confirm(l.cycle, t, false)
 	case m.hasSampledIn(l.cycle):
 		l.confirm(l.cycle, t, true)
 	}
 	if shown.state == terms.StateWaiting && m.aggregate == mapping.Rate && t.mayLackInterval() {
-		m.trouble(l.now() + m.period)
+		m.disturb(l.now() + m.period)
 	}
 	if shown.state == terms.StateContested {
-		t.excuse(l.now() + l.stretched(contestTime))
+		t.allowIncomplete(l.now() + l.withDrift(contestTime))
 	}
 }
 
 // mayLackInterval reports whether a rate's window may have had no two samples in a row.
 func (t *tally) mayLackInterval() bool {
 	start := t.last.at - t.reach()*9/10
-	return t.between.isBlurred || t.unknownUntil > max(start, 0) || t.trail.gather(instant(start), instant(t.last.at), 0).sure == 0
+	return t.between.hasUnseenCycle || t.unknownUntil > max(start, 0) || t.trail.gather(instant(start), instant(t.last.at), 0).sure == 0
 }
 
-// checkIdle follows "An average or rate with no enabled time is disabled".
-func (l *ladderScan) checkIdle(m *watched) {
+// checkDisabled checks that a result over time is disabled only if it has had no enabled time.
+func (l *ladderScan) checkDisabled(m *watchedMapping) {
 	t := m.tally
 	start := t.last.at - t.reach()*9/10
 	if t.reach() == 0 {
 		start = t.origins[len(t.origins)-1].to
 	}
 	g := t.trail.gather(instant(start), instant(t.last.at), 0)
-	if hasInput := g.sure > 0 && (m.aggregate < mapping.Minimum || g.peaks != nowhere); m.aggregate.Accumulates() || hasInput && !g.mayLackTime && start > max(t.unknownUntil, t.excusedAt) {
+	if hasInput := g.sure > 0 && (m.aggregate < mapping.Minimum || g.peaks != noValue); m.aggregate.Accumulates() || hasInput && !g.mayLackTime && start > max(t.unknownUntil, t.mayBeIncompleteBefore) {
 		l.fail(5, "m%d is disabled, and has had time with its condition true", m.id)
 	}
 }
 
-func (l *ladderScan) checkResult(m *watched, shown status) {
+func (l *ladderScan) checkResult(m *watchedMapping, shown status) {
 	t := m.tally
 	if shown.state == terms.StateIncomplete {
-		m.isShortUntil = never
+		m.mayBeIncompleteUntil = never
 	} else {
-		m.isShortUntil = min(m.isShortUntil, l.now())
+		m.mayBeIncompleteUntil = min(m.mayBeIncompleteUntil, l.now())
 	}
 	if t.reach() > 0 {
 		e := t.expectWindow(l.drift)
@@ -95,10 +95,11 @@ func (l *ladderScan) checkResult(m *watched, shown status) {
 	past := instant(end.to - t.last.doubt - time.Millisecond)
 	var expected []expectation
 	var kept []origin
-	value := nowhere
+	value := noValue
 	for _, o := range candidates(t.origins, past) {
 		e := t.expect(t.trail, &o, end)
-		if expected = append(expected, e); e.admits(shown) {
+		expected = append(expected, e)
+		if e.admits(shown) {
 			value = value.hull(e.value)
 			l.countResult(t, shown, &e, &o)
 		}
@@ -107,10 +108,12 @@ func (l *ladderScan) checkResult(m *watched, shown status) {
 		}
 	}
 	l.judgeOverTime(m, "", shown, expected)
-	if t.aggregate.Accumulates() { // so an allowance for one fault hides no later error
-		mark := origin{during: end, kind: atResult, value: exactly(shown.value).widened(rounding), isSure: true}
-		if mark.may, mark.must = !shown.isGood(), !shown.isGood(); shown.isGood() {
-			mark.value = span{max(mark.value.lo, min(value.lo, mark.value.hi)), min(mark.value.hi, max(value.hi, mark.value.lo))}
+	// Go on from the shown value, so that the allowance for one fault cannot hide a later error.
+	if t.aggregate.Accumulates() {
+		mark := origin{timeRange: end, kind: atResult, value: exactly(shown.value).widened(rounding), isSure: true}
+		mark.may, mark.must = !shown.isGood(), !shown.isGood()
+		if shown.isGood() {
+			mark.value = valueRange{max(mark.value.lo, min(value.lo, mark.value.hi)), min(mark.value.hi, max(value.hi, mark.value.lo))}
 		}
 		kept = slices.Insert(kept, 0, mark)
 	}
@@ -120,10 +123,11 @@ func (l *ladderScan) checkResult(m *watched, shown status) {
 	t.isHandedOn = false
 }
 
-// checkVouchedWrite is for a result that the page never shows, as before a crash, and that a valid tag vouches for.
-func (l *ladderScan) checkVouchedWrite(m *watched, value float64) {
+// checkVouchedWrite checks a result that was written while its valid tag was true and that the page never shows, as just
+// before a crash.
+func (l *ladderScan) checkVouchedWrite(m *watchedMapping, value float64) {
 	t := m.tally.clone()
-	t.trail, t.between.isBlurred = slices.Clip(t.trail), true
+	t.trail, t.between.hasUnseenCycle = slices.Clip(t.trail), true
 	t.take(l.Plant, t.pending, l.wall())
 	var expected []expectation
 	if t.reach() > 0 {
@@ -138,16 +142,17 @@ func (l *ladderScan) checkVouchedWrite(m *watched, value float64) {
 	l.count(vouchedWriteChecked, true)
 }
 
-// judgeOverTime wants a result to be as one of the expectations has it.
-func (l *ladderScan) judgeOverTime(m *watched, what string, shown status, expected []expectation) {
+// judgeOverTime fails unless one of the expectations admits the result.
+func (l *ladderScan) judgeOverTime(m *watchedMapping, what string, shown status, expected []expectation) {
 	if l.Trace != nil {
 		l.tracef("m%d%s is %v with %v, and may be %v", m.id, what, shown.state, shown.value, expected)
 	}
 	if slices.ContainsFunc(expected, func(e expectation) bool { return e.admits(shown) }) {
-		l.count(shortExplained, !shown.isGood())
+		l.count(incompleteExplained, !shown.isGood())
 		return
 	}
-	switch l.tracef("it may count from %+v", m.tally.origins); {
+	l.tracef("it may count from %+v", m.tally.origins)
+	switch {
 	case !shown.isGood():
 		l.fail(5, "m%d"+what+" is incomplete, and has had no gap", m.id)
 	case !slices.ContainsFunc(expected, func(e expectation) bool { return !e.must }):
@@ -157,9 +162,9 @@ func (l *ladderScan) judgeOverTime(m *watched, what string, shown status, expect
 	}
 }
 
-// countResult leaves out a check that could not have failed.
+// countResult counts the traits that a result has reached, unless its check could not have failed.
 func (l *ladderScan) countResult(t *tally, shown status, e *expectation, o *origin) {
-	if !shown.isGood() || e.value == anywhere {
+	if !shown.isGood() || e.value == anyValue {
 		return
 	}
 	last := &t.trail[len(t.trail)-1]

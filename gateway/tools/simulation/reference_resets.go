@@ -7,26 +7,27 @@ import (
 
 // resets is what a gateway should know of when a result is reset.
 type resets struct {
-	isLow, mayBeLow bool // the reset condition, when the gateway last looked
-	isRising        bool // the last origin of kind atRise may have yet to be acted on
+	isLow, mayBeLow bool // whether the reset condition surely was false, or may have been, at the gateway's last look
+	isRising        bool // the gateway may not have acted on the last atRise origin yet
 
-	// The times of reset_at have origins up to served. The gateway has served those up to
-	// servedSurely, and may have served those up to servedAtMost though the clock has yet to show them.
+	// Every time of reset_at up to served has an origin. The gateway has surely carried out those up to servedSurely. It
+	// may have carried out those up to servedAtMost, even if the clock does not show them yet.
 	served, servedSurely, servedAtMost date
-	next                               date          // after served; 0 until it is needed
-	clockError                         time.Duration // as last known
-	// The clock has been set, or the rung changed, since a cycle surely ran. So a reset may lie anywhere in that time.
+	next                               date          // the first reset after served; 0 until it is needed
+	clockError                         time.Duration // the error of the computer's clock, as last known
+	// These say that the clock was set, or the rung was changed, since a cycle last surely ran. A reset may then lie
+	// anywhere in that time.
 	isInDoubt, isChanged bool
-	doubted              int           // the origins for that
-	sampledOn            date          // the last sample
-	setBackAt            time.Duration // when the gateway started with a clock that showed an earlier date than that
-	resetSeenAt          time.Duration // of the last that may have come
+	doubted              int           // how many origins were added for that doubt
+	sampledOn            date          // the date of the last sample
+	setBackAt            time.Duration // when the gateway started with a clock that showed a date before sampledOn
+	resetSeenAt          time.Duration // the time of the last reset that may have come
 }
 
 // wall returns what the computer's clock shows.
 func (r *reference) wall() date { return r.epoch.add(r.now() + r.folder.clockError) }
 
-// noteClock follows what may have been a setting of the computer's clock.
+// noteClock checks whether the computer's clock has been set.
 func (t *tally) noteClock(clockError time.Duration) {
 	if by := clockError - t.clockError; by != 0 {
 		t.clockError, t.between.slip = clockError, t.between.slip+by.Abs()
@@ -34,6 +35,7 @@ func (t *tally) noteClock(clockError time.Duration) {
 	}
 }
 
+// doubtCalendar makes the resets that no cycle has confirmed unsure again.
 func (t *tally) doubtCalendar() {
 	for i := range t.origins {
 		if o := &t.origins[i]; o.kind == atTime && o.to > t.confirmedAt {
@@ -45,7 +47,10 @@ func (t *tally) doubtCalendar() {
 			c.isOwed = false
 		}
 	}
-	t.servedAtMost, t.served, t.next, t.isInDoubt = max(t.servedAtMost, t.served), t.servedSurely, 0, true
+	t.servedAtMost = max(t.servedAtMost, t.served)
+	t.served = t.servedSurely
+	t.next = 0
+	t.isInDoubt = true
 }
 
 // serveCalendar gives an origin to each time of reset_at that the clock has passed.
@@ -65,11 +70,11 @@ func (t *tally) serveCalendar(now time.Duration, wall date, drift float64) {
 			break
 		}
 		at := now - time.Duration(wall-t.next)
-		doubt := time.Duration(1.02 * drift * float64(now-t.last.at))
+		doubt := time.Duration(driftMargin * drift * float64(now-t.last.at))
 		if t.signal.controller != t.controller {
 			doubt += max(t.last.doubt, t.between.lag)
 		}
-		t.addReset(origin{during: during{at - doubt, at + doubt}, kind: atTime, isSure: t.next > t.servedAtMost}, t.next, 0)
+		t.addReset(origin{timeRange: timeRange{at - doubt, at + doubt}, kind: atTime, isSure: t.next > t.servedAtMost}, t.next, 0)
 		t.served, t.next = t.next, 0
 	}
 	t.served = max(t.served, wall)
@@ -78,22 +83,23 @@ func (t *tally) serveCalendar(now time.Duration, wall date, drift float64) {
 func (t *tally) serveInDoubt(now time.Duration, wall date) {
 	t.served = max(t.served, wall)
 	if slices.ContainsFunc(t.between.rungs, func(r rung) bool { return r.resetAt.after(t.servedSurely) <= t.served }) {
-		for range 2 { // the second closes a period with no sample
-			t.addReset(origin{during: during{t.last.at - t.last.doubt, now}, kind: atTime}, 0, 0)
+		for range 2 { // the second reset closes a period that has no sample
+			t.addReset(origin{timeRange: timeRange{t.last.at - t.last.doubt, now}, kind: atTime}, 0, 0)
 		}
 		t.doubted += 2
 	}
 }
 
-// watchReset follows a reading of the reset condition.
+// watchReset handles a reading of the reset condition.
 func (t *tally) watchReset(cy *cycle, isTrue bool, changedAt time.Duration) {
 	if !isTrue {
 		t.mayBeLow, t.isRising = true, false
 		return
 	}
 	if t.mayBeLow {
-		// If an earlier cycle may have acted on the edge, that one is sure once this one has run: the result counts from either.
-		o := origin{during: during{t.pending.at - t.pending.doubt, t.pending.at}, kind: atRise}
+		// If an earlier cycle may have acted on this edge, its origin becomes sure once this cycle has run. The result may
+		// count from either cycle.
+		o := origin{timeRange: timeRange{t.pending.at - t.pending.doubt, t.pending.at}, kind: atRise}
 		if i := t.lastRise(); t.isRising && i >= 0 && t.origins[i].awaited != nil {
 			t.origins[i].awaited = cy
 			if t.origins[i].to == o.to {
@@ -114,15 +120,16 @@ func (t *tally) lastRise() int {
 func (t *tally) addReset(o origin, on date, roseAt time.Duration) {
 	if t.last.at == 0 {
 		t.begin(sample{at: max(o.from, 1)})
-		t.between.isBlurred = true
+		t.between.hasUnseenCycle = true
 	}
-	if t.resetSeenAt = o.to; t.previous != noTag {
+	t.resetSeenAt = o.to
+	if t.previous != noTag {
 		t.closings = append(t.closings, closing{reset: o, before: slices.Clone(t.origins), on: on, roseAt: roseAt, isOwed: o.isSure, isOwn: !t.isShared, seenAt: t.readAt})
 	}
 	t.origins = append(t.origins, o)
 }
 
-// confirmRise follows a cycle that has surely run.
+// confirmRise records the reset condition as a cycle that has surely run saw it.
 func (t *tally) confirmRise(cy *cycle) {
 	if found := &cy.scan.read[switch1]; t.hasResetRule() && found.isGood && found.at >= cy.began {
 		isTrue := switch1.enables(found.value)
@@ -140,7 +147,7 @@ func (t *tally) confirmRise(cy *cycle) {
 	}
 }
 
-// confirmCalendar does too. That has read on some date.
+// confirmCalendar records the resets that a cycle has surely carried out. on is the date of the cycle's read.
 func (t *tally) confirmCalendar(on date) {
 	if t.isInDoubt {
 		// The clock has been set, and a time that it now shows as past has had its reset.
@@ -154,15 +161,21 @@ func (t *tally) confirmCalendar(on date) {
 		if t.servedAtMost == date(never) {
 			t.servedAtMost = on.add(longestSetBack)
 		}
-		t.servedAtMost, t.served, t.next = max(t.servedAtMost, t.served), max(t.servedSurely, on), 0
+		t.servedAtMost = max(t.servedAtMost, t.served)
+		t.served = max(t.servedSurely, on)
+		t.next = 0
 		if t.isChanged && t.servedSurely > on && !t.hasSampled {
 			t.served, t.servedSurely = on, on
 		}
 	}
-	t.servedSurely, t.confirmedAt, t.isInDoubt, t.isChanged, t.doubted = max(t.servedSurely, on), t.pending.at-t.pending.doubt, false, false, 0
+	t.servedSurely = max(t.servedSurely, on)
+	t.confirmedAt = t.pending.at - t.pending.doubt
+	t.isInDoubt = false
+	t.isChanged = false
+	t.doubted = 0
 }
 
-// countCalendar notes the rare dates at which a result has been found right.
+// countCalendar counts the rare dates at which a result has been found right.
 func (l *ladderScan) countCalendar(t *tally, o *origin) {
 	change, _, _ := l.file.season.moment()
 	wall, last := l.wall(), &t.trail[len(t.trail)-1]

@@ -8,20 +8,22 @@ import (
 	"cptgw/gateway/terms"
 )
 
-// These checks are promise 4. Each allowance is a row of the table "How exact a valid result is".
+// The checks in this file are promise 4. Each allowance comes from a row of the table "How exact a valid result is" in
+// docs/writing-safely.md.
 
-// listSums keeps the ledgers of those sums that the gateway in charge runs.
+// listSums keeps a ledger for each sum that the gateway in charge runs, and drops the other ledgers.
 func (r *reference) listSums() {
 	for _, m := range r.mappings {
-		if m.ledger = nil; m.writes() && m.meaning.measure.isSum() {
+		m.ledger = nil
+		if m.writes() && m.meaning.measure.isSum() {
 			m.ledger = r.ledgerOf(m.rung)
 		}
 	}
 	r.ledgers = slices.DeleteFunc(r.ledgers, func(l *ledger) bool {
-		isListed := slices.ContainsFunc(r.mappings, func(m *watched) bool { return m.ledger == l })
+		isListed := slices.ContainsFunc(r.mappings, func(m *watchedMapping) bool { return m.ledger == l })
 		return !isListed && (r.views[l.controller].wasListed || !slices.Contains(r.file.listed(), l.rung))
 	})
-	r.isRephased = r.isRephased || slices.ContainsFunc(r.mappings, func(m *watched) bool { return r.isLinked(m.period) })
+	r.isRephased = r.isRephased || slices.ContainsFunc(r.mappings, func(m *watchedMapping) bool { return r.isLinked(m.period) })
 	for controller := range r.controllers {
 		if r.views[controller].reloadedAt == r.now() {
 			r.rephaseSums(controller)
@@ -29,53 +31,65 @@ func (r *reference) listSums() {
 	}
 }
 
-// rephaseSums follows "by up to one period more once a takeover, a reload or a restart has moved its ticks".
-// Only a takeover, a change of period and the scans of another controller give a scan ticks that are not its sums' own.
+// rephaseSums lets sums be off by one more period after their ticks have shifted. Only a takeover, a change of period or a
+// link to another controller's scans can shift them.
 func (r *reference) rephaseSums(controller int) {
 	for _, l := range r.ledgers {
 		if l.controller == controller && l.meaning.measure != counts && r.isRephased {
-			if l.lowBefore = 0; l.meaning.measure == ticks && l.rephasedAt < l.at {
-				l.least, l.most, l.isBlurred, l.rephasedAt = l.least-1, l.most+1, true, r.now()
+			l.lowBefore = 0
+			if l.meaning.measure == ticks && l.rephasedAt < l.at {
+				l.least = l.least - 1
+				l.most = l.most + 1
+				l.hasUnseenCycle = true
+				l.rephasedAt = r.now()
 			}
 		}
 	}
 }
 
-// restartSums follows the start of a process that goes on from its own data folder.
+// restartSums allows for the start of a process that goes on from its own data folder.
 func (r *reference) restartSums() {
 	for _, l := range r.ledgers {
 		cell := &r.controllers[l.controller].cells[l.dest.tag]
-		if gap := r.folder.endedAt - l.ranAt; l.isHandedOn || r.before != stopped && gap > r.stretched(l.period) {
-			l.forgive(r.stretched(l.maxGap + l.period)) // "If that came during a gap, [...] it is up to max_gap."
+		if gap := r.folder.endedAt - l.ranAt; l.isHandedOn || r.before != stopped && gap > r.withDrift(l.period) {
+			l.allowLoss(r.withDrift(l.maxGap + l.period)) // a crash during a gap may lose up to max_gap
 			l.lowBefore = 0
 		}
 		c := r.controllers[l.controller]
-		l.isBlurred, l.isHandedOn = true, true
+		l.hasUnseenCycle, l.isHandedOn = true, true
 		switch {
 		case r.clockSetAt != 0 && r.clockSetAt >= min(r.savedAt, l.ranAt)-l.period: // nobody can tell for how long it was down
 			l.forget()
 		case r.before == stopped && !l.isReset:
-		// "After a restart, a total may add some time again or miss time unnoticed", says docs/deployment.md.
+		// Without its data folder, a total may add some time again or miss time unnoticed.
 		case r.before == withoutTrace:
 			l.forget()
-		// "or one that the gateway did not live to put right", and the row "Dest lagged".
-		case l.isReset || cell.isStray && l.band != 0 || cell.strays > 0 && cell.troubledUntil >= r.savedAt || c.rivalAt > 0 && c.troubledUntil >= r.savedAt ||
+		// A reset that the gateway did not put right before it ended is lost, and so is the amount by which Dest lagged.
+		case l.isReset || cell.isStray && l.deadband != 0 || cell.strays > 0 && cell.disturbedUntil >= r.savedAt || c.rivalAt > 0 && c.disturbedUntil >= r.savedAt ||
 			cell.value.Float64() < l.value || r.before != crashed && l.hasOnBad:
 			l.forget()
 		case r.before == damaged:
-			l.least, l.mayBeShort, l.isShort = math.Inf(-1), true, !l.skipsGaps && l.isKnown
-		case r.before == unsaved: // "If the last saves failed"
-			l.least, l.mayBeShort, l.isShort, l.since = math.Inf(-1), true, false, r.savedAt-l.period
+			l.least = math.Inf(-1)
+			l.mayBeIncomplete = true
+			l.isIncomplete = !l.skipsGaps && l.isKnown
+		case r.before == unsaved: // the last saves failed
+			l.least = math.Inf(-1)
+			l.mayBeIncomplete = true
+			l.isIncomplete = false
+			l.since = r.savedAt - l.period
 			l.ranAt = min(l.ranAt, r.savedAt) - l.period
-		default: // "Up to one second and one period of a sum, at the rate that it had then, or one edge of a count."
-			l.forgive(r.stretched(time.Second + l.period))
-			l.lostInCrash += l.steps(r.stretched(time.Second + l.period))
+		default: // a crash loses up to one second and one period of a sum, or one edge of a count
+			l.allowLoss(r.withDrift(time.Second + l.period))
+			l.lostInCrash += l.steps(r.withDrift(time.Second + l.period))
 			if stops := c.stops; len(stops) > 0 && stops[len(stops)-1].to >= r.savedAt-time.Second {
-				l.forgive(l.maxGap) // as far as the data folder knows, it was not watching when Run came back
+				l.allowLoss(l.maxGap) // as far as the data folder knows, the gateway was not watching when Run came back
 			}
-			l.since, l.ranAt, l.lowBefore = min(l.since, r.savedAt), l.ranAt-time.Second-l.period, 0
-			l.isShort = l.isShort && l.shortAt < r.savedAt
-			l.mayBeShort = l.mayBeShort || max(l.wholeAt, l.resumedAt) >= r.savedAt // "After a crash, the gap is counted from the last save."
+			l.since = min(l.since, r.savedAt)
+			l.ranAt = l.ranAt - time.Second - l.period
+			l.lowBefore = 0
+			l.isIncomplete = l.isIncomplete && l.incompleteAt < r.savedAt
+			// After a crash, the gap is counted from the last save.
+			l.mayBeIncomplete = l.mayBeIncomplete || max(l.completeAt, l.resumedAt) >= r.savedAt
 		}
 	}
 	if r.before != stopped && r.before != crashed {
@@ -84,15 +98,18 @@ func (r *reference) restartSums() {
 	r.before = stopped
 }
 
-// takeOver follows a claim of the lease.
+// takeOver allows for a claim of the lease.
 func (r *reference) takeOver(follows, blank, watched bool) {
 	isSameProcess := r.holder == r
-	watched = watched && (r.holder == nil || !r.holder.hasOverrun()) // "or the owner's scan was behind"
+	// A standby cannot tell when an owner stopped if the owner's scan was behind.
+	watched = watched && (r.holder == nil || !r.holder.hasOverrun())
 	r.holder, r.isRephased = r, true
 	r.listSums()
 	r.inheritTallies(follows, watched)
 	if follows {
-		r.knowledge[0].unfit, r.views[0].lastGood, r.before = 0, [tagCount]results{}, stopped
+		r.knowledge[0].unfit = 0
+		r.views[0].lastGood = [tagCount]results{}
+		r.before = stopped
 	} else if !isSameProcess {
 		r.restartSums()
 	}
@@ -107,43 +124,48 @@ func (r *reference) takeOver(follows, blank, watched bool) {
 		if follows && l.meaning.measure == ticks { // its first tick comes after the other gateway's last
 			l.least, l.rephasedAt = l.least-1, r.now()
 		}
-		l.isBlurred, l.isHandedOn, l.mayBeShort, l.lowBefore = true, true, true, 0 // "This errs towards false alarms."
+		// The gateway errs towards false alarms at a takeover.
+		l.hasUnseenCycle = true
+		l.isHandedOn = true
+		l.mayBeIncomplete = true
+		l.lowBefore = 0
 		if stops := r.controllers[0].stops; len(stops) > 0 && stops[len(stops)-1].to > l.ranAt-l.period && l.meaning.measure == ticks {
-			l.most += l.steps(stopDoubt + l.period) // the row "The controller left Run or entered it"
+			l.most += l.steps(stopDoubt + l.period) // the manual allows this much when the controller leaves Run or enters it
 		}
 		has := r.controllers[0].cells[l.dest.tag].value.Float64()
-		l.isShort = l.isShort && !r.controllers[0].cells[l.valid].isTrue() // "and the sum's valid tag, if it has one, is true"
+		// A successor learns that a sum is incomplete only from its valid tag.
+		l.isIncomplete = l.isIncomplete && !r.controllers[0].cells[l.valid].isTrue()
 		switch {
-		// The row "Dest lagged", "A standby takes a sum that it finds at 0 for one that has just been reset",
-		// and "Resetting a total to 0 does nothing while Dest holds on_bad: 0", which the standby takes for data.
+		// The successor goes on from a Dest that lagged. It takes a sum at 0 for one that has just been reset, and it
+		// takes on_bad in Dest for data.
 		case l.isReset || has < l.value || has == 0 && l.meaning.measure == ticks || l.hasOnBad && has == float64(l.onBad):
 			l.forget()
-		// "A blank owner tag tells it nothing", so it goes on from steps of its own that Dest never got.
+		// A blank owner tag tells the gateway nothing, so it goes on from steps of its own that Dest never got.
 		case blank && !follows && !isSameProcess:
 			l.forget()
-		// "nothing else tells the standby that the sum was held or incomplete", and "A blank owner tag tells it nothing"
+		// Only a valid tag tells a successor that the sum was held or incomplete, and a blank owner tag tells it nothing.
 		case l.valid == noTag || l.skipsGaps || blank && !follows:
-			l.least, l.isShort = math.Inf(-1), false
+			l.least, l.isIncomplete = math.Inf(-1), false
 		case watched:
-			l.forgive(r.stretched(2*time.Second + l.period))
+			l.allowLoss(r.withDrift(2*time.Second + l.period))
 		default:
-			l.forgive(r.stretched(max(l.maxGap, 2*time.Second) + l.period))
+			l.allowLoss(r.withDrift(max(l.maxGap, 2*time.Second) + l.period))
 		}
 	}
 }
 
 func (r *reference) hasOverrun() bool {
-	return slices.ContainsFunc(r.mappings, func(m *watched) bool { return m.scan.overran || m.part != 0 })
+	return slices.ContainsFunc(r.mappings, func(m *watchedMapping) bool { return m.scan.overran || m.part != 0 })
 }
 
-// noteReset follows the reading of someone else's value in the Dest of an idiom, by the scan that writes it.
+// noteReset handles someone else's value in the Dest of an idiom, when the scan that writes the Dest reads it.
 func (r *reference) noteReset(cy *cycle, t tag, found reading, isInvisible bool) {
 	for _, m := range cy.mappings {
 		l := m.ledger
 		switch {
 		case l == nil || !r.isInCharge() || (t-idiom0)/idiomSize != (l.dest.tag-idiom0)/idiomSize || t == l.meaning.step.tag:
 		case t != l.dest.tag && (l.meaning.measure != counts || isInvisible):
-		case isInvisible: // "A write that changes nothing is invisible."
+		case isInvisible: // the gateway cannot see a write that changes nothing
 			l.resetAt = found.strayAt
 		case t != l.dest.tag || found.value < 0 || l.hasOnBad && found.value == 0:
 			l.forget() // no ladder would go on from that
@@ -153,41 +175,42 @@ func (r *reference) noteReset(cy *cycle, t tag, found reading, isInvisible bool)
 	}
 }
 
-// reset follows the row "A reset came during a gap".
+// reset has a ledger go on from someone else's value. If the reset came during a gap, the sum may lose the part of the gap
+// after the reset.
 func (r *reference) reset(cy *cycle, l *ledger, found reading) {
 	c := r.controllers[l.controller]
 	l.accrue(c, cy.began, r.drift)
 	if l.meaning.measure == ticks && !l.isHandedOn {
-		l.most = min(l.most, l.steps(r.stretched(r.now()-found.strayAt)+2*l.period))
+		l.most = min(l.most, l.steps(r.withDrift(r.now()-found.strayAt)+2*l.period))
 	}
-	l.value, l.least, l.lowBefore = found.value, -l.steps(r.stretched(2*l.period))-l.steps(r.now()-min(l.ranAt, r.now())), 0
-	if l.meaning.measure == counts { // "A sum of differences counts all of that gap, or none of it."
+	l.value, l.least, l.lowBefore = found.value, -l.steps(r.withDrift(2*l.period))-l.steps(r.now()-min(l.ranAt, r.now())), 0
+	if l.meaning.measure == counts { // a sum of differences counts all of that gap, or none of it
 		l.least = math.Inf(-1)
 	}
-	l.resetAt, l.isReset, l.isShort = found.strayAt, true, false
-	// "Three different values in a row are a second writer"
-	isCalm := l.isKnown && !l.isBlurred && c.troubledUntil < l.ranAt-l.period && l.ranAt > r.now()-l.period-l.period/2 && l.meaning.step.tag < dest0
-	l.mayBeShort = l.mayBeShort && !isCalm || l.mayBeContested(c)
+	l.resetAt, l.isReset, l.isIncomplete = found.strayAt, true, false
+	// Three different values in a row are a second writer, which makes the sum incomplete.
+	isCalm := l.isKnown && !l.hasUnseenCycle && c.disturbedUntil < l.ranAt-l.period && l.ranAt > r.now()-l.period-l.period/2 && l.meaning.step.tag < dest0
+	l.mayBeIncomplete = l.mayBeIncomplete && !isCalm || l.mayBeContested(c)
 	r.count(resetTaken, l.isKnown)
 }
 
-// noteOverwrittenReset follows a write that replaced someone else's value in the Dest of an idiom.
+// noteOverwrittenReset handles a write that replaced someone else's value in the Dest of an idiom.
 func (l *ladderScan) noteOverwrittenReset(w *write) {
 	for _, m := range l.cycle.mappings {
 		switch {
 		case m.ledger == nil || m.dest.tag != w.tag || w.replaced.strayAt <= m.ledger.resetAt:
-		case !w.isKnown || w.readsFirst && w.before.Type() == 0: // "or one whose packet gets no answer"
+		case !w.isKnown || w.readsFirst && w.before.Type() == 0: // the reset is lost if the packet gets no answer
 			m.ledger.forget()
 		default:
 			l.count(resetOverwritten, m.ledger.isKnown)
-			l.controllers[l.controller].cells[w.tag].trouble(l.now())
+			l.controllers[l.controller].cells[w.tag].disturb(l.now())
 			l.noteReset(l.cycle, w.tag, w.replaced, false)
 		}
 	}
 }
 
-// account follows each cycle of a mapping.
-func (l *ladderScan) account(m *watched, shown status, computed *results, isSteady bool) {
+// account checks, after each cycle, a mapping whose result depends on time.
+func (l *ladderScan) account(m *watchedMapping, shown status, computed *results, isSteady bool) {
 	if m.ledger != nil && (shown.isUsable() || isUnwritten(shown.state)) {
 		l.controllers[l.controller].cells[m.dest.tag].note(shown.value, l.now())
 	}
@@ -199,28 +222,28 @@ func (l *ladderScan) account(m *watched, shown status, computed *results, isStea
 	case m.ledger == nil || l.began <= l.controllers[l.controller].downloadedAt:
 	case shown.isUsable():
 		l.checkSum(m, shown, computed, isSteady)
-	case shown.isIdle() && !m.rising && !m.ledger.isBlurred && m.ledger.isKnown && !l.mayBeResetByRung(m.ledger):
+	case shown.isDisabled() && !m.rising && !m.ledger.hasUnseenCycle && m.ledger.isKnown && !l.mayBeResetByRung(m.ledger):
 		l.noteCauses(m.ledger)
-		l.pay(m.ledger, m.ledger.value, false)
-	case shown.isIdle():
+		l.payDebt(m.ledger, m.ledger.value, false)
+	case shown.isDisabled():
 		l.noteCauses(m.ledger)
-		if l.began > l.controllers[l.controller].troubledUntil+2*l.period {
+		if l.began > l.controllers[l.controller].disturbedUntil+2*l.period {
 			m.ledger.ranAt = l.began
 		}
 	default:
-		m.ledger.blur()
+		m.ledger.noteUnseenCycle()
 	}
 }
 
-// checkInterval follows "The two readings of a difference are one period apart, give or take half a period,
-// and at most 0.25 s and 1% of the period", as "timed by their replies".
-func (l *ladderScan) checkInterval(m *watched, milliseconds float64) {
+// checkInterval checks that the two readings of a difference are one period apart. They may be off by half a period, and
+// at most by 0.25 s plus 1% of the period. The gateway times them by their replies, so a slow read adds to that.
+func (l *ladderScan) checkInterval(m *watchedMapping, milliseconds float64) {
 	slowest := time.Millisecond
 	for _, each := range l.scan.slowReads {
 		slowest = max(slowest, each.took)
 	}
 	tolerance := min(l.period/2, 250*time.Millisecond+l.period/100) + slowest
-	if off := time.Duration(milliseconds)*time.Millisecond - l.period; off.Abs() > l.stretched(l.period+tolerance)-l.period {
+	if off := time.Duration(milliseconds)*time.Millisecond - l.period; off.Abs() > l.withDrift(l.period+tolerance)-l.period {
 		l.fail(4, "m%d is ok with a difference of %v ms", m.id, milliseconds)
 	}
 	l.count(differenceChecked, true)
@@ -237,59 +260,68 @@ func (l *ladderScan) mayBeResetByRung(sum *ledger) bool {
 	return false
 }
 
-// noteCauses looks for one that the manual gives for an incomplete sum.
+// noteCauses looks for any of the causes that the manual gives for an incomplete sum.
 func (l *ladderScan) noteCauses(sum *ledger) {
 	c, longest := l.controllers[l.controller], sum.maxGap
 	if sum.meaning.measure == edges {
 		longest = min(longest, l.view().timeout)
 	}
 	gap := l.began - sum.ranAt
-	for _, s := range c.stops { // "Nor is time [...] with the controller seen out of Run"
+	for _, s := range c.stops { // time in which the controller was seen out of Run is no gap
 		if s.from > sum.ranAt && !sum.isHandedOn {
 			gap += l.period - max(s.watched-l.period, 0) // nobody knows on which side of the change a tick fell
 		}
 	}
-	isLong := l.stretched(gap) > longest && sum.meaning.measure != counts
+	isLong := l.withDrift(gap) > longest && sum.meaning.measure != counts
 	hasEvents := sum.meaning.measure == edges || sum.meaning.reset.tag != noTag
-	if !sum.skipsGaps && (isLong || hasEvents && (sum.isBlurred || gap > l.stretched(l.period) || l.began < l.view().reloadedAt+2*l.period)) || sum.mayBeContested(c) {
-		sum.mayBeShort = true
+	if !sum.skipsGaps && (isLong || hasEvents && (sum.hasUnseenCycle || gap > l.withDrift(l.period) || l.began < l.view().reloadedAt+2*l.period)) || sum.mayBeContested(c) {
+		sum.mayBeIncomplete = true
 	}
-	if sum.skipsGaps && isLong { // "on_gap: skip accepts missing time"
+	if sum.skipsGaps && isLong { // on_gap: skip accepts missing time
 		sum.least = math.Inf(-1)
 	}
 }
 
-func (l *ladderScan) checkSum(m *watched, shown status, computed *results, isSteady bool) {
+func (l *ladderScan) checkSum(m *watchedMapping, shown status, computed *results, isSteady bool) {
 	sum, c := m.ledger, l.controllers[l.controller]
-	if l.noteCauses(sum); l.mayBeResetByRung(sum) {
-		sum.isKnown, sum.isShort = false, false
+	l.noteCauses(sum)
+	if l.mayBeResetByRung(sum) {
+		sum.isKnown, sum.isIncomplete = false, false
 	}
 	switch {
 	case shown.state == terms.StateIncomplete:
 		takesDoubt := sum.meaning.step.tag >= dest0 && computed.mayBeUncertain
-		if !sum.mayBeShort && !takesDoubt {
+		if !sum.mayBeIncomplete && !takesDoubt {
 			l.fail(5, "m%d is incomplete without a cause", m.id)
 		}
-		if l.count(alarmExplained, !sum.isShort); !sum.isShort {
-			sum.shortAt = l.now()
+		l.count(alarmExplained, !sum.isIncomplete)
+		if !sum.isIncomplete {
+			sum.incompleteAt = l.now()
 		}
-		sum.least, sum.isShort, sum.mayBeShort = math.Inf(-1), true, true
-	case sum.isShort:
+		sum.least = math.Inf(-1)
+		sum.isIncomplete = true
+		sum.mayBeIncomplete = true
+	case sum.isIncomplete:
 		l.fail(4, "m%d is ok again, and has not been reset", m.id)
-	case sum.mayBeShort:
-		sum.mayBeShort, sum.wholeAt = false, l.now()
+	case sum.mayBeIncomplete:
+		sum.mayBeIncomplete, sum.completeAt = false, l.now()
 	}
 	if !sum.isKnown && sum.meaning.measure == counts && !isSteady {
-		return // there is no telling up to when it has counted
+		return // nobody can tell up to when it has counted
 	} else if !sum.isKnown {
-		sum.isKnown, sum.value, sum.at, sum.since, sum.rises = true, shown.value, l.began, l.began, c.cells[switch0].rises
+		sum.isKnown = true
+		sum.value = shown.value
+		sum.at = l.began
+		sum.since = l.began
+		sum.rises = c.cells[switch0].rises
 		sum.ranAt = max(sum.ranAt, l.began-l.period-sum.maxGap)
-		sum.least, sum.most, sum.lowBefore = -sum.steps(2*l.period+l.now()-l.began), sum.steps(l.stretched(2*l.period)), 0
+		sum.least, sum.most, sum.lowBefore = -sum.steps(2*l.period+l.now()-l.began), sum.steps(l.withDrift(2*l.period)), 0
 	}
-	l.pay(sum, shown.value, isSteady)
+	l.payDebt(sum, shown.value, isSteady)
 }
 
-// stepRange returns what a sum may have added in one step: "A gap was made up [...] on the present readings".
+// stepRange returns what a sum may have added in one step. A gap is made up on the present readings, so any value of the
+// step since the last result is allowed.
 func (l *ladderScan) stepRange(sum *ledger) (smallest, largest float64) {
 	step, since := sum.meaning.step, sum.since
 	if step.tag == noTag {
@@ -299,7 +331,7 @@ func (l *ladderScan) stepRange(sum *ledger) (smallest, largest float64) {
 	}
 	cell := &l.controllers[step.controller].cells[step.tag]
 	smallest, largest = cell.value.Float64(), cell.value.Float64()
-	if step.tag >= dest0 && sum.isBlurred { // that total may have had values which nobody saw
+	if step.tag >= dest0 && sum.hasUnseenCycle { // that total may have had values which nobody saw
 		smallest, largest = min(smallest, l.scan.read[step.tag].value), math.Inf(1)
 	}
 	for value := range cell.since(since) {
@@ -310,7 +342,8 @@ func (l *ladderScan) stepRange(sum *ledger) (smallest, largest float64) {
 	}
 	wasOpen := false
 	for value := range l.controllers[l.controller].cells[switch0].since(sum.since) {
-		if wasOpen = wasOpen || value != 0; value == 0 {
+		wasOpen = wasOpen || value != 0
+		if value == 0 {
 			smallest = 0
 		}
 	}
@@ -320,12 +353,13 @@ func (l *ladderScan) stepRange(sum *ledger) (smallest, largest float64) {
 	return smallest, largest
 }
 
-// pay sets the change of a sum against what it owes.
-func (l *ladderScan) pay(sum *ledger, value float64, isSteady bool) {
+// payDebt checks the change of a sum against its debt, and takes the steps off the debt.
+func (l *ladderScan) payDebt(sum *ledger, value float64, isSteady bool) {
 	sum.accrue(l.controllers[l.controller], l.began, l.drift)
 	smallest, largest := l.stepRange(sum)
-	fewest, most := stepsBehind(value-sum.value, smallest, largest)
-	if smallest > 0 && !math.IsInf(largest, 1) && sum.lostInCrash > 0 { // each of those steps may be worth several of the present ones
+	fewest, most := stepsFor(value-sum.value, smallest, largest)
+	// Each step that the crash lost may be worth several of the present steps.
+	if smallest > 0 && !math.IsInf(largest, 1) && sum.lostInCrash > 0 {
 		sum.least -= sum.lostInCrash * (largest/smallest - 1)
 	}
 	ahead, lag := l.margins(sum, isSteady, value != sum.value)
@@ -337,42 +371,46 @@ func (l *ladderScan) pay(sum *ledger, value float64, isSteady bool) {
 	case most < sum.least-lag:
 		l.fail(4, "m%d has counted %v steps and is valid, and ladder at least %.2f", sum.id, most, sum.least)
 	}
-	l.count([...]trait{ticks: totalChecked, edges: countChecked, counts: incrementsChecked}[sum.meaning.measure], !sum.isShort)
-	l.count(gapMadeUp, fewest > 1 && sum.meaning.measure == ticks && !sum.isShort)
-	l.count(restartChecked, sum.isHandedOn && !sum.isShort)
-	// What was forgiven may be lost in the ticks just after the trouble, and no later.
+	l.count([...]trait{ticks: totalChecked, edges: countChecked, counts: incrementsChecked}[sum.meaning.measure], !sum.isIncomplete)
+	l.count(gapMadeUp, fewest > 1 && sum.meaning.measure == ticks && !sum.isIncomplete)
+	l.count(restartChecked, sum.isHandedOn && !sum.isIncomplete)
+	// Steps that a fault was allowed to lose may be lost in the ticks just after the fault, and no later.
 	c := l.controllers[l.controller]
-	isCalm := l.began > max(c.troubledUntil, c.cells[sum.dest.tag].troubledUntil)+2*l.period
-	if sum.least, sum.most = sum.least-most, max(min(sum.most-fewest, lag), -ahead); isCalm && (value != sum.value || math.IsInf(most, 1) || lag == 0) {
+	isCalm := l.began > max(c.disturbedUntil, c.cells[sum.dest.tag].disturbedUntil)+2*l.period
+	sum.least, sum.most = sum.least-most, max(min(sum.most-fewest, lag), -ahead)
+	if isCalm && (value != sum.value || math.IsInf(most, 1) || lag == 0) {
 		sum.least = max(sum.least, -ahead-min(lag, 1))
 	}
-	if value != sum.value || l.began > c.troubledUntil+2*l.period { // else it may only show its last value
-		if l.began > sum.ranAt+l.stretched(l.period) {
+	if value != sum.value || l.began > c.disturbedUntil+2*l.period { // otherwise it may only be showing its last value
+		if l.began > sum.ranAt+l.withDrift(l.period) {
 			sum.resumedAt = l.now()
 		}
 		sum.ranAt = l.began
 	}
 	sum.value, sum.since, sum.lostInCrash = value, l.began, 0
-	sum.isReset, sum.isBlurred, sum.isHandedOn = false, false, false
+	sum.isReset, sum.hasUnseenCycle, sum.isHandedOn = false, false, false
 }
 
 // margins returns by how many steps a sum may be ahead of ladder at the start of the cycle, and by how many behind.
 func (l *ladderScan) margins(sum *ledger, isSteady, hasMoved bool) (ahead, lag float64) {
 	const jitter = 2 * time.Millisecond
-	isSteady = isSteady && !sum.isBlurred
+	isSteady = isSteady && !sum.hasUnseenCycle
 	atTick := isSteady && hasMoved
 	switch sum.meaning.measure {
 	case edges:
 		return 0, l.pendingEdges(sum)
 	case counts:
-		if ahead, lag = sum.steps(l.now()-l.began+jitter), sum.steps(l.stretched(2*l.period)); atTick {
+		ahead, lag = sum.steps(l.now()-l.began+jitter), sum.steps(l.withDrift(2*l.period))
+		if atTick {
 			lag = sum.steps(jitter)
-		} else if l.began < l.controllers[l.controller].troubledUntil+l.stretched(2*l.period) {
-			lag = math.Inf(1) // "a group may keep its last value until its next period begins"
+		} else if l.began < l.controllers[l.controller].disturbedUntil+l.withDrift(2*l.period) {
+			lag = math.Inf(1) // a group may keep its last value until its next period begins
 		}
 		return ahead, lag
 	}
-	if ahead = sum.steps(jitter); isSteady && l.began >= sum.rephasedAt+2*l.period { // "A sum lags by the time that a scan takes", so it owed no whole step until now
+	// A sum lags only by the time that a scan takes, so it owed at most one step.
+	ahead = sum.steps(jitter)
+	if isSteady && l.began >= sum.rephasedAt+2*l.period {
 		sum.most = min(sum.most, 1)
 	}
 	switch {
@@ -384,11 +422,12 @@ func (l *ladderScan) margins(sum *ledger, isSteady, hasMoved bool) (ahead, lag f
 	return ahead, 1 + ahead
 }
 
-// pendingEdges has a count owe each edge that a tick must have seen. "A pulse shorter than a period can go unseen. So can one inside a gap."
+// pendingEdges adds to a count's debt each edge that a tick must have seen, and returns how many edges may still be
+// pending. A pulse that is shorter than a period, or that falls inside a gap, can go unseen.
 func (l *ladderScan) pendingEdges(sum *ledger) float64 {
 	cell := &l.controllers[l.controller].cells[switch0]
 	switch {
-	case l.began < max(cell.strayAt, l.view().reloadedAt, l.controllers[l.controller].troubledUntil)+l.stretched(2*l.period):
+	case l.began < max(cell.strayAt, l.view().reloadedAt, l.controllers[l.controller].disturbedUntil)+l.withDrift(2*l.period):
 		return 1
 	case !cell.isTrue():
 		sum.lowBefore = cell.rises + 1

@@ -9,26 +9,30 @@ import (
 	"cptgw/mapping"
 )
 
-// What follows keeps each tally up with the reads, the reloads and the restarts of its gateway.
+// This file keeps each tally up to date with the reads, the reloads and the restarts of its gateway.
 
-// longestDropped is a little less than for how long the gateway remembers a mapping that is gone.
+// longestDropped is a little less than the time for which the gateway remembers the history of a removed mapping.
 const longestDropped = 9 * time.Minute
 
-// restoreTallies follows the start of a process.
+// restoreTallies takes the tallies from the data folder when a process starts.
 func (r *reference) restoreTallies() {
 	r.tallies = cloneTallies(r.folder.tallies)
 	for _, t := range r.tallies {
 		t.closeCycle()
-		t.between.isRestarted, t.isRestored, t.isDropped, t.wasUnsaved = true, true, true, r.folder.ending == unsaved
-		if t.setBackAt = 0; t.hasSampled && t.between.slip == 0 && r.wall().add(time.Second) < t.sampledOn && r.folder.ending == stopped {
+		t.between.isRestarted = true
+		t.isRestored = true
+		t.isDropped = true
+		t.wasUnsaved = r.folder.ending == unsaved
+		t.setBackAt = 0
+		if t.hasSampled && t.between.slip == 0 && r.wall().add(time.Second) < t.sampledOn && r.folder.ending == stopped {
 			t.setBackAt = r.now()
 		}
-		t.between.isBlurred = t.between.isBlurred || r.folder.ending != stopped
+		t.between.hasUnseenCycle = t.between.hasUnseenCycle || r.folder.ending != stopped
 		t.noteClock(r.folder.clockError)
 	}
 }
 
-// listTallies gives each result over time its memory, which belongs to its Dest.
+// listTallies gives each result over time its tally. A tally belongs to the Dest, and not to the mapping.
 func (r *reference) listTallies() {
 	now := r.now()
 	for _, m := range r.mappings {
@@ -43,12 +47,13 @@ func (r *reference) listTallies() {
 		if i < 0 {
 			i, r.tallies = len(r.tallies), append(r.tallies, r.newTally(m))
 		}
-		if m.tally = r.tallies[i]; m.isOverTime() {
+		m.tally = r.tallies[i]
+		if m.isOverTime() {
 			m.tally.become(m.rung, now)
 		}
 	}
 	for _, t := range r.tallies {
-		isListed := slices.ContainsFunc(r.mappings, func(m *watched) bool { return m.tally == t })
+		isListed := slices.ContainsFunc(r.mappings, func(m *watchedMapping) bool { return m.tally == t })
 		if t.isDropped && (r.generations > 1 || !slices.Contains(r.firstRungs, t.rung)) && now+t.between.slipped() > t.last.at+longestDropped {
 			t.mayBeGone = true
 		}
@@ -59,14 +64,18 @@ func (r *reference) listTallies() {
 	}
 }
 
-func (r *reference) newTally(m *watched) *tally {
-	t := &tally{rung: m.rung, widest: m.reach(), between: interlude{rungs: []rung{m.rung}}}
-	t.served, t.servedSurely, t.isChanged, t.isInDoubt, t.clockError = r.wall(), r.wall(), true, true, r.folder.clockError
+func (r *reference) newTally(m *watchedMapping) *tally {
+	t := &tally{rung: m.rung, widest: m.reach(), between: sinceSample{rungs: []rung{m.rung}}}
+	t.served = r.wall()
+	t.servedSurely = r.wall()
+	t.isChanged = true
+	t.isInDoubt = true
+	t.clockError = r.folder.clockError
 	isFirst := slices.Contains(r.firstRungs, m.rung) && r.generations == 1
-	t.startsShort.must = r.folder.ending == damaged && isFirst && !r.isPaired && !m.skipsGaps
-	// A sum that had the tag before may have left it a gap.
+	t.startsIncomplete.must = r.folder.ending == damaged && isFirst && !r.isPaired && !m.skipsGaps
+	// A sum that wrote the tag before may have left it marked as incomplete.
 	t.hasJoined = r.isPaired && (r.holder != r || !r.views[0].isActive)
-	t.startsShort.may = r.folder.wasDamaged || t.hasJoined || r.controllers[m.controller].cells[m.dest.tag].hasHeldSum
+	t.startsIncomplete.may = r.folder.wasDamaged || t.hasJoined || r.controllers[m.controller].cells[m.dest.tag].hasHeldSum
 	return t
 }
 
@@ -79,12 +88,14 @@ func (r *reference) sampleOf(cy *cycle, t *tally) (s sample, mayBeOne bool) {
 		s.isPaused = enable.isGood && enable.value == 0
 		s.lag = max(enable.at-s.at, 0)
 	}
-	if stopped, _ := r.controllers[t.controller].stopped(during{t.last.at, r.now()}); stopped > 0 { // it comes after Run was seen
+	// The sample is dated after Run was seen again.
+	if stopped, _ := r.controllers[t.controller].stopped(timeRange{t.last.at, r.now()}); stopped > 0 {
 		s.doubt = r.now() - s.at
 	}
 	if t.signal.controller == t.controller {
-		if s.lag = max(s.lag, s.at-cy.began, found.at-s.at); t.operands[0].tag.isName() && found.at < cy.began {
-			s.lag = s.at // the scan is too slow, and another of its parts has computed the name
+		s.lag = max(s.lag, s.at-cy.began, found.at-s.at)
+		if t.operands[0].tag.isName() && found.at < cy.began {
+			s.lag = s.at // the scan is too slow, and another of its parts has computed the $Name
 		}
 		return s, found.isGood && !found.isFaulted || s.isPaused || t.aggregate == mapping.Increase && t.enable.tag == noTag
 	}
@@ -109,10 +120,10 @@ func (r *reference) sampleOf(cy *cycle, t *tally) (s sample, mayBeOne bool) {
 
 // isImportFresh reports whether the cycle has waited for the other controller's sample of its tick.
 func (t *tally) isImportFresh(cy *cycle, r *reference) bool {
-	return cy.onTime && r.now() < cy.began+2*time.Millisecond && r.now() > r.controllers[t.signal.controller].troubledUntil+recoveryTime+2*cy.period
+	return cy.onTime && r.now() < cy.began+2*time.Millisecond && r.now() > r.controllers[t.signal.controller].disturbedUntil+recoveryTime+2*cy.period
 }
 
-// readTallies follows each read of a cycle. The gateway may act on it, however the cycle ends.
+// readTallies handles each read of a cycle. The gateway may act on the read, however the cycle ends.
 func (r *reference) readTallies(cy *cycle) {
 	for _, m := range cy.mappings {
 		t := m.tally
@@ -123,9 +134,10 @@ func (r *reference) readTallies(cy *cycle) {
 			t.closeCycle()
 		}
 		t.readAt, t.isShared = r.now(), t.isShared || !r.views[cy.controller].isActive
-		t.startsShort.may = t.startsShort.may || t.isShared && r.isPaired
+		t.startsIncomplete.may = t.startsIncomplete.may || t.isShared && r.isPaired
 		t.between.hasStoodBy = t.between.hasStoodBy || !r.views[cy.controller].isActive
-		if t.serveCalendar(r.now(), r.wall(), r.drift); !cy.mayWrite {
+		t.serveCalendar(r.now(), r.wall(), r.drift)
+		if !cy.mayWrite {
 			continue
 		}
 		t.open = cy
@@ -137,15 +149,15 @@ func (r *reference) readTallies(cy *cycle) {
 	}
 }
 
-// closeCycle follows one that has not shown what it did.
+// closeCycle ends the open cycle, which has not shown what it did.
 func (t *tally) closeCycle() {
 	if t.open != nil {
-		t.blur(t.pending, t.mayBeSample)
+		t.noteUnseenCycle(t.pending, t.mayBeSample)
 		t.open, t.ownersReset = nil, 0
 	}
 }
 
-// confirm follows a cycle that has surely run a result's rung.
+// confirm records that a cycle has surely run a result's rung.
 func (r *reference) confirm(cy *cycle, t *tally, hasSampled bool) {
 	if t.open != cy {
 		return
@@ -153,7 +165,7 @@ func (r *reference) confirm(cy *cycle, t *tally, hasSampled bool) {
 	t.pending, t.mayBeSample = r.sampleOf(cy, t)
 	t.serveCalendar(r.now(), r.wall(), r.drift)
 	t.confirmRise(cy)
-	if r.clockSetAt < cy.began { // else it may have gone by either time
+	if r.clockSetAt < cy.began { // otherwise the gateway may have used either the old date or the new one
 		t.confirmCalendar(r.wall().add(t.pending.at - t.pending.doubt - r.now()))
 	}
 	for i := range t.origins {
@@ -163,22 +175,24 @@ func (r *reference) confirm(cy *cycle, t *tally, hasSampled bool) {
 	}
 	r.confirmLooks(cy, t, hasSampled)
 	t.between.hasWatchedReset = t.between.hasWatchedReset || !hasSampled && cy.scan.read[switch1].isGood
-	if t.open = nil; hasSampled {
+	t.open = nil
+	if hasSampled {
 		slip := t.between.slip
-		if t.take(r.Plant, t.pending, r.wall().add(cy.began-t.pending.doubt-r.now())); r.clockSetAt >= cy.began {
+		t.take(r.Plant, t.pending, r.wall().add(cy.began-t.pending.doubt-r.now()))
+		if r.clockSetAt >= cy.began {
 			t.between.slip = slip
 		}
 	}
 	t.origins = candidates(t.origins, instant(t.pending.at-t.pending.doubt))
 }
 
-// hasMiddle reports whether a time on the gateway's clock is that of the cycle's first read.
+// hasMiddle reports whether a time on the gateway's clock is the middle of the cycle's first read.
 func (cy *cycle) hasMiddle(at time.Duration) bool {
 	half := (cy.answeredAt - cy.began) / 2
 	return (at - cy.beganOnClock - half).Abs() <= half/20
 }
 
-// followed ends a cycle of a standby, whose page shows no result but tells the time of its last sample.
+// followed ends a cycle of a standby, whose page shows no result but does show the time of the last sample.
 func (r *reference) followed(cy *cycle) {
 	for _, m := range cy.mappings {
 		if m.isOverTime() && m.tally.open == cy && m.hasSampledIn(cy) {
@@ -187,11 +201,11 @@ func (r *reference) followed(cy *cycle) {
 	}
 }
 
-// auditStandby follows "A standby reads what these mappings need".
-func (r *reference) auditStandby(m *watched) {
+// auditStandby checks that a standby keeps taking samples for its results over time.
+func (r *reference) auditStandby(m *watchedMapping) {
 	if c := r.controllers[m.controller]; r.isPaired && m.isOverTime() && m.show().state == terms.StateStandby &&
-		r.now() > max(m.tally.last.at, m.troubledUntil, c.troubledUntil, c.cells[m.signal.tag].troubledUntil, c.cells[switch0].troubledUntil,
-			c.cells[switch1].troubledUntil, c.cells[inputFault].troubledUntil, c.cells[m.dest.tag].troubledUntil)+r.stretched(recoveryTime+m.period) && c.mode == logix.ModeRun {
+		r.now() > max(m.tally.last.at, m.disturbedUntil, c.disturbedUntil, c.cells[m.signal.tag].disturbedUntil, c.cells[switch0].disturbedUntil,
+			c.cells[switch1].disturbedUntil, c.cells[inputFault].disturbedUntil, c.cells[m.dest.tag].disturbedUntil)+r.withDrift(recoveryTime+m.period) && c.mode == logix.ModeRun {
 		r.Plant.fail(5, "a standby takes no samples for m%d", m.id)
 	}
 }

@@ -9,7 +9,8 @@ import (
 	"cptgw/gateway/terms"
 )
 
-// trait is a kind of mapping, or of check, that a run should reach.
+// trait is a kind of mapping, or a kind of check, that a run should reach. The kinds of mapping come first, and the traits
+// that need a pair come last.
 type trait uint8
 
 const (
@@ -68,7 +69,7 @@ const (
 	windowChecked
 	gapBridged
 	pauseChecked
-	shortExplained
+	incompleteExplained
 	presetChecked
 	presetOverwritten
 	riseChecked
@@ -104,11 +105,11 @@ var traitNames = [traitCount]string{
 	"owner's clock behind at reset_at", "owner's clock ahead at reset_at", "closing value left to a successor",
 }
 
-// Report counts what runs have reached, so that a generator which misses something shows.
+// Report counts what runs have reached, so that a test notices when the generator misses something.
 type Report struct {
 	kinds     [kindCount]int
 	traits    [traitCount]int
-	states    [terms.NumberOfStates]int // how often a mapping entered each
+	states    [terms.NumberOfStates]int // how often a mapping entered each state
 	cycles    int
 	simulated time.Duration
 }
@@ -126,9 +127,9 @@ func (r *Report) Add(other *Report) {
 	r.cycles, r.simulated = r.cycles+other.cycles, r.simulated+other.simulated
 }
 
-// Faults returns how many have struck.
-func (r *Report) Faults() (count int) {
-	for _, n := range r.kinds[ladder+1:] {
+// faults returns how many faults were injected.
+func (r *Report) faults() (count int) {
+	for _, n := range r.kinds[ladderSets+1:] {
 		count += n
 	}
 	return count
@@ -139,14 +140,18 @@ func (r *Report) each(row func(group, name string, count int)) {
 		row("event", kindNames[i], n)
 	}
 	for i, n := range r.traits {
-		row(map[bool]string{true: "mapping", false: "check"}[trait(i) < resultWritten], traitNames[i], n)
+		group := "check"
+		if trait(i) < resultWritten {
+			group = "mapping"
+		}
+		row(group, traitNames[i], n)
 	}
 	for i, n := range r.states {
 		row("state", terms.State(i).String(), n)
 	}
 }
 
-// MissedInPairs lists what only gateways that take turns can reach, and was never reached.
+// MissedInPairs lists the traits that need a pair of gateways and were never reached.
 func (r *Report) MissedInPairs() (missed []string) {
 	for t := tallyTakenOver; t < traitCount; t++ {
 		if r.traits[t] == 0 {
@@ -156,8 +161,8 @@ func (r *Report) MissedInPairs() (missed []string) {
 	return missed
 }
 
-// Missed lists what else was never reached.
-func (r *Report) Missed() (missed []string) {
+// missed lists the events, states and traits that one gateway can reach and that were never reached.
+func (r *Report) missed() (missed []string) {
 	r.each(func(group, name string, count int) {
 		if count == 0 && !slices.Contains(traitNames[tallyTakenOver:], name) {
 			missed = append(missed, group+": "+name)
@@ -169,7 +174,7 @@ func (r *Report) Missed() (missed []string) {
 // String returns the counts as a table.
 func (r *Report) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%d faults and %d cycles in %.0f simulated hours\n", r.Faults(), r.cycles, r.simulated.Hours())
+	fmt.Fprintf(&b, "%d faults and %d cycles in %.0f simulated hours\n", r.faults(), r.cycles, r.simulated.Hours())
 	r.each(func(group, name string, count int) { fmt.Fprintf(&b, "%-8s %-36s %10d\n", group, name, count) })
 	return b.String()
 }
@@ -180,7 +185,7 @@ func (r *reference) count(t trait, reached bool) {
 	}
 }
 
-func (r *reference) countTraits(m *watched) {
+func (r *reference) countTraits(m *watchedMapping) {
 	for _, other := range m.writers {
 		order := slices.Index(r.mappings, m) - slices.Index(r.mappings, other)
 		r.count(chainForward, m.scan == other.scan && order > 0)
@@ -188,20 +193,20 @@ func (r *reference) countTraits(m *watched) {
 		r.count(chainAcrossScans, m.scan != other.scan && m.controller == other.controller)
 		r.count(chainAcrossControllers, m.controller != other.controller)
 	}
-	other := func(among []*watched, is func(*watched) bool) bool {
-		return slices.ContainsFunc(among, func(o *watched) bool { return o != m && is(o) })
+	other := func(among []*watchedMapping, is func(*watchedMapping) bool) bool {
+		return slices.ContainsFunc(among, func(o *watchedMapping) bool { return o != m && is(o) })
 	}
 	r.count(loopOfOne, len(m.group) == 1)
-	r.count(loopInScan, other(m.group, func(o *watched) bool { return o.scan == m.scan }))
-	r.count(loopAcrossScans, other(m.group, func(o *watched) bool { return o.period != m.period }))
-	r.count(loopAcrossControllers, other(m.group, func(o *watched) bool { return o.controller != m.controller }))
-	r.count(sharedDest, m.writes() && other(m.scan.mappings, func(o *watched) bool { return o.dest == m.dest }))
-	r.count(sharedValid, m.valid != noTag && other(m.scan.mappings, func(o *watched) bool { return o.valid == m.valid }))
+	r.count(loopInScan, other(m.group, func(o *watchedMapping) bool { return o.scan == m.scan }))
+	r.count(loopAcrossScans, other(m.group, func(o *watchedMapping) bool { return o.period != m.period }))
+	r.count(loopAcrossControllers, other(m.group, func(o *watchedMapping) bool { return o.controller != m.controller }))
+	r.count(sharedDest, m.writes() && other(m.scan.mappings, func(o *watchedMapping) bool { return o.dest == m.dest }))
+	r.count(sharedValid, m.valid != noTag && other(m.scan.mappings, func(o *watchedMapping) bool { return o.valid == m.valid }))
 	r.count(risingTrigger, m.rising)
 	r.count(computedSource, m.operands[0].indexed || m.operands[1].indexed)
 	r.count(computedDest, m.dest.indexed)
 	r.count(limited, m.min != 0 || m.max != 0)
-	r.count(deadband, m.band != 0)
+	r.count(deadband, m.deadband != 0)
 	r.count(withFallback, m.hasOnBad)
 	r.count(shadowed, m.inShadow)
 	r.count(exportOnly, m.dest.tag == noTag)
@@ -209,7 +214,7 @@ func (r *reference) countTraits(m *watched) {
 	r.count(everyHour, m.period == time.Hour)
 }
 
-func (r *reference) countState(m *watched, now status) {
+func (r *reference) countState(m *watchedMapping, now status) {
 	if m.counted != now.state {
 		m.counted = now.state
 		r.report.states[now.state]++

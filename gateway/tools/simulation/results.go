@@ -5,12 +5,12 @@ import (
 	"slices"
 )
 
-// results are the values that a rung or an operand may rightly have. Mostly there is just one.
-// The zero results are none: it must be held.
+// results are the values that a rung or an operand may rightly have. Usually there is just one. The zero results hold no
+// value, which means that the mapping must be held.
 type results struct {
 	values [4]float64
 	count  int
-	any    bool // there is no telling
+	any    bool // the reference cannot tell, so any value is accepted
 
 	mayBeGood, mayBeUncertain bool
 	mayBeUnfit                bool // a math fault, or out of range
@@ -54,15 +54,16 @@ func (r *results) join(other results) {
 	r.mayBeGood, r.mayBeUncertain = r.mayBeGood || other.mayBeGood, r.mayBeUncertain || other.mayBeUncertain
 }
 
-// takeIn makes results no better than those of an operand.
+// takeIn lowers the quality of the results to that of an operand.
 func (r *results) takeIn(operand *results) {
 	r.mayBeGood, r.mayBeUncertain = r.mayBeGood && operand.mayBeGood, r.mayBeUncertain || operand.mayBeUncertain
 }
 
-// exactInReal is well below where a REAL begins to round.
+// exactInReal is well below the size at which a REAL begins to round whole numbers.
 const exactInReal = 1 << 21
 
-// compute does what a CPT does, and then what the rung's policy says.
+// compute evaluates the rung for every combination of its operands' values, and applies its min, max and fault keys. by is
+// the divisor.
 func (m *rung) compute(operands *[3]results, by float64) (r results) {
 	r.mayBeGood = true
 	for i := range operands {
@@ -80,7 +81,7 @@ func (m *rung) compute(operands *[3]results, by float64) (r results) {
 		}
 	}
 	switch {
-	case by == 0 && m.writesFaults: // "A NaN, an infinity or a zero-divisor result that on_fault: write lets through is uncertain."
+	case by == 0 && m.writesFaults: // with on_fault: write, the result of a zero divisor is written, and is uncertain
 		return results{any: true, mayBeUncertain: true, mayBeUnfit: true}
 	case by == 0:
 		return results{mayBeUnfit: true}
@@ -102,7 +103,7 @@ func (m *rung) computeOne(into *results, a, b, c, by float64) {
 	}
 }
 
-// arithmetic takes 0 for an operand that the rung lacks.
+// arithmetic evaluates the expression. The caller passes 0 for an operand that the rung does not have.
 func (m *rung) arithmetic(a, b, c, by float64) (value float64, overflows bool) {
 	switch offset := float64(m.offset); m.form {
 	case mix:

@@ -5,15 +5,16 @@ import (
 	"time"
 )
 
-// Shrink returns a smaller case that fails the same check, and how it does.
-func (c *Case) Shrink(broken *BrokenPromise) (*Case, *BrokenPromise) {
-	try := func(change func(*Case)) bool {
+// shrink returns a smaller case that fails the same check, together with that case's failure.
+func (c *testCase) shrink(broken *brokenPromise) (*testCase, *brokenPromise) {
+	try := func(change func(*testCase)) bool {
 		smaller := *c
 		smaller.config, smaller.history = c.config.clone(), slices.Clone(c.history)
-		if change(&smaller); smaller.String() == c.String() || len(smaller.config.listed()) == 0 {
+		change(&smaller)
+		if smaller.String() == c.String() || len(smaller.config.listed()) == 0 {
 			return false
 		}
-		again := smaller.Run(&Report{}, nil)
+		again := smaller.run(&Report{}, nil)
 		if again == nil || again.rule != broken.rule {
 			return false
 		}
@@ -24,39 +25,39 @@ func (c *Case) Shrink(broken *BrokenPromise) (*Case, *BrokenPromise) {
 		before = c.String()
 		for size := len(c.history); size > 0; size /= 2 {
 			for end := len(c.history); end >= size; end-- {
-				if try(func(c *Case) { c.dropEvents(end-size, end, true) }) || try(func(c *Case) { c.dropEvents(end-size, end, false) }) || size > 1 {
+				if try(func(c *testCase) { c.dropEvents(end-size, end, true) }) || try(func(c *testCase) { c.dropEvents(end-size, end, false) }) || size > 1 {
 					end -= size - 1
 				}
 			}
 		}
 		for _, r := range c.config.rungs {
-			try(func(c *Case) { c.config.rungs = slices.DeleteFunc(c.config.rungs, r.goesWith) })
+			try(func(c *testCase) { c.config.rungs = slices.DeleteFunc(c.config.rungs, r.goesWith) })
 		}
 		for _, simplify := range simplerRungs {
 			for i := range c.config.rungs {
-				try(func(c *Case) { c.config.rungs[i].simplify(simplify) })
+				try(func(c *testCase) { c.config.rungs[i].simplify(simplify) })
 			}
 			for i := range c.history {
-				try(func(c *Case) { c.history[i].rung.simplify(simplify) })
+				try(func(c *testCase) { c.history[i].rung.simplify(simplify) })
 			}
 		}
 		for i := range c.history {
-			try(func(c *Case) { c.history[i].cue = atOnce })
-			try(func(c *Case) { c.history[i].after = c.history[i].after.Round(time.Second) })
-			try(func(c *Case) { c.history[i].after = min(c.history[i].after, time.Second) })
+			try(func(c *testCase) { c.history[i].cue = atOnce })
+			try(func(c *testCase) { c.history[i].after = c.history[i].after.Round(time.Second) })
+			try(func(c *testCase) { c.history[i].after = min(c.history[i].after, time.Second) })
 		}
-		try(func(c *Case) { c.config.inProgram, c.config.usesAlias = false, false })
+		try(func(c *testCase) { c.config.inProgram, c.config.usesAlias = false, false })
 		for i := range c.config.controllers {
-			try(func(c *Case) { c.config.controllers[i].heartbeat = false })
-			try(func(c *Case) { c.config.controllers[i].project = false })
-			try(func(c *Case) { c.config.controllers[i].dropped = true })
+			try(func(c *testCase) { c.config.controllers[i].heartbeat = false })
+			try(func(c *testCase) { c.config.controllers[i].project = false })
+			try(func(c *testCase) { c.config.controllers[i].dropped = true })
 		}
 	}
 	return c, broken
 }
 
-// dropEvents can leave the later events at about their times.
-func (c *Case) dropEvents(from, to int, keepTimes bool) {
+// dropEvents removes some events. With keepTimes, the later events stay at about the same times.
+func (c *testCase) dropEvents(from, to int, keepTimes bool) {
 	for _, e := range c.history[from:to] {
 		if keepTimes && to < len(c.history) {
 			c.history[to].after += e.after
@@ -65,7 +66,7 @@ func (c *Case) dropEvents(from, to int, keepTimes bool) {
 	c.history = slices.Delete(c.history, from, to)
 }
 
-// simplify leaves an idiom as it is, since its meaning rests on all of it.
+// simplify changes a rung unless it belongs to an idiom, whose meaning depends on every one of its rungs.
 func (r *rung) simplify(change func(*rung)) {
 	if r.idiom == 0 {
 		change(r)
@@ -77,7 +78,7 @@ var simplerRungs = []func(*rung){
 	func(r *rung) { r.operands[1] = operand{} },
 	func(r *rung) { r.operands = [3]operand{r.operands[1]} },
 	func(r *rung) { r.min, r.max = 0, 0 },
-	func(r *rung) { r.band = 0 },
+	func(r *rung) { r.deadband = 0 },
 	func(r *rung) { r.hasOnBad = false },
 	func(r *rung) { r.valid = noTag },
 	func(r *rung) { r.divides = false },

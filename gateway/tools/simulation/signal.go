@@ -5,13 +5,14 @@ import (
 	"time"
 )
 
-// The two signals that move by themselves are known in closed form. Each moves by one in a millisecond.
+// The tags Wave and Meter are functions of time, so their integrals and extremes are known exactly. Each moves by one
+// count in a millisecond.
 const (
 	waveFloor = 10_000
-	waveLeg   = 20 * time.Second // for which Wave rises, and then falls
-	meterTurn = 1 << 16          // counts, after which Meter is 0 again
+	waveLeg   = 20 * time.Second // Wave rises for this long, and then falls for as long
+	meterTurn = 1 << 16          // Meter rolls over to 0 after this many counts
 	meterLap  = meterTurn * time.Millisecond
-	slope     = 1000.0 // of both, in a second
+	slope     = 1000.0 // counts per second, for both signals
 )
 
 func waveAt(t time.Duration) float64 {
@@ -20,33 +21,39 @@ func waveAt(t time.Duration) float64 {
 
 func meterAt(t time.Duration) float64 { return float64(t % meterLap / time.Millisecond) }
 
-// span is the numbers from lo to hi. It has none if lo is the greater.
-type span struct{ lo, hi float64 }
+// valueRange is the numbers from lo to hi. It is empty if lo is greater than hi.
+type valueRange struct{ lo, hi float64 }
 
-var nowhere, anywhere = span{math.Inf(1), math.Inf(-1)}, span{math.Inf(-1), math.Inf(1)}
+var noValue, anyValue = valueRange{math.Inf(1), math.Inf(-1)}, valueRange{math.Inf(-1), math.Inf(1)}
 
-func exactly(value float64) span { return span{value, value} }
+func exactly(value float64) valueRange { return valueRange{value, value} }
 
-func (s span) has(value float64) bool    { return s.lo <= value && value <= s.hi }
-func (s span) hull(other span) span      { return span{min(s.lo, other.lo), max(s.hi, other.hi)} }
-func (s span) plus(other span) span      { return span{s.lo + other.lo, s.hi + other.hi} }
-func (s span) times(factor float64) span { return span{s.lo * factor, s.hi * factor} }
-func (s span) widened(by float64) span   { return span{s.lo - by, s.hi + by} }
-
-// during is some true time.
-type during struct{ from, to time.Duration }
-
-func instant(t time.Duration) during { return during{t, t} }
-
-func (d during) length() time.Duration { return d.to - d.from }
-func (d during) within(other during) during {
-	return during{max(d.from, other.from), min(d.to, other.to)}
+func (s valueRange) has(value float64) bool { return s.lo <= value && value <= s.hi }
+func (s valueRange) hull(other valueRange) valueRange {
+	return valueRange{min(s.lo, other.lo), max(s.hi, other.hi)}
 }
-func (d during) passes(every time.Duration) bool { return d.from/every != d.to/every }
+func (s valueRange) plus(other valueRange) valueRange {
+	return valueRange{s.lo + other.lo, s.hi + other.hi}
+}
+func (s valueRange) times(factor float64) valueRange { return valueRange{s.lo * factor, s.hi * factor} }
+func (s valueRange) widened(by float64) valueRange   { return valueRange{s.lo - by, s.hi + by} }
 
-// values returns those that a tag which ladder sets has had.
-func (c *cell) values(d during) span {
-	values := nowhere
+// timeRange is an interval of true time.
+type timeRange struct{ from, to time.Duration }
+
+func instant(t time.Duration) timeRange { return timeRange{t, t} }
+
+func (d timeRange) length() time.Duration { return d.to - d.from }
+func (d timeRange) within(other timeRange) timeRange {
+	return timeRange{max(d.from, other.from), min(d.to, other.to)}
+}
+
+// passes reports whether the interval crosses a multiple of every.
+func (d timeRange) passes(every time.Duration) bool { return d.from/every != d.to/every }
+
+// values returns the range of the values that a tag has had in an interval. The tag is one that ladder sets.
+func (c *cell) values(d timeRange) valueRange {
+	values := noValue
 	for i := len(c.past) - 1; i >= 0; i-- {
 		if c.past[i].at <= d.to {
 			values = values.hull(exactly(c.past[i].value))
@@ -58,8 +65,8 @@ func (c *cell) values(d during) span {
 	return values
 }
 
-// course returns the values that a signal has had, and whether they lie on a straight line.
-func (c *controller) course(signal tag, d during) (values span, isStraight bool) {
+// signalRange returns the range of a signal in an interval, and whether the signal was a straight line there.
+func (c *controller) signalRange(signal tag, d timeRange) (values valueRange, isStraight bool) {
 	if signal != wave {
 		values = c.cells[signal].values(d)
 		return values, values.lo == values.hi
@@ -71,21 +78,22 @@ func (c *controller) course(signal tag, d during) (values span, isStraight bool)
 	return values, !d.passes(waveLeg)
 }
 
-// speeds returns by how much Wave or Meter has moved in a second.
-func speeds(signal tag, d during) span {
+// slopes returns the range of the slope of Wave or Meter in an interval, in counts per second.
+func slopes(signal tag, d timeRange) valueRange {
 	switch {
 	case signal == meter:
 		return exactly(slope)
 	case d.passes(waveLeg):
-		return span{-slope, slope}
+		return valueRange{-slope, slope}
 	}
 	return exactly(slope * float64(1-d.from/waveLeg%2*2))
 }
 
-// stopped returns for how long the controller was out of Run, and for how much of that it was watched without a break.
-func (c *controller) stopped(d during) (total, watched time.Duration) {
+// stopped returns for how much of an interval the controller was out of Run, and for how much of that time a gateway
+// watched it without a break.
+func (c *controller) stopped(d timeRange) (total, watched time.Duration) {
 	for _, s := range c.stops {
-		if overlap := d.within(during{s.from, s.to}).length(); overlap >= 0 {
+		if overlap := d.within(timeRange{s.from, s.to}).length(); overlap >= 0 {
 			total, watched = total+overlap+1, watched+max(s.watched-(min(s.to, max(s.seenAt, d.to))-s.from-overlap), 0)
 		}
 	}

@@ -28,14 +28,14 @@ var (
 
 func TestPromises(t *testing.T) {
 	if *seed != 0 {
-		c := NewCase(*seed)
-		if broken := c.Run(&Report{}, nil); broken != nil {
+		c := newCase(*seed)
+		if broken := c.run(&Report{}, nil); broken != nil {
 			if *shrink {
-				c, broken = c.Shrink(broken)
+				c, broken = c.shrink(broken)
 			}
 			t.Errorf("%v\n%v", broken, c)
 		}
-		_ = c.Run(&Report{}, os.Stdout)
+		_ = c.run(&Report{}, os.Stdout)
 		return
 	}
 	var (
@@ -50,13 +50,13 @@ func TestPromises(t *testing.T) {
 		workers.Go(func() {
 			mu.Lock()
 			defer mu.Unlock()
-			for total.Faults() < *faults && (len(failures) == 0 || *survey) {
+			for total.faults() < *faults && (len(failures) == 0 || *survey) {
 				seed, report := next/2+next%2*FirstSeedOverTime, &Report{}
 				if next++; *only && seed < FirstSeedOverTime {
 					continue
 				}
 				mu.Unlock()
-				broken := NewCase(seed).Run(report, nil)
+				broken := newCase(seed).run(report, nil)
 				mu.Lock()
 				if total.Add(report); broken != nil {
 					failures[broken.rule] = append(failures[broken.rule], seed)
@@ -66,24 +66,24 @@ func TestPromises(t *testing.T) {
 	}
 	workers.Wait()
 	for _, seeds := range failures {
-		c := NewCase(seeds[0])
+		c := newCase(seeds[0])
 		if !*shrink {
-			t.Errorf("%d %v %v", len(seeds), seeds[:min(len(seeds), 8)], c.Run(&Report{}, nil))
+			t.Errorf("%d %v %v", len(seeds), seeds[:min(len(seeds), 8)], c.run(&Report{}, nil))
 			continue
 		}
-		c, broken := c.Shrink(c.Run(&Report{}, nil))
+		c, broken := c.shrink(c.run(&Report{}, nil))
 		t.Errorf("-seed %d (%d in all: %v)\n%v\n%v", seeds[0], len(seeds), seeds[:min(len(seeds), 8)], broken, c)
 	}
 	if t.Failed() {
 		return
 	}
 	t.Logf("seeds %d to %d: %v", *first, (next-1)/2, &total)
-	if missed := total.Missed(); len(missed) > 0 {
+	if missed := total.missed(); len(missed) > 0 {
 		t.Errorf("never reached: %s", strings.Join(missed, "; "))
 	}
 }
 
-// A scenario cannot time these, and a run of the default length does not reach them.
+// A scenario cannot time these coincidences, and a run of the default length does not reach them.
 func TestRareCoincidences(t *testing.T) {
 	for name, seed := range map[string]uint64{
 		"one scan sees Program mode while another's write goes unanswered":                 14005672,
@@ -101,7 +101,7 @@ func TestRareCoincidences(t *testing.T) {
 		"a scan that is too slow would be cut between a difference and its sum":            32000239,
 		"a scan that is too slow would be cut between a copy and its difference":           32005408,
 	} {
-		if broken := NewCase(seed).Run(&Report{}, nil); broken != nil {
+		if broken := newCase(seed).run(&Report{}, nil); broken != nil {
 			t.Errorf("%s (-seed %d): %v", name, seed, broken)
 		}
 	}
@@ -109,7 +109,7 @@ func TestRareCoincidences(t *testing.T) {
 
 func TestGeneratedFilesAreThoseThatUsersCanWrite(t *testing.T) {
 	for seed := range uint64(60) {
-		c := NewCase(seed)
+		c := newCase(seed)
 		file := c.config
 		for _, e := range c.history {
 			file = file.edited(&e)

@@ -12,43 +12,43 @@ type tag uint8
 
 const (
 	noTag      tag = iota
-	flow           // has another value at each read
+	flow           // has a new value at each read
 	counter        // goes up by one in each millisecond
-	level          // ladder sets this and those below, now and then
+	level          // ladder sets this tag and the following sources now and then
 	speed          // small, so that totals of it do not overflow
-	input          // likewise; it is a channel of a module
-	inputFault     // that channel's
-	huge           // overflows at times, once it is scaled
-	divisor        // modulus, or else 0
-	index          // into the array
+	input          // small too; it is a channel of an input module
+	inputFault     // the fault bit of that channel
+	huge           // at times large enough to overflow when it is scaled
+	divisor        // holds modulus, or 0 during a fault
+	index          // the subscript of the array
 	switch0        // a BOOL
 	switch1        // one bit of a SINT
-	wave           // a triangle; see signal.go
+	wave           // a triangle wave; see signal.go
 	meter          // a counter that rolls over
 	dest0
-	name0    = dest0 + destCount // results that are read as $Name
-	element0 = name0 + nameCount
-	idiom0   = element0 + elementCount // each idiom has Dests of its own
-	valid0   = idiom0 + idiomCount*idiomSize
-	beat     = valid0 + validCount + idiomCount*idiomSize
-	tagCount = beat + 1
+	name0        = dest0 + destCount // results that are read as $Name
+	element0     = name0 + nameCount
+	idiom0       = element0 + elementCount // each idiom has Dests of its own
+	valid0       = idiom0 + idiomCount*idiomSize
+	heartbeatTag = valid0 + validCount + idiomCount*idiomSize
+	tagCount     = heartbeatTag + 1
 
 	destCount, elementCount, validCount = 5, 3, 8
 	idiomCount, idiomSize               = 3, 5
 	nameCount                           = 2
 	maxControllers                      = 3
 
-	aliased = dest0     // has a second name
+	aliased = dest0     // also has an alias
 	scoped  = dest0 + 1 // is a program tag, and a controller tag may have its name
-	decoy   = tagCount  // that controller tag
+	decoy   = tagCount  // the controller tag that has the name of scoped; a gateway must never use it by mistake
 )
 
-// The results of a mix lie between -modulus and modulus, where a REAL is exact. So the
-// reference needs no rounding rules, and a stray value is seldom right by chance.
+// The results of a mix lie between -modulus and modulus, where a REAL is exact. So the reference needs no rounding rules,
+// and someone else's value is seldom right by chance.
 const (
 	modulus   = 9973
-	threshold = 4000   // above which a number makes a rung condition true
-	alarm     = -20000 // the on_bad value that is no result
+	threshold = 4000   // a rung condition on a number is true above this
+	alarm     = -20000 // an on_bad value that no mapping can have as its result
 	switchBit = 2
 
 	program, alias = "Main", "Nickname"
@@ -57,8 +57,10 @@ const (
 func (t tag) isName() bool    { return t >= name0 && t < element0 }
 func (t tag) isElement() bool { return t >= element0 && t < idiom0 }
 func (t tag) isOfIdiom() bool { return t >= idiom0 && t < valid0 }
-func (t tag) isValid() bool   { return t >= valid0 && t < beat }
-func (t tag) isNarrow() bool  { return t.isOfIdiom() && (t-idiom0)%idiomSize == idiomSize-1 }
+func (t tag) isValid() bool   { return t >= valid0 && t < heartbeatTag }
+
+// isNarrow reports whether the tag is the one INT among the Dests of an idiom.
+func (t tag) isNarrow() bool { return t.isOfIdiom() && (t-idiom0)%idiomSize == idiomSize-1 }
 
 func (t tag) String() string {
 	switch {
@@ -74,9 +76,9 @@ func (t tag) String() string {
 		return fmt.Sprintf("List[%d]", t-element0)
 	case t < valid0:
 		return fmt.Sprintf("%c%d", 'X'+(t-idiom0)/idiomSize, (t-idiom0)%idiomSize)
-	case t < beat && t%2 == 0:
+	case t < heartbeatTag && t%2 == 0:
 		return fmt.Sprint("Valid", int(t-valid0))
-	case t < beat:
+	case t < heartbeatTag:
 		return fmt.Sprint("Valids.", int(t-valid0))
 	}
 	return "Beat"
@@ -119,7 +121,7 @@ func (s tagSet) each(yield func(tag) bool) {
 	}
 }
 
-// operand is a tag of some controller. The zero operand is none.
+// operand is a tag of some controller. The zero operand means that there is none.
 type operand struct {
 	controller int
 	tag        tag
@@ -134,6 +136,7 @@ func (o operand) tags() tagSet {
 	return o.tag.set()
 }
 
+// mayBe reports whether two operands could name the same tag.
 func (o operand) mayBe(other operand) bool {
 	return o.controller == other.controller && o.tags()&other.tags() != 0
 }

@@ -11,56 +11,59 @@ import (
 type sample struct {
 	at       time.Duration // the middle of its read
 	doubt    time.Duration // how far from that the gateway may have dated it
-	lag      time.Duration // how far from that the signal may have had the value
-	isPaused bool
+	lag      time.Duration // how far from that time the reading may really have been taken
+	isPaused bool          // enable was false
 }
 
-// stretch is the time between two samples that a gateway has surely taken, with what it may make of that.
+// stretch is the time between two samples that a gateway has surely taken, together with what the gateway may rightly make
+// of that time.
 type stretch struct {
-	during
-	least, most time.Duration // that it counts
-	level       span          // of the input or, for an increase or a rate, of its speed
-	start, end  float64       // of the level, if it is straight
-	slack       float64       // in the integral, for readings that are not quite of their times
-	doubt       time.Duration // of that sample
-	hole        during        // the longest time that surely had no sample
-	last        span          // the value of its last sample, unless that is paused
+	timeRange
+	least, most time.Duration // how much of the time it may count
+	level       valueRange    // the range of the input; for an increase or a rate, of the input's slope
+	start, end  float64       // the input at each end, if isStraight
+	slack       float64       // the error in the integral that inexact sample times may cause
+	doubt       time.Duration // the doubt of the sample at its end
+	hole        timeRange     // the longest part that surely had no sample
+	last        valueRange    // the value of the sample at its end; empty if that is paused
 
-	hasStop              bool // so nobody knows where in it a gap lies
+	hasStop              bool // the controller left Run in it, so the place of a gap in it is unknown
 	isAlone              bool // the gateway has taken no sample in between
-	isStraight, isLumped bool // the latter if any piece of it may get all
-	mayBeLong, isLong    bool // too long to bridge
-	isLossless           bool // and that matters only to a piece of it
+	isStraight, isLumped bool // isLumped means that the gateway may credit the whole stretch to any part of it.
+	mayBeLong, isLong    bool // longer than max_gap, so too long to bridge
+	isLossless           bool // a counter lost nothing in it, so a gap matters only if the stretch is split
 }
 
-// interlude is what has happened to a result since its last sure sample.
-type interlude struct {
-	rungs     []rung        // that it has been
-	isBlurred bool          // it may have taken other samples,
-	lag       time.Duration // with up to this lag,
-	readAt    time.Duration // and the last of them then
-	hole      during        // the longest time that surely had none
-	slip      time.Duration // by how much the clock has been set, all told
+// sinceSample is what has happened to a result since the last sample that it has surely taken.
+type sinceSample struct {
+	rungs          []rung        // each version of the rung in that time, oldest first
+	hasUnseenCycle bool          // a cycle ended unseen, and may have taken a sample
+	lag            time.Duration // the greatest lag of such a sample
+	readAt         time.Duration // the time of the last such sample
+	hole           timeRange     // the longest time that surely had no sample
+	slip           time.Duration // by how much the clock has been set, in all
 
 	isRestarted, hasStoodBy bool
-	hasWatchedReset         bool // in a cycle that had no sample
+	hasWatchedReset         bool // a cycle without a sample has read the reset condition
 }
 
-// longestBridge is the time between two samples from which on whole ticks of more than max_gap are missing.
+// longestBridge is the time between two samples at which the missing whole ticks begin to exceed max_gap.
 func (r *rung) longestBridge() time.Duration { return r.maxGap.Truncate(r.period) + 3*r.period/2 }
 
-func (r *rung) goesBySpeed() bool {
+// usesSlope reports whether the result depends on the slope of its input, and not on the level.
+func (r *rung) usesSlope() bool {
 	return r.aggregate == mapping.Increase || r.aggregate == mapping.Rate
 }
 
-// input returns what the rung makes of some values of its signal.
-func (r *rung) input(values span) span {
-	values = values.widened(1).times(float64(r.factor)) // a DINT has no fractions
+// input returns the range of the rung's expression for a range of its signal, after factor and cutoff.
+func (r *rung) input(values valueRange) valueRange {
+	values = values.widened(1).times(float64(r.factor)) // Wave is read as a DINT, so it may be one count off
 	if r.signal.tag != wave {
 		values = values.widened(-float64(r.factor))
 	}
 	if cutoff := float64(r.cutoff); cutoff != 0 && values.lo <= cutoff {
-		if values.lo = 0; values.hi <= cutoff {
+		values.lo = 0
+		if values.hi <= cutoff {
 			values.hi = 0
 		}
 	}
@@ -68,20 +71,20 @@ func (r *rung) input(values span) span {
 }
 
 // stretchOf works out from the plant's signals what a gateway may make of the time between two samples.
-func (p *Plant) stretchOf(a, b sample, between *interlude) stretch {
+func (p *Plant) stretchOf(a, b sample, between *sinceSample) stretch {
 	r := &between.rungs[len(between.rungs)-1]
 	lag := max(a.lag, b.lag, between.lag) + time.Millisecond
-	s, around := stretch{during: during{a.at, b.at}, level: nowhere, last: nowhere, doubt: b.doubt, isAlone: !between.isBlurred}, during{max(a.at-lag, 0), b.at + lag}
+	s, around := stretch{timeRange: timeRange{a.at, b.at}, level: noValue, last: noValue, doubt: b.doubt, isAlone: !between.hasUnseenCycle}, timeRange{max(a.at-lag, 0), b.at + lag}
 	c := p.controllers[r.signal.controller]
-	values, isStraight := speeds(r.signal.tag, around), false
-	if !r.goesBySpeed() {
-		values, isStraight = c.course(r.signal.tag, around)
-		if last, _ := c.course(r.signal.tag, during{b.at - b.lag, b.at + b.lag}); !b.isPaused {
+	values, isStraight := slopes(r.signal.tag, around), false
+	if !r.usesSlope() {
+		values, isStraight = c.signalRange(r.signal.tag, around)
+		if last, _ := c.signalRange(r.signal.tag, timeRange{b.at - b.lag, b.at + b.lag}); !b.isPaused {
 			s.last = r.input(last)
 		}
 	}
 	for i := range between.rungs {
-		if each := &between.rungs[i]; r.goesBySpeed() {
+		if each := &between.rungs[i]; r.usesSlope() {
 			s.level = s.level.hull(values.times(float64(each.factor)))
 		} else {
 			s.level = s.level.hull(each.input(values))
@@ -92,22 +95,23 @@ func (p *Plant) stretchOf(a, b sample, between *interlude) stretch {
 	speed, height, seconds := slope*float64(r.factor|2), max(-s.level.lo, s.level.hi), s.length().Seconds()
 	s.slack = height * (a.doubt + b.doubt).Seconds()
 	switch {
-	case r.goesBySpeed():
-		if s.slack += height * (a.lag + b.lag + 2*between.lag + time.Millisecond).Seconds(); r.aggregate == mapping.Rate && s.length() >= meterLap-2*lag {
-			s.level = span{-speed, speed} // nobody knows how often it has rolled over
+	case r.usesSlope():
+		s.slack += height * (a.lag + b.lag + 2*between.lag + time.Millisecond).Seconds()
+		if r.aggregate == mapping.Rate && s.length() >= meterLap-2*lag {
+			s.level = valueRange{-speed, speed} // the counter may have rolled over any number of times
 		}
 	case isStraight && r.signal.tag == wave && s.least == s.length() && !a.isPaused && !b.isPaused && !s.mayBeLong && len(between.rungs) == 1 && s.level.lo > 0:
 		s.isStraight, s.start, s.end = true, waveAt(s.from)*float64(r.factor), waveAt(s.to)*float64(r.factor)
 		s.slack += slope * float64(r.factor) * lag.Seconds() * seconds
 	}
 	if r.aggregate == mapping.Total || r.aggregate == mapping.Rate || between.isRestarted {
-		s.slack += 1.02 * p.drift * height * seconds
+		s.slack += driftMargin * p.drift * height * seconds
 	}
 	return s
 }
 
 // judgeLength decides whether a stretch may be, or must be, a gap.
-func (p *Plant) judgeLength(s *stretch, a, b sample, between *interlude) {
+func (p *Plant) judgeLength(s *stretch, a, b sample, between *sinceSample) {
 	r := &between.rungs[len(between.rungs)-1]
 	shortest, longest := never, time.Duration(0)
 	for i := range between.rungs {
@@ -116,66 +120,68 @@ func (p *Plant) judgeLength(s *stretch, a, b sample, between *interlude) {
 	if len(between.rungs) == 1 {
 		longest = shortest
 	}
-	stopped, watched := between.stopped(p, s.during)
-	doubt := a.doubt + b.doubt + time.Duration(1.02*p.drift*float64(s.length())) + time.Millisecond
-	if s.hasStop = stopped > 0; between.isBlurred && r.signal.controller != r.controller {
+	stopped, watched := between.stopped(p, s.timeRange)
+	doubt := a.doubt + b.doubt + time.Duration(driftMargin*p.drift*float64(s.length())) + time.Millisecond
+	s.hasStop = stopped > 0
+	if between.hasUnseenCycle && r.signal.controller != r.controller {
 		doubt += between.lag
 	}
 	s.hole = between.longestHole(a.at, b.at)
 	hole := s.hole.length() - doubt - between.slipped()
-	if stopped > 0 { // each side of a stop is a stretch of its own to the gateway
+	if stopped > 0 { // the gateway judges each side of a stop as a stretch of its own
 		hole = (hole - stopped) / time.Duration(1+len(p.controllers[r.controller].stops))
 	}
 	s.mayBeLong, s.isLong = s.length()-watched+doubt >= shortest || between.slipped() > 0, hole > longest
 	if r.aggregate == mapping.Increase && r.enable.tag == noTag && !r.hasResetRule() && len(between.rungs) == 1 {
-		hasFallen := !r.rollsOver && during{s.from - a.lag, s.to + b.lag}.passes(meterLap)
+		hasFallen := !r.rollsOver && timeRange{s.from - a.lag, s.to + b.lag}.passes(meterLap)
 		s.isLossless = !hasFallen
-		s.isLong = s.isLong && (!hasFallen || !between.isBlurred && meterAt(s.to+b.lag) < meterAt(s.from-a.lag) && during{s.from + a.lag, s.to - b.lag}.passes(meterLap))
+		s.isLong = s.isLong && (!hasFallen || !between.hasUnseenCycle && meterAt(s.to+b.lag) < meterAt(s.from-a.lag) && timeRange{s.from + a.lag, s.to - b.lag}.passes(meterLap))
 	} else if r.aggregate == mapping.Increase && (len(between.rungs) > 1 || r.enable.tag == noTag && between.hasWatchedReset) {
 		s.isLong = false
 	}
 }
 
-func (i *interlude) longestHole(from, to time.Duration) during {
-	if last := (during{max(from, i.readAt), to}); last.length() > i.hole.length() {
+func (i *sinceSample) longestHole(from, to time.Duration) timeRange {
+	if last := (timeRange{max(from, i.readAt), to}); last.length() > i.hole.length() {
 		return last
 	}
 	return i.hole
 }
 
-// stopped returns for how long the controller was out of Run, and how much of that the result knows of.
-func (i *interlude) stopped(p *Plant, d during) (total, watched time.Duration) {
+// stopped returns for how long the controller was out of Run, and how much of that time the result surely knows of.
+func (i *sinceSample) stopped(p *Plant, d timeRange) (total, watched time.Duration) {
 	c := p.controllers[i.rungs[0].controller]
-	if total, watched = c.stopped(d); p.isPaired || i.isRestarted || i.hasStoodBy || c.downloadedAt >= d.from {
+	total, watched = c.stopped(d)
+	if p.isPaired || i.isRestarted || i.hasStoodBy || c.downloadedAt >= d.from {
 		return total, 0
 	}
 	return total, watched
 }
 
-// slipped returns by how much the gateway may be wrong about the length of time that it was down.
-func (i *interlude) slipped() time.Duration {
+// slipped returns by how much the gateway may be wrong about how long it was down.
+func (i *sinceSample) slipped() time.Duration {
 	if !i.isRestarted {
 		return 0
 	}
 	return i.slip
 }
 
-// countTime decides how much of a stretch a result may take in.
-func (p *Plant) countTime(s *stretch, a, b sample, between *interlude, around during) {
+// countTime decides how much of a stretch a result may count.
+func (p *Plant) countTime(s *stretch, a, b sample, between *sinceSample, around timeRange) {
 	r, length := &between.rungs[len(between.rungs)-1], s.length()
 	c := p.controllers[r.controller]
 	stopped, watched := between.stopped(p, around)
 	if p.isPaired { // a late read of the owner tag may tell of a stop that is over
-		stopped, _ = c.stopped(during{around.from - stopDoubt, around.to})
+		stopped, _ = c.stopped(timeRange{around.from - stopDoubt, around.to})
 	}
 	enabled := exactly(1)
 	if r.enable.tag != noTag {
 		enabled = c.cells[r.enable.tag].values(around)
 	}
-	isPlain := !between.isBlurred && stopped == 0 && between.slipped() == 0 && len(between.rungs) == 1
+	isPlain := !between.hasUnseenCycle && stopped == 0 && between.slipped() == 0 && len(between.rungs) == 1
 	s.least, s.most = length, length
 	switch missed := max(length-r.period, 0) / 2; {
-	case enabled.hi == 0, isPlain && (a.isPaused && b.isPaused || r.goesBySpeed() && (a.isPaused || b.isPaused)):
+	case enabled.hi == 0, isPlain && (a.isPaused && b.isPaused || r.usesSlope() && (a.isPaused || b.isPaused)):
 		s.least, s.most = 0, 0
 		return
 	case enabled.lo == 1, isPlain && !a.isPaused && !b.isPaused:
@@ -191,7 +197,7 @@ func (p *Plant) countTime(s *stretch, a, b sample, between *interlude, around du
 		switch {
 		case len(between.rungs) > 1 || around.length() >= meterLap || r.enable.tag != noTag && (stopped > 0 || s.mayBeLong):
 			s.least = 0
-		case !r.rollsOver && around.passes(meterLap): // "A fall is a restart from 0"
+		case !r.rollsOver && around.passes(meterLap): // without rollover, a fall is a restart from 0
 			s.least, s.isLumped = max(min(s.least, s.to-around.to.Truncate(meterLap)), 0), true
 		}
 		return
@@ -212,21 +218,22 @@ func (t trail) after(at time.Duration) trail {
 
 // gathered is what a result may have taken in over some time.
 type gathered struct {
-	sure, unsure time.Duration // the time that it has counted, and that it may have counted too
-	integral     span          // over the sure time
-	extra        float64       // at most, over the other
-	unsureLevel  span
-	level        span // of all the time
-	peaks        span // some sample was no higher than lo, and some no lower than hi
+	sure, unsure time.Duration // the time that it must have counted, and the time that it may have counted as well
+	integral     valueRange    // over the time that it must have counted
+	extra        float64       // the most that the unsure time can add
+	unsureLevel  valueRange    // the range of the input in the unsure time
+	level        valueRange    // the range of the input in all of the time
+	peaks        valueRange    // some sample was no higher than lo, and some sample was no lower than hi
 	slack        float64
 
 	mayLackTime, lacksTime bool
 }
 
-// gather covers the time from some start to some end. A gap that reaches in by no more than spare may go unnoticed.
-func (t trail) gather(start, end during, spare time.Duration) gathered {
-	g := gathered{unsureLevel: nowhere, level: nowhere, peaks: nowhere}
-	outer, inner := during{start.from, end.to}, during{start.to, end.from}
+// gather adds up the stretches from start to end, each of which is known only as an interval. A gap that reaches into that
+// time by no more than spare may go unnoticed.
+func (t trail) gather(start, end timeRange, spare time.Duration) gathered {
+	g := gathered{unsureLevel: noValue, level: noValue, peaks: noValue}
+	outer, inner := timeRange{start.from, end.to}, timeRange{start.to, end.from}
 	for i := len(t) - 1; i >= 0 && t[i].to >= outer.from; i-- {
 		s := &t[i]
 		if s.from > outer.to {
@@ -234,7 +241,7 @@ func (t trail) gather(start, end during, spare time.Duration) gathered {
 		}
 		piece, isWhole := s.within(inner), s.from >= inner.from && s.to <= inner.to
 		if inner.from <= s.to-s.doubt && s.to <= inner.to && s.last.lo <= s.last.hi {
-			g.peaks = span{min(g.peaks.lo, s.last.hi), max(g.peaks.hi, s.last.lo)}
+			g.peaks = valueRange{min(g.peaks.lo, s.last.hi), max(g.peaks.hi, s.last.lo)}
 		}
 		g.level, g.slack = g.level.hull(s.level), g.slack+s.slack
 		g.mayLackTime = g.mayLackTime || s.mayBeLong && (!s.isLossless || !isWhole)
@@ -247,25 +254,26 @@ func (t trail) gather(start, end during, spare time.Duration) gathered {
 		if s.isStraight && least > 0 {
 			mean = exactly(s.start + (s.end-s.start)*float64(piece.from+piece.to-2*s.from)/float64(2*s.length()))
 		}
-		if g.sure, g.integral = g.sure+least, g.integral.plus(mean.times(least.Seconds())); most > least {
+		g.sure, g.integral = g.sure+least, g.integral.plus(mean.times(least.Seconds()))
+		if most > least {
 			g.unsure, g.extra, g.unsureLevel = g.unsure+most-least, g.extra+s.level.hi*(most-least).Seconds(), g.unsureLevel.hull(s.level)
 		}
 	}
 	return g
 }
 
-// result returns what an aggregate may come to, which begins at some value if it accumulates.
-func (g *gathered) result(aggregate mapping.Aggregate, from span) span {
+// result returns the range that an aggregate may come to. A total or an increase begins at from.
+func (g *gathered) result(aggregate mapping.Aggregate, from valueRange) valueRange {
 	sure, unsure := g.sure.Seconds(), g.unsure.Seconds()
 	switch {
 	case aggregate.Accumulates():
-		return from.plus(span{g.integral.lo, g.integral.hi + g.extra}).widened(g.slack)
+		return from.plus(valueRange{g.integral.lo, g.integral.hi + g.extra}).widened(g.slack)
 	case aggregate == mapping.Minimum:
-		return span{g.level.lo, min(g.peaks.lo, g.level.hi)}
+		return valueRange{g.level.lo, min(g.peaks.lo, g.level.hi)}
 	case aggregate == mapping.Maximum:
-		return span{max(g.peaks.hi, g.level.lo), g.level.hi}
+		return valueRange{max(g.peaks.hi, g.level.lo), g.level.hi}
 	case sure == 0 && aggregate == mapping.Rate:
-		return anywhere
+		return anyValue
 	case sure == 0:
 		return g.level
 	}
@@ -276,5 +284,5 @@ func (g *gathered) result(aggregate mapping.Aggregate, from span) span {
 	return mean.widened(g.slack / sure)
 }
 
-// rounding is what a DINT takes off a result.
+// rounding is how far rounding to a DINT can move a result.
 const rounding = 0.5 + 1e-3

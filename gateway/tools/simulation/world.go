@@ -12,7 +12,7 @@ import (
 
 // world runs one case: it has the clock, the network, and one gateway at a time.
 type world struct {
-	*Case
+	*testCase
 	*Plant
 	time   time.Duration
 	agenda agenda
@@ -22,21 +22,21 @@ type world struct {
 	folder      Folder
 	pausedUntil time.Duration
 	networks    [maxControllers]network
-	ambush      func() // the next event, if it waits for a request
-	ambushCue   cue
-	inForce     map[fault]int // how many faults of each kind are in force
+	cuedEvent   func() // the next event, while it waits for a request
+	awaitedCue  cue
+	inForce     map[faultKey]int // how many faults of each kind are in force
 }
 
-// network has, for each kind of fault on the way to a controller, its end and its delay.
+// network is the path to one controller. For each kind of fault, it holds when the fault ends and what delay it causes.
 type network struct {
 	faults        [lookupsSlow + 1]struct{ until, delay time.Duration }
 	stalledPeriod time.Duration
 }
 
-// Run returns the first promise that the case breaks. It adds what it reached to
-// the report, and writes all that happens to trace, if that is not nil.
-func (c *Case) Run(report *Report, trace io.Writer) (broken *BrokenPromise) {
-	w := &world{Case: c, time: time.Second, inForce: map[fault]int{}}
+// run returns the first promise that the case breaks, or nil. It adds what it reached to the report, and writes everything
+// that happens to trace, unless trace is nil.
+func (c *testCase) run(report *Report, trace io.Writer) (broken *brokenPromise) {
+	w := &world{testCase: c, time: time.Second, inForce: map[faultKey]int{}}
 	w.Plant = newPlant(c.config, func() time.Duration { return w.time }, report)
 	w.Trace = trace
 	defer func() {
@@ -57,50 +57,52 @@ func (c *Case) Run(report *Report, trace io.Writer) (broken *BrokenPromise) {
 	return nil
 }
 
-// play strikes with each event in turn.
+// play injects each event in turn, and calls then after the last.
 func (w *world) play(history []event, then func()) {
 	if len(history) == 0 {
 		then()
 		return
 	}
-	e, struck := &history[0], false
-	strike := func() {
-		if !struck {
-			struck, w.ambush = true, nil
-			w.strike(e)
+	e, injected := &history[0], false
+	inject := func() {
+		if !injected {
+			injected, w.cuedEvent = true, nil
+			w.inject(e)
 			w.play(history[1:], then)
 		}
 	}
 	w.after(e.after, func() {
 		if e.cue == atOnce {
-			strike()
+			inject()
 			return
 		}
-		w.ambush, w.ambushCue = strike, e.cue
-		w.after(1500*time.Millisecond, strike)
+		w.cuedEvent, w.awaitedCue = inject, e.cue
+		w.after(1500*time.Millisecond, inject)
 	})
 }
 
+// cue injects the waiting event, if the exchange is the kind of request that the event waits for.
 func (w *world) cue(x *Exchange, read, write cue) {
-	if w.ambush != nil && (x.IsWrite && w.ambushCue == write || !x.IsWrite && w.ambushCue == read) {
-		w.ambush()
+	if w.cuedEvent != nil && (x.IsWrite && w.awaitedCue == write || !x.IsWrite && w.awaitedCue == read) {
+		w.cuedEvent()
 	}
 }
 
-// hop is how long a packet takes.
+// hop returns how long a packet takes. The time is a hash of the present moment, so that it varies without using up random
+// numbers.
 func (w *world) hop() time.Duration {
 	return w.latency/2 + time.Duration(uint64(w.time)*0x9E3779B97F4A7C15>>40+w.serial*7919)%(w.latency/2)
 }
 
 // delay returns the delay of a network fault, if that is in force.
-func (w *world) delay(controller int, k kind) (_ time.Duration, inForce bool) {
+func (w *world) delay(controller int, k eventKind) (_ time.Duration, inForce bool) {
 	if f := w.networks[controller].faults[k]; w.time < f.until {
 		return f.delay, true
 	}
 	return 0, false
 }
 
-func (w *world) has(controller int, k kind) bool {
+func (w *world) has(controller int, k eventKind) bool {
 	_, inForce := w.delay(controller, k)
 	return inForce
 }
@@ -118,8 +120,9 @@ func (p *process) carry(x *Exchange) {
 	}
 	var stall time.Duration
 	if w.networks[index].stalledPeriod == x.cycle.period {
-		if stall, _ = w.delay(index, scanStalls); stall > 0 {
-			c.trouble(w.time + stall)
+		stall, _ = w.delay(index, scanStalls)
+		if stall > 0 {
+			c.disturb(w.time + stall)
 		}
 	}
 	w.cue(x, beforeRead, beforeWrite)
@@ -127,7 +130,7 @@ func (p *process) carry(x *Exchange) {
 		there, _ := w.delay(index, requestsLate)
 		back, _ := w.delay(index, repliesLate)
 		if there+back > 0 {
-			c.trouble(w.time + min(there+back, timeout))
+			c.disturb(w.time + min(there+back, timeout))
 		}
 		switch {
 		case x.done:
@@ -146,7 +149,8 @@ func (p *process) carry(x *Exchange) {
 				if there > 0 && (x.done || w.process != p) {
 					return // a controller drops what comes on a closed connection
 				}
-				if x.Serve(); !unanswered {
+				x.Serve()
+				if !unanswered {
 					end(back+w.hop(), nil)
 				}
 				w.cue(x, afterRead, afterWrite)
@@ -155,10 +159,11 @@ func (p *process) carry(x *Exchange) {
 	})
 }
 
-// end answers a request. If that ends the session, the link connects again.
+// end answers a request. If the answer ends the session, the link connects again.
 func (p *process) end(x *Exchange, err error) {
 	l, wasAlive := x.runner.link, x.session.failure == nil
-	if x.End(err); wasAlive && x.session.failure != nil {
+	x.End(err)
+	if wasAlive && x.session.failure != nil {
 		p.reconnect(l, x.session.failure)
 	}
 }

@@ -7,14 +7,14 @@ import (
 	"cptgw/gateway/terms"
 )
 
-// These checks are no promises. They hold the engine to what it tells people:
-// in the log, in a mapping's reason and in the counters.
+// The checks in this file are not among the six promises. They check what the engine tells people: the log, each mapping's
+// reason and the counters.
 
-// told is what a link has been told, and should have been.
-type told struct {
-	writes   [terms.NumberOfWriteResults]uint64
-	refusing tagSet // the valid tags and heartbeat that have refused a write
-	refused  tagSet // those that a notice has named
+// reporting compares what the engine has reported about one controller with what it should have reported.
+type reporting struct {
+	writes   [terms.NumberOfWriteResults]uint64 // what the counters should show
+	refusing tagSet                             // the valid tags and heartbeat that have refused a write
+	refused  tagSet                             // those of them that a notice has named
 }
 
 func (g *Gateway) takeNotice(n *engine.Notice) {
@@ -57,18 +57,19 @@ func (g *Gateway) checkReason(n *engine.Notice) {
 	}
 }
 
-// countWrites takes the outcomes of a Write before the engine does.
+// countWrites counts the outcomes of a request's writes, before the engine gets them.
 func (l *link) countWrites(x *Exchange) {
 	for i := range x.orders {
 		result, t := x.orders[i].Result(), x.writes[i].tag
-		if l.writes[result]++; result == terms.WriteRefused && t >= valid0 {
+		l.writes[result]++
+		if result == terms.WriteRefused && t >= valid0 {
 			l.refusing |= t.set()
 		}
 	}
 }
 
-// checkTold follows the engine's step.
-func (g *Gateway) checkTold(l *link) {
+// checkReporting runs after the engine has taken an answer.
+func (g *Gateway) checkReporting(l *link) {
 	if l.controller.Counts.Writes != l.writes {
 		g.plant.fail(0, "the counts of writes are %v, and should be %v", l.controller.Counts.Writes, l.writes)
 	}

@@ -8,41 +8,44 @@ import (
 	"cptgw/logix"
 )
 
-// fault tells apart the faults that are undone when their time is up.
-type fault struct {
-	kind       kind
+// faultKey identifies a fault that is undone when its time is up.
+type faultKey struct {
+	kind       eventKind
 	controller int
 	tag        tag
 }
 
-// during calls set with true now, and with false once the last such fault is over.
-func (w *world) during(e *event, set func(on bool)) {
-	key := fault{e.kind, e.controller, e.tag}
+// whileInForce calls set(true) now, and set(false) once this fault and all overlapping faults of its kind are over.
+func (w *world) whileInForce(e *event, set func(on bool)) {
+	key := faultKey{e.kind, e.controller, e.tag}
 	w.inForce[key]++
 	set(true)
 	w.after(e.lasts, func() {
-		if w.inForce[key]--; w.inForce[key] == 0 {
+		w.inForce[key]--
+		if w.inForce[key] == 0 {
 			w.tracef("== end of %s", kindNames[e.kind])
 			set(false)
 		}
 	})
 }
 
-func (w *world) strike(e *event) {
-	w.note(e)
+// inject makes an event happen.
+func (w *world) inject(e *event) {
+	w.recordEvent(e)
 	c, until := w.controllers[e.controller], w.time+e.lasts
 	switch e.kind {
 	case linkDown, requestsLost, repliesLost, repliesLate, requestsLate, scanStalls, lookupsSlow:
 		n := &w.networks[e.controller]
-		if n.faults[e.kind].until, n.faults[e.kind].delay = until, e.delay; e.kind == scanStalls {
+		n.faults[e.kind].until, n.faults[e.kind].delay = until, e.delay
+		if e.kind == scanStalls {
 			n.stalledPeriod = e.rung.period
 		} else if e.kind <= repliesLost {
-			c.trouble(until)
+			c.disturb(until)
 		}
 	case pause:
 		w.pausedUntil = max(w.pausedUntil, until)
 		for _, c := range w.controllers {
-			c.trouble(until)
+			c.disturb(until)
 		}
 	case clockSet:
 		var running *Gateway
@@ -59,8 +62,8 @@ func (w *world) strike(e *event) {
 	case leaseLost:
 		w.loseLease(e)
 	case programMode:
-		c.trouble(until)
-		w.during(e, func(on bool) { c.setRunning(!on, w.time) })
+		c.disturb(until)
+		w.whileInForce(e, func(on bool) { c.setRunning(!on, w.time) })
 	case download, wrongProject:
 		w.download(e)
 	case onlineEdit:
@@ -72,9 +75,10 @@ func (w *world) strike(e *event) {
 			}
 		})
 	case typeUnfit, readOnly, noAccess, tagMissing:
-		w.during(e, func(on bool) {
-			if w.edit(e, func(t tag, cell *cell) { cell.spoil(e.kind, t, on, w.time, until) }); e.kind == typeUnfit && e.tag.isOfIdiom() {
-				w.forgetSums(e.controller) // a BOOL keeps no total
+		w.whileInForce(e, func(on bool) {
+			w.edit(e, func(t tag, cell *cell) { cell.setUnusable(e.kind, t, on, w.time, until) })
+			if e.kind == typeUnfit && e.tag.isOfIdiom() {
+				w.forgetSums(e.controller) // a tag that became a BOOL has lost its total
 			}
 		})
 	case zeroDivisor:
@@ -87,22 +91,24 @@ func (w *world) strike(e *event) {
 		w.setFor(e, inputFault, 1)
 	case rival:
 		w.rival(e.controller, until)
-	case ladder, readRefused, writeRefused, strayWrite, strayValid, otherWriter:
-		w.touch(e)
+	case ladderSets, readRefused, writeRefused, strayWrite, strayValid, otherWriter:
+		w.applyToTag(e)
 	default:
 		w.isRephased = w.isRephased || e.kind == changePeriod
-		if w.file = w.file.edited(e); w.process != nil {
+		w.file = w.file.edited(e)
+		if w.process != nil {
 			w.process.reload(w.file)
 		}
 	}
 }
 
-// setFor gives a source a value that is a cause for trouble, for a while.
+// setFor gives a source a harmful value for as long as the event lasts.
 func (w *world) setFor(e *event, t tag, value float64) {
 	c := w.controllers[e.controller]
-	c.cells[t].trouble(w.time + e.lasts)
-	w.during(e, func(on bool) {
-		if c.set(t, value, w.time); !on {
+	c.cells[t].disturb(w.time + e.lasts)
+	w.whileInForce(e, func(on bool) {
+		c.set(t, value, w.time)
+		if !on {
 			c.set(t, firstValues[t], w.time)
 		}
 	})
@@ -112,7 +118,7 @@ func (w *world) setFor(e *event, t tag, value float64) {
 func (w *world) edit(e *event, change func(tag, *cell)) {
 	c := w.controllers[e.controller]
 	c.edition++
-	c.trouble(w.time)
+	c.disturb(w.time)
 	c.editedAt = w.time
 	for t := range tagCount {
 		if t == e.tag || t.isElement() && e.tag.isElement() {
@@ -121,13 +127,14 @@ func (w *world) edit(e *event, change func(tag, *cell)) {
 	}
 }
 
-// spoil makes a tag unfit, or fit again.
-func (c *cell) spoil(k kind, t tag, on bool, now, until time.Duration) {
-	c.trouble(until)
+// setUnusable starts or ends a fault that makes a tag unusable.
+func (c *cell) setUnusable(k eventKind, t tag, on bool, now, until time.Duration) {
+	c.disturb(until)
 	switch k {
 	case readOnly, noAccess:
-		if c.access = logix.ReadWrite; on {
-			c.access = map[kind]logix.Access{readOnly: logix.ReadOnly, noAccess: logix.NoAccess}[k]
+		c.access = logix.ReadWrite
+		if on {
+			c.access = map[eventKind]logix.Access{readOnly: logix.ReadOnly, noAccess: logix.NoAccess}[k]
 		}
 		return
 	case tagMissing:
@@ -135,20 +142,25 @@ func (c *cell) spoil(k kind, t tag, on bool, now, until time.Duration) {
 	}
 	typ := t.usualType()
 	if k == typeUnfit && on {
-		typ = map[bool]logix.Type{true: logix.DINT, false: logix.BOOL}[typ == logix.BOOL]
+		typ = logix.BOOL
+		if t.usualType() == logix.BOOL {
+			typ = logix.DINT
+		}
 	}
 	c.store(valueOf(typ, firstValues[t]), now)
 }
 
-// download brings either fresh tags, or those of a project that was saved while the gateway ran.
+// download loads a project. Depending on the event's seed, the Dests get initial values or the values that they had when
+// the download began.
 func (w *world) download(e *event) {
 	c, saved := w.controllers[e.controller], w.controllers[e.controller].cells
-	c.trouble(w.time + e.lasts)
-	w.during(e, func(on bool) {
+	c.disturb(w.time + e.lasts)
+	w.whileInForce(e, func(on bool) {
 		c.edition++
 		w.forgetSums(e.controller)
 		c.downloadedAt, c.editedAt = w.time, w.time
-		if c.load(w.time); e.kind == download {
+		c.load(w.time)
+		if e.kind == download {
 			c.busy = on
 		} else if c.project = rightProject; on {
 			c.project = "Other"
@@ -181,7 +193,7 @@ func (w *world) restart(e *event) {
 	}
 }
 
-// loseLease has the gateway stand by for a while. No other gateway writes here; package lease/world has those.
+// loseLease has the gateway stand by for a while. No other gateway writes meanwhile; the simulation of pairs covers that.
 func (w *world) loseLease(e *event) {
 	p := w.process
 	if p == nil {
@@ -201,12 +213,12 @@ func (w *world) loseLease(e *event) {
 	})
 }
 
-// holdResults is for an audit log that is behind. A new process begins with no lines that wait.
+// holdResults acts as an audit log that is behind. A process that starts meanwhile has no waiting lines, and is not held.
 func (w *world) holdResults(e *event) {
 	for _, c := range w.controllers {
-		c.trouble(w.time + e.lasts)
+		c.disturb(w.time + e.lasts)
 	}
-	w.during(e, func(on bool) {
+	w.whileInForce(e, func(on bool) {
 		var reason error
 		if on {
 			reason = errors.New("the audit log is behind")
@@ -221,9 +233,9 @@ func (w *world) holdResults(e *event) {
 func (w *world) rival(controller int, until time.Duration) {
 	c := w.controllers[controller]
 	if w.time < until {
-		c.trouble(w.time + stillTime)
-		c.set(beat, c.cells[beat].value.Float64()+100, w.time)
-		c.rivalAt = c.cells[beat].strayAt
+		c.disturb(w.time + heartbeatStillTime)
+		c.set(heartbeatTag, c.cells[heartbeatTag].value.Float64()+100, w.time)
+		c.rivalAt = c.cells[heartbeatTag].strayAt
 		w.after(min(time.Second, until-w.time), func() { w.rival(controller, until) })
 	}
 }
