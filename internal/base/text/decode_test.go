@@ -58,11 +58,18 @@ func TestDecodeKeepsEveryCharacter(t *testing.T) {
 		{"Windows-1252 pasted into UTF-8 with a mark", "\uFEFFé\x80", "é€"},
 		{"a replacement character", "a\uFFFDb", "a\uFFFDb"},
 		{"a declaration that no longer holds", "\uFEFF<?xml encoding='UTF-16'?>é", "<?xml encoding='UTF-16'?>é"},
-		{"a table in UTF-16", "\xFF\xFEa\x00,\x00b\x00\n\x00c\x00,\x00d\x00\n\x00", "a,b\nc,d\n"},
+		{"a table in UTF-16 with empty rows", "\xFF\xFE,\x00\n\x00,\x00\n\x00", ",\n,\n"},
 	} {
 		if got, err := decodeAll(iotest.OneByteReader(strings.NewReader(c.stored))); err != nil || got != c.want {
 			t.Errorf("%s gave %q, %v", c.name, got, err)
 		}
+	}
+}
+
+func TestALongRunOfAccents(t *testing.T) {
+	const repeats = 10_000
+	if got, err := decodeAll(strings.NewReader(strings.Repeat("\xE2\x82`", repeats))); err != nil || got != strings.Repeat("â‚`", repeats) {
+		t.Errorf("got %d bytes, %v", len(got), err)
 	}
 }
 

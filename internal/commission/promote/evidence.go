@@ -108,7 +108,7 @@ func (e *Evidence) read(source io.Reader) error {
 	if len(content) > maxEvidenceBytes {
 		return fmt.Errorf("it is larger than the limit of %d MiB", maxEvidenceBytes>>20)
 	}
-	// Joining files leaves byte-order marks inside, and Windows' copy ends them with Ctrl-Z.
+	// Users join the evidence of several runs. That leaves byte-order marks inside, and Windows' copy command adds Ctrl-Z at the end.
 	content = bytes.TrimRight(bytes.ReplaceAll(content, []byte("\uFEFF"), nil), "\x1A \t\r\n")
 	if len(content) == 0 {
 		return errors.New("it is empty")

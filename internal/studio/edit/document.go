@@ -5,38 +5,40 @@ import (
 	"io"
 	"os"
 	"strings"
+	"unicode/utf8"
 
 	"cptgw/internal/base/text"
 )
 
 const (
 	maxDocumentBytes = 64 << 20 // the limit of a configuration
-	dosEndMark       = "\x1A"
+	dosEndMark       = "\x1A"   // Ctrl-Z, with which some Windows tools end a file
 )
 
 // document is a text file in lines, which count from 1 as in package mapping.
+// It keeps the stored bytes beside the decoded text, so that what is not edited is written back exactly.
 type document struct {
 	raw      string
-	encoding encoding
+	encoding text.Encoding
 	rawLines []string // as stored, with their ends
 	lines    []string // as UTF-8, with their ends
 	lineEnd  string   // for new lines
-	trailer  string
+	trailer  string   // dosEndMark as stored, if the file ends with it
 }
 
-// newDocument takes any encoding that text.Decode does.
+// newDocument takes any encoding that [text.Decode] does.
 func newDocument(path, raw string) (*document, error) {
-	d := &document{raw: raw, encoding: encodingOf(raw), lineEnd: "\n"}
+	d := &document{raw: raw, encoding: text.EncodingOf([]byte(raw)), lineEnd: "\n"}
 	decoded, err := decode(raw)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", text.Printable(path), err)
 	}
-	decoded, marked := strings.CutSuffix(decoded, dosEndMark)
-	if marked {
-		d.trailer = d.encoding.encode(dosEndMark)
+	decoded, hasEndMark := strings.CutSuffix(decoded, dosEndMark)
+	if hasEndMark {
+		d.trailer = d.encoding.Encode(dosEndMark)
 	}
-	d.rawLines = d.encoding.split(strings.TrimSuffix(raw[len(d.encoding.mark):], d.trailer))
-	d.lines = encoding{}.split(decoded)
+	d.rawLines = splitLines(strings.TrimSuffix(raw[len(d.encoding.Mark):], d.trailer), d.encoding)
+	d.lines = splitLines(decoded, text.Encoding{})
 	if len(d.lines) != len(d.rawLines) {
 		return nil, fmt.Errorf("%s is not in one encoding throughout; save it as UTF-8", text.Printable(path))
 	}
@@ -46,7 +48,7 @@ func newDocument(path, raw string) (*document, error) {
 	return d, nil
 }
 
-func read(path string) (string, error) {
+func readFile(path string) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err
@@ -59,9 +61,34 @@ func read(path string) (string, error) {
 	return string(raw), err
 }
 
+func decode(raw string) (string, error) {
+	decoded, err := text.Decode(strings.NewReader(raw))
+	if err != nil {
+		return "", err
+	}
+	content, err := io.ReadAll(decoded)
+	return string(content), err
+}
+
+// splitLines cuts stored text into lines that keep their ends. A line ends in LF, CR LF, CR CR LF or a lone CR.
+func splitLines(raw string, encoding text.Encoding) []string {
+	cr, lf := encoding.Encode("\r"), encoding.Encode("\n")
+	var lines []string
+	for at := 0; at < len(raw); {
+		at += len(lf)
+		last, rest := raw[at-len(lf):min(at, len(raw))], raw[min(at, len(raw)):]
+		if last == lf || rest == "" || last == cr && !strings.HasPrefix(strings.TrimPrefix(rest, cr), lf) {
+			lines = append(lines, raw[:len(raw)-len(rest)])
+			raw, at = rest, 0
+		}
+	}
+	return lines
+}
+
 // line returns line n in UTF-8, without its end.
 func (d *document) line(n int) string { return strings.TrimRight(d.lines[n-1], "\r\n") }
 
+// endOf returns the characters that end line n. The last line may have none.
 func (d *document) endOf(n int) string { return d.lines[n-1][len(d.line(n)):] }
 
 // patch is the new text of the lines from first to last, and the lines to add after them.
@@ -70,22 +97,46 @@ type patch struct {
 	lines, added []string
 }
 
-// with returns the file with patches, which are in order, in its own encoding and line ends.
-func (d *document) with(patches []patch) string {
+// patched returns the file with the patches applied, in its own encoding and line ends. The patches are in the order of the file.
+func (d *document) patched(patches []patch) string {
 	var out strings.Builder
-	out.WriteString(d.encoding.mark)
+	out.WriteString(d.encoding.Mark)
 	done := 0
 	for _, p := range patches {
 		out.WriteString(strings.Join(d.rawLines[done:p.first-1], ""))
 		raw, old := strings.Join(d.rawLines[p.first-1:p.last], ""), strings.Join(d.lines[p.first-1:p.last], "")
-		out.WriteString(d.encoding.edit(raw, old, strings.Join(p.lines, d.lineEnd)+d.endOf(p.last)))
+		out.WriteString(d.encodeChange(raw, old, strings.Join(p.lines, d.lineEnd)+d.endOf(p.last)))
 		if d.endOf(p.last) == "" && len(p.added) > 0 {
-			out.WriteString(d.encoding.encode(d.lineEnd))
+			out.WriteString(d.encoding.Encode(d.lineEnd))
 		}
 		for _, line := range p.added {
-			out.WriteString(d.encoding.encode(line + d.lineEnd))
+			out.WriteString(d.encoding.Encode(line + d.lineEnd))
 		}
 		done = p.last
 	}
 	return out.String() + strings.Join(d.rawLines[done:], "") + d.trailer
+}
+
+// encodeChange encodes the changed form of the text old, which is stored as raw. What the two have in common
+// at either end keeps its bytes, because a comment there may be in another code page, such as Shift JIS.
+func (d *document) encodeChange(raw, old, changed string) string {
+	if d.encoding.IsUTF16() {
+		return d.encoding.Encode(changed)
+	}
+	// Each decoded character comes from one UTF-8 sequence, or from one byte that is not valid UTF-8.
+	var stored []string
+	for len(raw) > 0 {
+		_, size := utf8.DecodeRuneInString(raw)
+		stored, raw = append(stored, raw[:size]), raw[size:]
+	}
+	was, now := []rune(old), []rune(changed)
+	shortest := min(len(was), len(now), len(stored))
+	prefix, suffix := 0, 0
+	for prefix < shortest && was[prefix] == now[prefix] {
+		prefix++
+	}
+	for prefix+suffix < shortest && was[len(was)-1-suffix] == now[len(now)-1-suffix] {
+		suffix++
+	}
+	return strings.Join(stored[:prefix], "") + d.encoding.Encode(string(now[prefix:len(now)-suffix])) + strings.Join(stored[len(stored)-suffix:], "")
 }

@@ -76,7 +76,7 @@ func Open(path string) (*File, error) { return open(path, false) }
 func OpenDraft(path string) (*File, error) { return open(path, true) }
 
 func open(path string, isDraft bool) (*File, error) {
-	raw, err := read(path)
+	raw, err := readFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the configuration: %w", err)
 	}
@@ -206,7 +206,7 @@ func (f *File) Apply() (Change, error) {
 			return Change{}, fmt.Errorf("nothing was changed in %s: %w", text.Printable(f.Config.File), err)
 		}
 		patches := l.patches()
-		raw = f.document.with(patches)
+		raw = f.document.patched(patches)
 		after, undefined, err = f.parse(f.Config.File, raw)
 		if problems, isFaulty := errors.AsType[mapping.Problems](err); isFaulty {
 			return Change{}, &RefusedError{problems}

@@ -21,11 +21,7 @@ const (
 	maxMergedRanges  = 5_000
 )
 
-const (
-	zipMark      = "PK\x03\x04"
-	compoundMark = "\xD0\xCF\x11\xE0" // of .xls, and of a workbook with a password
-	copyTheTable = "copy the table of mappings to a new workbook, or save it as CSV"
-)
+const copyTheTable = "copy the table of mappings to a new workbook, or save it as CSV"
 
 var (
 	errNoWorkbook  = errors.New("this is no Excel workbook that cptgw can read, or it is damaged; save it again as Excel Workbook (.xlsx) or as CSV")

@@ -14,7 +14,6 @@ import (
 	"iter"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/xuri/excelize/v2"
 
@@ -106,14 +105,14 @@ type subject interface {
 func (t *reader) load(source io.Reader, sheet string, s subject) error {
 	name := t.Name
 	content, err := io.ReadAll(io.LimitReader(source, maxFileSize+1))
-	switch {
+	switch kind := text.KindOf(content); {
 	case err != nil:
 	case len(content) > maxFileSize:
 		err = fmt.Errorf("the file is larger than %d MiB; split it", maxFileSize>>20)
-	case bytes.HasPrefix(content, []byte(zipMark)):
+	case kind == text.Workbook:
 		t.FromWorkbook = true
 		err = t.readWorkbook(content, sheet, s)
-	case bytes.HasPrefix(content, []byte(compoundMark)):
+	case kind == text.OldWorkbook:
 		err = errOldWorkbook
 	case sheet != "":
 		err = errNoSheets
@@ -128,9 +127,10 @@ func (t *reader) load(source io.Reader, sheet string, s subject) error {
 	return nil
 }
 
-// IsWorkbook reports whether a file starts as Excel's do.
+// IsWorkbook reports whether a file that starts with these bytes is an Excel workbook, old or new.
 func IsWorkbook(start []byte) bool {
-	return bytes.HasPrefix(start, []byte(zipMark)) || bytes.HasPrefix(start, []byte(compoundMark))
+	kind := text.KindOf(start)
+	return kind == text.Workbook || kind == text.OldWorkbook
 }
 
 // reader is a table being read.
@@ -159,7 +159,7 @@ func (t *reader) readText(raw []byte, s subject) error {
 	if t.isOfChanges && studioExport.MatchString(content[:min(len(content), 4096)]) {
 		return ErrExport
 	}
-	if isUTF16 := bytes.IndexByte(raw, 0) >= 0; !isUTF16 && !utf8.Valid(raw) {
+	if text.EncodingOf(raw).HasWindows1252 {
 		t.note("the file is not Unicode, so it was read as Windows-1252; if names or comments look wrong, save it as CSV UTF-8")
 	}
 	t.separator = s.separatorOf(content)

@@ -138,7 +138,7 @@ func TestRefusals(t *testing.T) {
 		"expression;max\nA;1,000\n":         "f.csv:2:2: max 1,000 has a mark that could separate thousands or decimals; write 1000 for thousands, or 1 for decimals",
 		"":                                  "f.csv:1:1: there is no header row",
 		"PK\x03\x04":                        "f.csv: this is no Excel workbook that",
-		"\xD0\xCF\x11\xE0":                  "f.csv: this is an old Excel workbook",
+		"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1":  "f.csv: this is an old Excel workbook",
 		"0.3\nTYPE,SCOPE,NAME,DESCRIPTION,DATATYPE,SPECIFIER\n": "f.csv: this is Studio 5000's export of tags",
 		"controllers: []\nmappings: []\n":                       "f.csv: this is already a configuration",
 		"dest,expression\n":                                     "f.csv:1:1: there are no rows",

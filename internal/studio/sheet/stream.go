@@ -96,15 +96,15 @@ func (s *Stream) open(ctx context.Context, file *os.File, options StreamOptions)
 	if err != nil {
 		return err
 	}
-	start := make([]byte, len(zipMark))
-	_, _ = s.rows.ReadAt(start, 0) // a shorter file is text
-	switch {
+	start := make([]byte, text.SignatureLength)
+	length, _ := s.rows.ReadAt(start, 0) // the reader that is chosen below reports any error
+	switch kind := text.KindOf(start[:length]); {
 	case s.size > maxStreamBytes:
 		return errTooLarge
-	case string(start) == zipMark:
+	case kind == text.Workbook:
 		s.FromWorkbook = true
 		return s.openWorkbook(ctx, options)
-	case string(start) == compoundMark:
+	case kind == text.OldWorkbook:
 		return errOldWorkbook
 	case options.Sheet != "":
 		return errNoSheets
