@@ -11,17 +11,17 @@ type Abilities struct {
 	PacketSize  int // of each connection, in bytes
 	Connections int
 
-	ChangeCheck    bool // it tells when its project changes
+	ChangeCheck    bool // the target reports when its project changes
 	TagList        bool
-	ExternalAccess bool // the list of tags tells each one's External Access
-	Batching       bool // it takes Multiple Service Packets
+	ExternalAccess bool // the tag list gives each tag's External Access
+	Batching       bool // the target takes Multiple Service Packets
 }
 
 // Abilities returns what the target offers. Before Load it knows only the connections.
 func (c *Client) Abilities() Abilities {
 	a := Abilities{PacketSize: c.size + wire.SequenceSize, Connections: len(c.conns)}
 	if p := c.project.Load(); p != nil {
-		a.ChangeCheck, a.Batching = p.stamp != nil, p.multiple
+		a.ChangeCheck, a.Batching = p.stamp != nil, p.batching
 		a.TagList, a.ExternalAccess = p.attributes != nil, slices.Contains(p.attributes, wire.SymbolAttrAccess)
 	}
 	return a
@@ -45,8 +45,8 @@ type warning struct {
 	text  string
 }
 
-// Warnings returns those of the last successful Load that are about a topic.
-// Before Load it knows only those of the connections.
+// Warnings returns the warnings on one topic from the last successful Load. Before Load, only
+// AboutConnections has any.
 func (c *Client) Warnings(about Topic) (texts []string) {
 	warnings := c.warnings
 	if p := c.project.Load(); p != nil {

@@ -19,9 +19,9 @@ func (c *Client) findAbsent(ctx context.Context, p *project, paths []logix.Path)
 	k.flush()
 	take := func(i int, reply wire.Reply) error {
 		switch status := reply.Status.General; {
-		case p.mayPass(reply.Status):
-			return busy("reading "+paths[i].String(), reply.Status)
-		case reply.Service == wire.MultipleService: // which says nothing of any one tag
+		case p.isBusy(reply.Status):
+			return busyError("reading "+paths[i].String(), reply.Status)
+		case reply.Service == wire.MultipleService: // the whole packet was refused, which says nothing about this tag
 		case status == wire.StatusPathSegment, status == wire.StatusPathUnknown:
 			absent = append(absent, paths[i])
 		}

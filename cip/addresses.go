@@ -17,30 +17,30 @@ var (
 	errNoSuchPart   = errors.New("nothing of its type starts at its address")
 )
 
-// extent is where a base tag starts in the controller's memory.
-type extent struct {
-	symbol  int32
-	address uint32
-	reach   int64 // the furthest end of the atomic tags before it
+// baseAddress is where a base tag starts in the controller's memory.
+type baseAddress struct {
+	symbol     int32 // index into scope.symbols
+	address    uint32
+	earlierEnd int64 // the highest address at which an atomic tag or array that starts before this one ends
 }
 
-// indexAddresses sorts the base tags of a scope that is listed to its end.
+// indexAddresses sorts a scope's base tags by address, once. The scope must have been listed to its end.
 func (p *project) indexAddresses(in *scope) {
-	if in.extents != nil {
+	if in.baseAddresses != nil {
 		return
 	}
-	in.extents = make([]extent, 0, len(in.symbols))
+	in.baseAddresses = make([]baseAddress, 0, len(in.symbols))
 	for i, s := range in.symbols {
 		if !s.isAlias && s.address != 0 {
-			in.extents = append(in.extents, extent{symbol: int32(i), address: s.address})
+			in.baseAddresses = append(in.baseAddresses, baseAddress{symbol: int32(i), address: s.address})
 		}
-		in.tellsBits = in.tellsBits || s.word.Bit() != 0
+		in.reportsBits = in.reportsBits || s.word.Bit() != 0
 	}
-	slices.SortFunc(in.extents, func(a, b extent) int { return cmp.Compare(a.address, b.address) })
+	slices.SortFunc(in.baseAddresses, func(a, b baseAddress) int { return cmp.Compare(a.address, b.address) })
 	var reach int64
-	for i := range in.extents {
-		e := &in.extents[i]
-		e.reach = reach
+	for i := range in.baseAddresses {
+		e := &in.baseAddresses[i]
+		e.earlierEnd = reach
 		if tag := p.tagOf(in, &in.symbols[e.symbol]); tag.Struct == nil {
 			reach = max(reach, int64(e.address)+sizeOf(&tag.Field))
 		}
@@ -49,7 +49,7 @@ func (p *project) indexAddresses(in *scope) {
 
 // sizeOf returns the bytes of a tag or member, or 0 if its type has not been read.
 func sizeOf(f *catalog.Field) int64 {
-	const beyondAddresses = 1 << 35 // in bits too
+	const beyondAddresses = 1 << 35 // exceeds the 32-bit address space even when counted in bits, and keeps the product from overflowing
 	size := elementSize(f)
 	for _, length := range f.Dims {
 		size = min(size, beyondAddresses/max(int64(length), 1)) * int64(length)
@@ -67,28 +67,30 @@ func elementSize(f *catalog.Field) int64 {
 	return int64(f.Atomic.Size())
 }
 
-// survey finds what lies at an address. Its first error of the link ends it.
-type survey struct {
+// aliasTracer finds the tag, member or bit that lies at an address. It reads data types as it needs
+// them. After an error of the connection, which it keeps in linkErr, it reads no more.
+type aliasTracer struct {
 	client  *Client
 	project *project
 	linkErr error
 }
 
-func (s *survey) load(ctx context.Context, f *catalog.Field) {
+func (s *aliasTracer) load(ctx context.Context, f *catalog.Field) {
 	if f.Struct != nil && s.linkErr == nil {
 		s.linkErr = s.client.loadTemplate(ctx, s.project, s.project.layouts[f.Struct])
 	}
 }
 
-// holder returns the one base tag that holds an address, and the offset in it. The size of a
-// structure costs requests, so of those only the two nearest in each scope are tried.
-func (s *survey) holder(ctx context.Context, scopes []*scope, address uint32) (holder *catalog.Tag, offset int64, err error) {
+// baseTagAt returns the one base tag that contains an address, and the offset within it. Learning the
+// size of a structure costs requests, so in each scope only the two tags that start nearest below the
+// address are sized. An earlier atomic tag that also reaches the address makes it ambiguous.
+func (s *aliasTracer) baseTagAt(ctx context.Context, scopes []*scope, address uint32) (holder *catalog.Tag, offset int64, err error) {
 	holders := 0
 	for _, in := range scopes {
 		s.project.indexAddresses(in)
-		end := sort.Search(len(in.extents), func(i int) bool { return in.extents[i].address > address })
-		nearest := in.extents[max(end-2, 0):end]
-		if len(nearest) > 0 && nearest[0].reach > int64(address) {
+		end := sort.Search(len(in.baseAddresses), func(i int) bool { return in.baseAddresses[i].address > address })
+		nearest := in.baseAddresses[max(end-2, 0):end]
+		if len(nearest) > 0 && nearest[0].earlierEnd > int64(address) {
 			return nil, 0, errSeveralBases
 		}
 		for _, e := range nearest {
@@ -108,7 +110,7 @@ func (s *survey) holder(ctx context.Context, scopes []*scope, address uint32) (h
 	return nil, 0, errSeveralBases
 }
 
-// part is a tag or a member, as far as a path has named it.
+// part is a tag, or a member or element of one, with the path that names it.
 type part struct {
 	catalog.Field
 	path logix.Path
@@ -134,7 +136,7 @@ const maxDepth = 32
 
 // find names the part of whole that starts at an offset and has the type of
 // want. For a BOOL, want.Bit is the bit of the byte at that offset.
-func (s *survey) find(ctx context.Context, whole part, offset int64, want *catalog.Field) (logix.Path, bool) {
+func (s *aliasTracer) find(ctx context.Context, whole part, offset int64, want *catalog.Field) (logix.Path, bool) {
 	wantsBit := want.Atomic == logix.BOOL && len(want.Dims) == 0
 	switch s.load(ctx, &whole.Field); {
 	case offset < 0 || offset >= sizeOf(&whole.Field) || len(whole.path.Segments) > maxDepth:
@@ -154,7 +156,7 @@ func (s *survey) find(ctx context.Context, whole part, offset int64, want *catal
 }
 
 // findInMembers prefers a BOOL member to the bit of an integer that it lies in.
-func (s *survey) findInMembers(ctx context.Context, whole part, offset int64, want *catalog.Field) (found logix.Path, ok bool) {
+func (s *aliasTracer) findInMembers(ctx context.Context, whole part, offset int64, want *catalog.Field) (found logix.Path, ok bool) {
 	members := whole.Struct.Members
 	inner := -1 // only BOOLs overlap other members, so one structure at most is worth reading
 	for i := range members {
@@ -179,7 +181,7 @@ func (s *survey) findInMembers(ctx context.Context, whole part, offset int64, wa
 }
 
 // firstValue names the first atomic value in a tag, or the tag itself if it finds none.
-func (s *survey) firstValue(ctx context.Context, at part) logix.Path {
+func (s *aliasTracer) firstValue(ctx context.Context, at part) logix.Path {
 	for len(at.path.Segments) <= maxDepth && at.Elements() > 0 {
 		if len(at.Dims) > 0 {
 			at = at.element(0)

@@ -12,14 +12,14 @@ import (
 
 // No manual says how a controller shows an alias. pycomm3 takes a clear bit 26
 // of symbol attribute 6 for one, and attribute 3 looks like the address of the
-// data. So a tag counts as an alias only if it has that mark, its address lies in
-// exactly one base tag, and both read the same. Otherwise it is an ordinary tag.
+// data. A tag therefore counts as an alias only if it has that mark, its address lies in
+// exactly one base tag, and the two read the same value. Otherwise it is an ordinary tag.
 
 // Alias is a tag that the controller marks as an alias.
 type Alias struct {
 	Path logix.Path
-	Base logix.Path // with a Doubt it is empty, or only likely
-	// Doubt is why Lookup gives no Base for the tag.
+	Base logix.Path // if Doubt is set, Base is empty or unconfirmed
+	// Doubt is nil if the base is confirmed. Otherwise it says why not, and Lookup gives no Base for the tag.
 	Doubt error
 }
 
@@ -31,8 +31,9 @@ var (
 	errWhichBit   = errors.New("the controller is not known to tell which bit it is")
 )
 
-// hasLikelyBase reports whether there is a base to take fault bits and a feed from. That needs less proof
-// than Lookup.Base: a mistake there holds a result, while a wrong identity would write a wrong value.
+// hasLikelyBase reports whether a base was found, confirmed or not. An unconfirmed base is good enough
+// to find fault bits and to tell that the tag is an input, since a mistake there only holds a result.
+// Lookup.Base needs a confirmed one, since taking two tags for one could write a wrong value.
 func (a *Alias) hasLikelyBase() bool { return len(a.Base.Segments) > 0 }
 
 // Aliases returns what is found for every tag that the controller marks as an alias.
@@ -70,7 +71,7 @@ func (c *Client) traceAliases(ctx context.Context, p *project, marked []*catalog
 		if key := keyOf(tag); p.aliases[key] != nil || traced[key] != nil {
 			continue
 		}
-		s := survey{client: c, project: p}
+		s := aliasTracer{client: c, project: p}
 		alias := s.trace(ctx, tag)
 		if traced[keyOf(tag)] = alias; alias.hasLikelyBase() {
 			trials = append(trials, &trial{alias: alias, value: s.firstValue(ctx, wholeTag(tag))})
@@ -79,7 +80,7 @@ func (c *Client) traceAliases(ctx context.Context, p *project, marked []*catalog
 			return s.linkErr
 		}
 	}
-	if err := c.compare(ctx, p, trials); err != nil {
+	if err := c.confirmBases(ctx, p, trials); err != nil {
 		return err
 	}
 	p.mu.Lock()
@@ -90,8 +91,8 @@ func (c *Client) traceAliases(ctx context.Context, p *project, marked []*catalog
 	return nil
 }
 
-// trace follows a marked tag's address to its base.
-func (s *survey) trace(ctx context.Context, tag *catalog.Tag) *Alias {
+// trace follows a marked tag's address to its likely base. It reads no values; confirmBases does that.
+func (s *aliasTracer) trace(ctx context.Context, tag *catalog.Tag) *Alias {
 	alias := &Alias{Path: wholeTag(tag).path}
 	own := s.project.scopes[strings.ToLower(tag.Program)]
 	listed, _ := own.search(tag.Name)
@@ -106,7 +107,7 @@ func (s *survey) trace(ctx context.Context, tag *catalog.Tag) *Alias {
 	if alias.Doubt = s.list(ctx, scopes); alias.Doubt != nil {
 		return alias
 	}
-	holder, offset, err := s.holder(ctx, scopes, address)
+	holder, offset, err := s.baseTagAt(ctx, scopes, address)
 	if alias.Doubt = err; err != nil {
 		return alias
 	}
@@ -115,8 +116,9 @@ func (s *survey) trace(ctx context.Context, tag *catalog.Tag) *Alias {
 		alias.Base, alias.Doubt = logix.Path{}, errNoSuchPart
 		return alias
 	}
-	// Bit 0 is also what a controller would give that never tells the bit, and two BOOLs often read the same.
-	if want.Atomic == logix.BOOL && len(want.Dims) == 0 && !slices.ContainsFunc(scopes, func(in *scope) bool { return in.tellsBits }) {
+	// A controller that does not report bit positions would list every BOOL as bit 0. Comparing values
+	// would not expose that, since two BOOLs often read the same, so the bit must have no neighbour.
+	if want.Atomic == logix.BOOL && len(want.Dims) == 0 && !slices.ContainsFunc(scopes, func(in *scope) bool { return in.reportsBits }) {
 		want.Bit = 1
 		if _, hasNeighbor := s.find(ctx, wholeTag(holder), offset, &want); hasNeighbor {
 			alias.Doubt = errWhichBit
@@ -126,13 +128,13 @@ func (s *survey) trace(ctx context.Context, tag *catalog.Tag) *Alias {
 }
 
 // list reads scopes to their ends, unless the controller turns out to mark every tag as an alias.
-func (s *survey) list(ctx context.Context, scopes []*scope) error {
+func (s *aliasTracer) list(ctx context.Context, scopes []*scope) error {
 	const tooManyInARow = 1000
 	p := s.project
 	for _, in := range scopes {
 		err := s.client.listUntil(ctx, p, in, func() bool { return !p.hasBaseTags && p.symbolCount >= tooManyInARow })
 		if err != nil {
-			s.linkErr = unlessOfProgram(err)
+			s.linkErr = ignoreProgramRefusal(err)
 			return err
 		}
 	}

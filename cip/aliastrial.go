@@ -10,8 +10,8 @@ import (
 	"cptgw/logix"
 )
 
-// trialRounds is how often an alias and its base may differ. They are read by
-// two services, and ladder or a module can change the value between those.
+// trialRounds is how many times an alias and its base are compared before they count as different.
+// They are read by two services, and ladder or a module can change the value in between.
 const trialRounds = 5
 
 // The two sides of a trial.
@@ -23,15 +23,15 @@ const (
 // trial compares one value of an alias with the same value of its likely base.
 type trial struct {
 	alias  *Alias
-	value  logix.Path // named from the alias
-	places [2]place   // of that value
+	value  logix.Path // the value to compare, by a path that starts with the alias
+	places [2]place   // of that value, by side
 
-	readings  [2]logix.Reading
-	unsettled bool // a difference proves nothing: the alias has moved, or a read was refused for the moment
+	readings  [2]logix.Reading // the latest, by side
+	unsettled bool             // a difference proves nothing, because the value changed between rounds or the controller was busy
 }
 
-// compare sets Doubt for each alias that never reads the same as its base.
-func (c *Client) compare(ctx context.Context, p *project, trials []*trial) error {
+// confirmBases sets Doubt for each alias that never reads the same as its likely base.
+func (c *Client) confirmBases(ctx context.Context, p *project, trials []*trial) error {
 	trials = slices.DeleteFunc(trials, func(t *trial) bool {
 		err := t.locate(p)
 		if err != nil {
@@ -90,7 +90,7 @@ func (t *trial) take(side int, reply wire.Reply) error {
 	at, last := t.places[side], t.readings[side]
 	data, err := elementsOf(reply, at.path, at.word, 1)
 	if err != nil {
-		t.readings[side], t.unsettled = logix.Reading{Err: err}, t.unsettled || passes(reply.Status)
+		t.readings[side], t.unsettled = logix.Reading{Err: err}, t.unsettled || isTransient(reply.Status)
 		if needsLoad(err) {
 			return err
 		}

@@ -14,7 +14,7 @@ type Batch struct {
 	tags     []logix.Tag
 	priority priority
 
-	caution []caution // for each tag; nil until a read is refused
+	methods []readMethod // for each tag; nil until a read is refused
 	reads   *readPlan
 	writes  *writePlan
 }
@@ -31,29 +31,29 @@ func (c *Client) NewBatch(tags []logix.Tag) *Batch {
 // It is for a small batch: a large one would keep the others waiting.
 func (b *Batch) GoAhead() { b.priority = ahead }
 
-// PrepareReads encodes the requests of a Read now, so that the first takes no longer than the rest.
+// PrepareReads encodes the requests of a Read now, so that the first Read is no slower than later ones.
 func (b *Batch) PrepareReads() {
 	if b.project != nil && b.reads == nil {
-		b.reads = planReads(b.project, b.tags, b.caution)
+		b.reads = planReads(b.project, b.tags, b.methods)
 	}
 }
 
-// PrepareWrites does the same for a Write.
+// PrepareWrites encodes the paths of a Write now, so that the first Write is no slower than later ones.
 func (b *Batch) PrepareWrites() {
 	if b.project != nil && b.writes == nil {
 		b.writes = planWrites(b.project, b.tags)
 	}
 }
 
-// Traffic returns the load of one Read, with its check, and of one Write of
-// every tag, while nothing is refused.
+// Traffic returns the load of one Read, including the check, and of one Write of every tag. It assumes
+// that nothing is refused.
 func (b *Batch) Traffic() (read, write Traffic) {
 	if b.project == nil {
 		return EstimateTraffic(b.tags, b.client.config.Plain)
 	}
 	plan := b.reads
 	if plan == nil {
-		plan = planReads(b.project, b.tags, b.caution)
+		plan = planReads(b.project, b.tags, b.methods)
 	}
 	return plan.traffic, b.WriteTraffic(nil)
 }
@@ -67,21 +67,22 @@ func (b *Batch) WriteTraffic(readFirst []bool) Traffic {
 	return planWrites(b.project, b.tags).trafficOfAll(readFirst)
 }
 
-// EstimateTraffic is [Batch.Traffic] for a current controller that is not at hand. It does
-// not know the layout of structures, so it counts their members one by one. Plain is [Config.Plain].
+// EstimateTraffic is [Batch.Traffic] without a connection, for a controller with current firmware. It
+// does not know the layout of structures, so it counts their members one by one. Plain is
+// [Config.Plain].
 func EstimateTraffic(tags []logix.Tag, plain bool) (read, write Traffic) {
 	return (&Batch{project: usualProject(plain), tags: tags}).Traffic()
 }
 
-// EstimateWriteTraffic is [Batch.WriteTraffic] for such a controller.
+// EstimateWriteTraffic is [Batch.WriteTraffic] without a connection, as [EstimateTraffic] is for Traffic.
 func EstimateWriteTraffic(tags []logix.Tag, plain bool, readFirst []bool) Traffic {
 	return planWrites(usualProject(plain), tags).trafficOfAll(readFirst)
 }
 
 func usualProject(plain bool) *project {
 	const usualStampSize, usualIdentitySize = 38, 48
-	return &project{estimate: true, guards: new(Guards), abilities: abilities{
-		size: wire.LargeConnectionSize - wire.SequenceSize, isLogix: true, multiple: true, plain: plain, checkAlone: plain,
+	return &project{isEstimate: true, guards: new(Guards), abilities: abilities{
+		size: wire.LargeConnectionSize - wire.SequenceSize, isLogix: true, batching: true, plain: plain, checkAlone: plain,
 		stamp: make([]byte, usualStampSize), identityRequest: identityRequest, identitySize: usualIdentitySize,
 	}}
 }

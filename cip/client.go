@@ -1,14 +1,3 @@
-// Package cip is an EtherNet/IP client for Logix controllers. It follows
-// Rockwell publication 1756-PM020.
-//
-// [Dial] connects, [Client.Load] identifies the controller and its project,
-// [Client.Lookup] turns names into typed tags, and a [Batch] reads and writes
-// them in as few requests as it can.
-//
-// Errors are of three kinds. An error about one tag is reported beside that
-// tag. [logix.ErrProjectChanged] and [logix.ErrBusy] void what was looked up:
-// call Load, look the tags up again and make new batches. Any other error,
-// except that of a context, ends the Client: close it and dial again.
 package cip
 
 import (
@@ -33,8 +22,8 @@ import (
 const (
 	defaultTimeout = 2 * time.Second
 	maxConnections = 8
-	// grace is the longest wait for a controller once the caller has moved on.
-	grace = time.Second
+	// gracePeriod is the longest wait for a controller once the caller has moved on.
+	gracePeriod = time.Second
 )
 
 // Config says how to reach a controller. Only Address is needed.
@@ -59,8 +48,9 @@ type Config struct {
 	Logger    *slog.Logger // gets a line at debug level for each request
 	Guards    *Guards      // what earlier Clients saw of this controller; nil if there were none
 
-	// OnRevised, if set, keeps Load and Lookup from waiting for a long list of tags after an online
-	// edit. It is called, from any goroutine, when more is known and the tags should be looked up again.
+	// OnRevised, if set, lets Load and Lookup return after an online edit before the tag list has been
+	// read again. It is called, from any goroutine, when more of the list is known and the tags should be
+	// looked up again.
 	OnRevised func()
 }
 
@@ -68,18 +58,18 @@ type Config struct {
 // safe for concurrent use. A controller drops a connection that is idle for a
 // minute, so read at least every few seconds.
 type Client struct {
-	config    Config
-	conns     []*conn
-	idle      chan *conn // first in, first out, so that none times out
-	turns     *turns     // one for each connection
-	size      int        // the longest message that every connection carries
-	limiter   *rate.Limiter
-	atLimiter *turns
-	warnings  []warning
-	leases    sync.Map // of each *Lease that has not ended
+	config       Config
+	conns        []*conn
+	idle         chan *conn    // used in rotation, so that no connection is idle long enough to time out
+	turns        *turnQueue    // has one turn for each connection
+	size         int           // the longest message that every connection carries
+	limiter      *rate.Limiter // nil without MaxRequestsPerSecond
+	limiterQueue *turnQueue    // has one turn, which is the right to wait for the limiter
+	warnings     []warning
+	leases       sync.Map // its keys are the *Lease values that have not ended
 
 	project atomic.Pointer[project]
-	loading chan struct{} // held by whoever reads or extends the description of the project
+	loading chan struct{} // a lock that a context can interrupt, held while reading or extending the description of the project
 
 	ended     context.Context // its cause is why the client is no longer usable
 	end       context.CancelCauseFunc
@@ -100,7 +90,7 @@ func Dial(ctx context.Context, config Config) (*Client, error) {
 	c := newClient(config, first)
 	for len(c.conns) < config.Connections {
 		next, err := open(ctx, &c.config, first.size)
-		if err != nil { // it may have been for the moment, and settling for fewer is for good
+		if err != nil { // try once more, since the client keeps the smaller number for as long as it lives
 			next, err = open(ctx, &c.config, first.size)
 		}
 		if err != nil {
@@ -125,8 +115,8 @@ func Dial(ctx context.Context, config Config) (*Client, error) {
 
 func newClient(config Config, first *conn) *Client {
 	c := &Client{config: config, idle: make(chan *conn, config.Connections), size: first.size, loading: make(chan struct{}, 1)}
-	c.turns, c.atLimiter = newTurns(), newTurns()
-	c.atLimiter.add()
+	c.turns, c.limiterQueue = newTurnQueue(), newTurnQueue()
+	c.limiterQueue.add()
 	c.ended, c.end = context.WithCancelCause(context.Background())
 	c.add(first)
 	return c
@@ -175,8 +165,8 @@ func (c *Client) Close() error {
 				lease.Abort()
 			}
 		}
-		healthy := c.collect()
-		deadline := time.Now().Add(min(c.config.Timeout, grace))
+		healthy := c.collectHealthy()
+		deadline := time.Now().Add(min(c.config.Timeout, gracePeriod))
 		for _, cn := range c.conns {
 			if !healthy[cn] {
 				cn.abort()
@@ -184,7 +174,8 @@ func (c *Client) Close() error {
 		}
 		for cn := range healthy {
 			_ = cn.forwardClose(cn.triad, deadline)
-			// A CIP connection can outlive its socket, and a controller has few.
+			// A CIP connection can outlive its socket, and a controller has few of them.
+			// So the connections of broken sockets are closed over a healthy one.
 			for _, other := range c.conns {
 				if !healthy[other] && other.released.CompareAndSwap(false, true) {
 					_ = cn.forwardClose(other.triad, deadline)
@@ -196,10 +187,10 @@ func (c *Client) Close() error {
 	return nil
 }
 
-// collect takes the connections that are idle, or soon become so, and still work.
-func (c *Client) collect() map[*conn]bool {
+// collectHealthy takes the connections that are idle, or soon become so, and still work.
+func (c *Client) collectHealthy() map[*conn]bool {
 	healthy := map[*conn]bool{}
-	timer := time.NewTimer(min(c.config.Timeout, grace))
+	timer := time.NewTimer(min(c.config.Timeout, gracePeriod))
 	defer timer.Stop()
 	for range c.conns {
 		select {

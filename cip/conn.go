@@ -13,12 +13,12 @@ import (
 	"cptgw/internal/base/wire"
 )
 
-// pollInterval is how often a wait for a reply looks at its context. Polling
-// costs nothing while replies are prompt, unlike a callback for each request.
+// pollInterval is how often a wait for a reply checks whether its context has ended. Polling costs
+// nothing while replies are prompt, whereas context.AfterFunc would allocate for each request.
 const pollInterval = 100 * time.Millisecond
 
-// conn is one socket with its session and its CIP connection. One goroutine
-// holds it at a time, from a request until the reply; only abort and usedAt are for others.
+// conn is one socket with its session and its CIP connection. One goroutine holds it at a time, from a
+// request until the reply. Other goroutines may call only abort and usedAt.
 type conn struct {
 	config  *Config
 	socket  net.Conn
@@ -30,13 +30,13 @@ type conn struct {
 	requestID, replyID uint32
 	size               int
 	openedAt           time.Time
-	usedAfter          atomic.Int64 // see usedAt
+	usedAfter          atomic.Int64 // the time.Duration from openedAt to the last connected request
 
 	// The request in flight.
 	turn      turn
 	sequence  uint16
-	request   []byte // the end of out
-	connected bool
+	request   []byte // the CIP message, which is the tail of out
+	connected bool   // it went over the CIP connection, and not as an unconnected message
 	sentAt    time.Time
 	deadline  time.Time
 
@@ -44,7 +44,7 @@ type conn struct {
 	released atomic.Bool // another session has sent its Forward Close
 }
 
-// send sends a message over the CIP connection, unless it carries its own route.
+// send sends a message over the CIP connection. An Unconnected Send carries its own route, and goes unconnected.
 func (cn *conn) send(message []byte, now time.Time) error {
 	if _, routed := wire.Unwrap(message); routed {
 		return cn.sendPacket(wire.Packet{Message: message}, now.Add(cn.config.Timeout))
@@ -55,13 +55,13 @@ func (cn *conn) send(message []byte, now time.Time) error {
 	return cn.sendPacket(packet, now.Add(cn.config.Timeout))
 }
 
-// usedAt returns when the last message that renews the connection was sent.
+// usedAt returns when the last connected request was sent. The controller counts its time-out from there.
 func (cn *conn) usedAt() time.Time { return cn.openedAt.Add(time.Duration(cn.usedAfter.Load())) }
 
 func (cn *conn) sendPacket(packet wire.Packet, deadline time.Time) error {
 	cn.out = packet.AppendFrame(cn.out[:0], wire.Header{Session: cn.session})
 	cn.request, cn.connected, cn.sentAt = cn.out[len(cn.out)-len(packet.Message):], packet.Connected, time.Now()
-	return during(cn.request, cn.flush(deadline))
+	return withRequest(cn.request, cn.flush(deadline))
 }
 
 func (cn *conn) flush(deadline time.Time) error {
@@ -73,9 +73,8 @@ func (cn *conn) flush(deadline time.Time) error {
 	return cn.config.explainLink(err)
 }
 
-// receive waits for the reply to the request in flight, and skips any other.
-// The reply's data is valid until cn is next used. After the error of ctx,
-// the wait can be resumed.
+// receive waits for the reply to the request in flight, and skips any other. The reply's data is valid
+// until cn is next used. If ctx ends first, receive can be called again for the same reply.
 func (cn *conn) receive(ctx context.Context) (reply wire.Reply, err error) {
 	message, err := cn.await(ctx)
 	if err != nil && errors.Is(err, ctx.Err()) {
@@ -86,7 +85,7 @@ func (cn *conn) receive(ctx context.Context) (reply wire.Reply, err error) {
 		reply, err = parseReply(message, wire.Service(asked[0]))
 	}
 	cn.account(reply, len(message), err)
-	return reply, during(cn.request, err)
+	return reply, withRequest(cn.request, err)
 }
 
 func (cn *conn) await(ctx context.Context) (message []byte, err error) {
@@ -110,7 +109,7 @@ func (cn *conn) await(ctx context.Context) (message []byte, err error) {
 
 func parseReply(message []byte, asked wire.Service) (wire.Reply, error) {
 	reply, err := wire.ParseReply(message)
-	// A refusal may come from a device on the way, under a service of its own.
+	// A module on the route may refuse the request under another service code.
 	if err == nil && reply.Service != asked && !isRefusal(reply.Status) {
 		err = fmt.Errorf("service 0x%02X was answered as 0x%02X", asked, reply.Service)
 	}

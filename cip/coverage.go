@@ -6,19 +6,19 @@ import (
 	"slices"
 )
 
-// coverage is the instance ids for which a scope's list has been read. Pages
-// are read from the start on, and after an online edit also out of turn.
+// coverage is the set of instance ids for which a scope's tag list has been read. Pages are normally
+// read in order from the start. After an online edit, some are read out of order.
 type coverage struct {
-	next  uint32 // all below it have been read
-	done  bool
-	ahead []stretch // beyond next, by their first instance
+	next  uint32          // every instance below next has been read
+	done  bool            // the whole list has been read
+	ahead []instanceRange // the ranges read beyond next, sorted by their first instance
 }
 
-type stretch struct{ first, last uint32 }
+type instanceRange struct{ first, last uint32 }
 
 func (c *coverage) cover(first, last uint32) {
-	at, _ := slices.BinarySearchFunc(c.ahead, first, func(s stretch, first uint32) int { return cmp.Compare(s.first, first) })
-	c.ahead = slices.Insert(c.ahead, at, stretch{first, last})
+	at, _ := slices.BinarySearchFunc(c.ahead, first, func(s instanceRange, first uint32) int { return cmp.Compare(s.first, first) })
+	c.ahead = slices.Insert(c.ahead, at, instanceRange{first, last})
 	for ; len(c.ahead) > 0 && c.ahead[0].first <= c.next; c.ahead = c.ahead[1:] {
 		if end := c.ahead[0].last; end == math.MaxUint32 {
 			c.done = true
@@ -29,5 +29,5 @@ func (c *coverage) cover(first, last uint32) {
 }
 
 func (c *coverage) covers(instance uint32) bool {
-	return c.done || instance < c.next || slices.ContainsFunc(c.ahead, func(s stretch) bool { return s.first <= instance && instance <= s.last })
+	return c.done || instance < c.next || slices.ContainsFunc(c.ahead, func(s instanceRange) bool { return s.first <= instance && instance <= s.last })
 }

@@ -15,8 +15,8 @@ import (
 type symbolTable struct {
 	names   strings.Builder // end to end
 	symbols []symbol
-	byHash  map[uint32]int32 // a name whose hash is taken has the next free one
-	used    []bool           // by symbol, whether a Lookup has led to it; it may be shorter
+	byHash  map[uint32]int32 // indexes symbols by the hash of the lower-case name; on a collision, by the next free hash
+	used    []bool           // for each symbol, whether a Lookup has returned it; may be shorter than symbols
 }
 
 type symbol struct {
@@ -32,7 +32,7 @@ type symbol struct {
 
 var nameSeed = maphash.MakeSeed()
 
-// search returns the symbol of that name, or nil, and the hash at which it is or belongs.
+// search returns the symbol of that name, or nil, and the key in byHash that it has or would get.
 func (t *symbolTable) search(name string) (found *symbol, at uint32) {
 	for hash := uint32(maphash.String(nameSeed, strings.ToLower(name))); ; hash++ {
 		i, taken := t.byHash[hash]

@@ -12,10 +12,11 @@ func readReplySize(word logix.Type, count int) int {
 	return wire.ReplyHeaderSize + wire.DataType{Atomic: word}.Size() + count*word.Size()
 }
 
-// elementsOf returns the data of such a reply, if it holds what was asked for. The path is for the error.
+// elementsOf returns the data of a Read Tag reply, if it holds count elements of that type. The path
+// serves only the error message.
 func elementsOf(reply wire.Reply, path logix.Path, word logix.Type, count int) ([]byte, error) {
 	if reply.Status.General != wire.StatusOK {
-		return nil, refusal("reading "+path.String(), reply.Status, onTag)
+		return nil, explainRefusal("reading "+path.String(), reply.Status, onTag)
 	}
 	kind, data, _ := wire.ParseTagData(reply.Data) // a short reply has no type
 	if size := count * word.Size(); kind.Atomic != word || len(data) < size {
@@ -24,7 +25,7 @@ func elementsOf(reply wire.Reply, path logix.Path, word logix.Type, count int) (
 	return data, nil
 }
 
-// valueAt decodes the word at the front of data, or one bit of it unless that is noBit.
+// valueAt decodes the word at the front of data. Unless bit is noBit, it returns only that bit, as a BOOL.
 func valueAt(data []byte, word logix.Type, bit int) logix.Value {
 	value := wire.Value(word, data)
 	if bit != noBit {

@@ -13,45 +13,46 @@ import (
 // errTooLate stops an exchange whose notAfter has passed.
 var errTooLate = errors.New("too late to send")
 
-// errOverdue holds a message back until its permit has been renewed.
-var errOverdue = errors.New("the permit has run out")
+// errPermitExpired holds a message back until its permit has been renewed.
+var errPermitExpired = errors.New("the permit has run out")
 
 // exchange is a series of messages under way. The caller's goroutine spreads
 // them over the idle connections and takes the replies in order. It gives each
 // connection back after each reply, so that a caller who waits is next.
 type exchange struct {
 	messages [][]byte
-	fence    int       // this message waits until all before it are answered
-	notAfter time.Time // no message leaves later, unless zero
-	permit   *permit   // if set, another such limit, which may move
-	project  *project  // if set, no message leaves once it is stale
+	fence    int       // the index of a message that waits until all before it are answered
+	notAfter time.Time // no message is sent after this time, unless it is zero
+	permit   *permit   // if set, a second deadline, which the lease's keeper can extend
+	project  *project  // if set, no message is sent once the project is stale
 	inOrder  bool      // each message waits for the reply to the one before
-	writes   bool
+	writes   bool      // the messages change tags, so their replies are awaited even after an error
 	priority priority
 
 	sent, answered int
-	flying         [maxConnections]*conn // of message i at i % maxConnections
+	inFlight       [maxConnections]*conn // the connection that carries message i is at i % maxConnections
 }
 
-// run hands each reply to take. An error from take stops the exchange, and
-// ends the client unless it is one that Load cures.
+// run sends the messages and hands each reply to take. An error from take stops the exchange. It also
+// ends the client, unless needsLoad is true of it.
 func (c *Client) run(ctx context.Context, x *exchange, take func(int, wire.Reply) error) (err error) {
 	for err == nil && x.answered < len(x.messages) {
-		if err = c.launch(ctx, x); err == nil {
-			err = c.land(ctx, x, take)
+		if err = c.sendReady(ctx, x); err == nil {
+			err = c.receiveOldest(ctx, x, take)
 		}
 	}
 	if !x.writes {
 		for i := x.answered; i < x.sent; i++ {
-			go c.discard(x.flying[i%maxConnections])
+			go c.discard(x.inFlight[i%maxConnections])
 		}
 		return err
 	}
-	return c.settle(x, take, err)
+	return c.awaitWrites(x, take, err)
 }
 
-// launch sends as many messages as it can without a wait, and at least one if none is in flight.
-func (c *Client) launch(ctx context.Context, x *exchange) error {
+// sendReady sends as many messages as it can without waiting. If none is in flight, it waits until it
+// can send one.
+func (c *Client) sendReady(ctx context.Context, x *exchange) error {
 	for x.sent < len(x.messages) {
 		var cn *conn
 		var err error
@@ -64,13 +65,13 @@ func (c *Client) launch(ctx context.Context, x *exchange) error {
 			return err
 		}
 		now := time.Now()
-		if err := c.mayLeave(ctx, x, now); err != nil {
-			if c.release(cn, time.Time{}); errors.Is(err, errOverdue) {
-				continue // it ran out during the wait for the connection
+		if err := c.checkMaySend(ctx, x, now); err != nil {
+			if c.release(cn, time.Time{}); errors.Is(err, errPermitExpired) {
+				continue // the permit expired during the wait for a connection; acquire waits for its renewal
 			}
 			return err
 		}
-		x.flying[x.sent%maxConnections] = cn
+		x.inFlight[x.sent%maxConnections] = cn
 		x.sent++
 		if err := cn.send(x.messages[x.sent-1], now); err != nil {
 			cn.abort()
@@ -80,7 +81,8 @@ func (c *Client) launch(ctx context.Context, x *exchange) error {
 	return nil
 }
 
-func (c *Client) mayLeave(ctx context.Context, x *exchange, now time.Time) error {
+// checkMaySend is the last check before a message goes out. Every limit on writes is enforced here.
+func (c *Client) checkMaySend(ctx context.Context, x *exchange, now time.Time) error {
 	switch {
 	case c.ended.Err() != nil:
 		return context.Cause(c.ended)
@@ -91,15 +93,15 @@ func (c *Client) mayLeave(ctx context.Context, x *exchange, now time.Time) error
 	case isPast(now, x.notAfter):
 		return errTooLate
 	case x.permit != nil && !x.permit.allows(now):
-		return errOverdue
+		return errPermitExpired
 	}
 	return nil
 }
 
-// land takes the oldest reply.
-func (c *Client) land(ctx context.Context, x *exchange, take func(int, wire.Reply) error) error {
+// receiveOldest waits for the reply to the oldest message in flight, and hands it to take.
+func (c *Client) receiveOldest(ctx context.Context, x *exchange, take func(int, wire.Reply) error) error {
 	i := x.answered
-	cn := x.flying[i%maxConnections]
+	cn := x.inFlight[i%maxConnections]
 	reply, err := cn.receive(ctx)
 	if err != nil && errors.Is(err, ctx.Err()) {
 		return err
@@ -109,9 +111,9 @@ func (c *Client) land(ctx context.Context, x *exchange, take func(int, wire.Repl
 	case err != nil:
 		cn.abort()
 	case cn.connected && isLinkFailure(reply.Status):
-		err = during(cn.request, refusal("the connection to "+c.config.target(), reply.Status, onRoute))
+		err = withRequest(cn.request, explainRefusal("the connection to "+c.config.target(), reply.Status, onRoute))
 	default:
-		err = during(cn.request, take(i, reply))
+		err = withRequest(cn.request, take(i, reply))
 	}
 	if err != nil && !needsLoad(err) {
 		err = c.fail(err)
@@ -120,19 +122,19 @@ func (c *Client) land(ctx context.Context, x *exchange, take func(int, wire.Repl
 	return err
 }
 
-// settle waits briefly for the writes that were in flight when err stopped the
-// exchange. One that stays unanswered ends the client, or it could land after a newer one.
-func (c *Client) settle(x *exchange, take func(int, wire.Reply) error, err error) error {
+// awaitWrites waits for the writes that were in flight when err stopped the exchange. A write that
+// stays unanswered ends the client, since it could otherwise reach the controller after a newer one.
+func (c *Client) awaitWrites(x *exchange, take func(int, wire.Reply) error, err error) error {
 	if x.answered == x.sent {
 		return err
 	}
-	limit := time.Now().Add(grace)
+	limit := time.Now().Add(gracePeriod)
 	for x.answered < x.sent {
-		cn := x.flying[x.answered%maxConnections]
+		cn := x.inFlight[x.answered%maxConnections]
 		if cn.deadline.After(limit) && !errors.Is(err, errTooLate) && !needsLoad(err) {
 			cn.deadline = limit
 		}
-		if later := c.land(context.Background(), x, take); later != nil && (errors.Is(err, errTooLate) || !needsLoad(later)) {
+		if later := c.receiveOldest(context.Background(), x, take); later != nil && (errors.Is(err, errTooLate) || !needsLoad(later)) {
 			err = later
 		}
 	}
@@ -160,7 +162,7 @@ func (c *Client) tryAcquire(x *exchange, size int) *conn {
 			return cn
 		}
 		c.idle <- cn
-	default: // Close has taken it
+	default: // Close has taken the connection
 	}
 	c.turns.end(t, time.Time{})
 	return nil
@@ -184,7 +186,7 @@ func (c *Client) acquire(ctx context.Context, x *exchange, size int) (*conn, err
 	case cn := <-c.idle:
 		cn.turn = t
 		return cn, nil
-	case <-c.ended.Done(): // Close has taken it
+	case <-c.ended.Done(): // Close has taken the connection
 		return nil, context.Cause(c.ended)
 	}
 }
@@ -202,11 +204,11 @@ func (c *Client) awaitLimiter(ctx context.Context, x *exchange) error {
 		return nil
 	}
 	// The limiter knows no priorities, so only one caller at a time waits for it.
-	t, err := c.atLimiter.await(ctx, c.ended, x.priority, 0, x.notAfter)
+	t, err := c.limiterQueue.await(ctx, c.ended, x.priority, 0, x.notAfter)
 	if err != nil {
 		return err
 	}
-	defer c.atLimiter.end(t, time.Time{})
+	defer c.limiterQueue.end(t, time.Time{})
 	slot := c.limiter.Reserve()
 	delay := slot.Delay()
 	if isPast(time.Now().Add(delay), x.notAfter) {
@@ -237,8 +239,8 @@ func (c *Client) call(ctx context.Context, message []byte) (reply wire.Reply, er
 	return reply, err
 }
 
-// isPast reports whether a limit has passed; the zero limit never does. It asks
-// both clocks, since the monotonic one may stand still while a computer sleeps.
+// isPast reports whether a limit has passed; the zero limit never does. It checks the wall clock as
+// well as the monotonic clock, which may stand still while the computer sleeps.
 func isPast(now, limit time.Time) bool {
 	return !limit.IsZero() && (now.After(limit) || now.Round(0).After(limit.Round(0)))
 }

@@ -6,67 +6,68 @@ import (
 	"cptgw/internal/base/wire"
 )
 
-// Guards remembers which safeguards one controller has offered: its identity
-// and mode, its change stamp, its project's name and its list of tags. A Client
-// does not go on without one of these, whatever status it is refused with,
-// unless that is CPU Lock. It also remembers how full a packet may be.
+// Guards remembers which safeguards one controller has offered: its identity and mode, its change
+// stamp, its project's name and its tag list. Once the controller has offered one, a Client refuses to
+// go on without it, so that a passing fault cannot switch a safeguard off. CPU Lock is the one
+// exception. Guards also remembers whether large and crowded packets have worked.
 //
-// Keep one Guards for each controller, and give it to every Client of that
-// controller. It forgets all when the model or the firmware changes. The zero
-// Guards remembers nothing. It is safe for concurrent use.
+// Keep one Guards for each controller, and give it to every Client of that controller. It forgets
+// everything when the model or the firmware changes. The zero Guards is ready to use, and it is safe
+// for concurrent use.
 type Guards struct {
-	mu           sync.Mutex
-	device       wire.Identity // its model and firmware alone
-	offered      offer
-	crowdsFailed int // reads in a row whose crowded packets were not served
+	mu              sync.Mutex
+	device          wire.Identity // without its status and serial number
+	offered         feature
+	crowdedFailures int // how many reads have failed that had crowded packets
 }
 
-// offer is a set of things that a controller has been seen to do.
-type offer uint8
+// feature is a set of things that a controller has been seen to offer.
+type feature uint8
 
 const (
-	offerIdentity offer = 1 << iota
-	offerMode
-	offerStamp
-	offerName
-	offerList
-	offerLargePackets
-	offerCrowdedPackets // of more than provenServices services
+	featureIdentity feature = 1 << iota
+	featureMode
+	featureStamp
+	featureProjectName
+	featureTagList
+	featureLargePackets
+	featureCrowdedPackets // of more than provenServices services
 )
 
-func (g *Guards) add(offered offer) {
+func (g *Guards) add(offered feature) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.offered |= offered
 }
 
-func (g *Guards) has(wanted offer) bool {
+func (g *Guards) has(wanted feature) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	return g.offered&wanted != 0
 }
 
-// meet notes who answers. The serial number is left out, since it changes at a redundancy switchover.
-func (g *Guards) meet(id wire.Identity) {
+// noteIdentity records which device answers, and forgets everything if it is another model or
+// firmware. The serial number is ignored, since it changes at a redundancy switchover.
+func (g *Guards) noteIdentity(id wire.Identity) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	id.Status, id.Serial = 0, 0
 	if g.device != id && g.device != (wire.Identity{}) {
-		g.offered, g.crowdsFailed = 0, 0
+		g.offered, g.crowdedFailures = 0, 0
 	}
 	g.device = id
-	g.offered |= offerIdentity
+	g.offered |= featureIdentity
 }
 
-func (g *Guards) crowdFailed() {
+func (g *Guards) noteCrowdedFailure() {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.crowdsFailed++
+	g.crowdedFailures++
 }
 
-// avoidsCrowds reports whether crowded packets have failed more than once, and never worked.
-func (g *Guards) avoidsCrowds() bool {
+// avoidsCrowdedPackets reports whether crowded packets have failed more than once, and never worked.
+func (g *Guards) avoidsCrowdedPackets() bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.crowdsFailed > 1 && g.offered&offerCrowdedPackets == 0
+	return g.crowdedFailures > 1 && g.offered&featureCrowdedPackets == 0
 }

@@ -9,8 +9,8 @@ import (
 	"cptgw/logix"
 )
 
-// learn answers a Lookup on a target with no full symbol list, by reading each tag.
-func (c *Client) learn(ctx context.Context, p *project, paths []logix.Path, answers []logix.Lookup) error {
+// lookUpByReading answers a Lookup on a target that has no full tag list. It reads each tag to learn its type.
+func (c *Client) lookUpByReading(ctx context.Context, p *project, paths []logix.Path, answers []logix.Lookup) error {
 	p.unchecked = true
 	for i, path := range paths {
 		if len(path.Segments) == 0 {
@@ -22,17 +22,18 @@ func (c *Client) learn(ctx context.Context, p *project, paths []logix.Path, answ
 			if err != nil {
 				return err
 			}
-			if errors.Is(listed.Err, logix.ErrNoTag) {
-				answers[i].Err = listed.Err
+			if errors.Is(listed.err, logix.ErrNoTag) {
+				answers[i].Err = listed.err
 				continue
 			}
 		}
 		found, status, err := c.probe(ctx, path)
-		// An index of a BOOL array counts words on the wire, so most of them are out of range as they are.
+		// On the wire, the index of a BOOL array counts 32-bit words. A refused
+		// index may therefore be that of a bit, so the word that would hold it is tried too.
 		if index, ok := lastIndex(path); err == nil && isRefusal(status) && ok && index > 0 {
 			var word wire.DataType
 			var wordStatus wire.Status
-			if word, wordStatus, err = c.probe(ctx, withLastIndex(path, index/wire.WordBits)); word.Atomic == logix.DWORD || p.mayPass(wordStatus) {
+			if word, wordStatus, err = c.probe(ctx, withLastIndex(path, index/wire.WordBits)); word.Atomic == logix.DWORD || p.isBusy(wordStatus) {
 				found, status = word, wordStatus
 			}
 		}
@@ -42,7 +43,7 @@ func (c *Client) learn(ctx context.Context, p *project, paths []logix.Path, answ
 		if isRefusal(status) {
 			answers[i].Err = p.explainProbe(path, status)
 		} else {
-			answers[i] = p.learned(path, found)
+			answers[i] = p.recordLearned(path, found)
 		}
 		if needsLoad(answers[i].Err) {
 			return answers[i].Err
@@ -51,18 +52,19 @@ func (c *Client) learn(ctx context.Context, p *project, paths []logix.Path, answ
 	return nil
 }
 
+// probe reads one element to learn its type. A path that is too long to send counts as an unknown name.
 func (c *Client) probe(ctx context.Context, path logix.Path) (found wire.DataType, status wire.Status, err error) {
 	encoded := wire.AppendTagPath(nil, path, 0)
 	request := wire.AppendRead(nil, encoded, 1)
 	if len(encoded) > wire.MaxPathSize || len(request) > c.size {
 		return found, wire.Status{General: wire.StatusPathSegment}, nil
 	}
-	reply, err := c.insist(ctx, request)
+	reply, err := c.callConfirmed(ctx, request)
 	if err != nil || isRefusal(reply.Status) {
 		return found, reply.Status, err
 	}
 	if found, _, err = wire.ParseTagData(reply.Data); err != nil {
-		err = c.garbled(request, err)
+		err = c.failMalformed(request, err)
 	}
 	return found, reply.Status, err
 }
@@ -70,18 +72,18 @@ func (c *Client) probe(ctx context.Context, path logix.Path) (found wire.DataTyp
 // explainProbe cannot tell a missing tag from a missing member. It says
 // ErrNoTag for both, so that a caller goes on to the next scope.
 func (p *project) explainProbe(path logix.Path, status wire.Status) error {
-	err := refusal("reading "+path.String(), status, onTag)
+	err := explainRefusal("reading "+path.String(), status, onTag)
 	switch status.General {
 	case wire.StatusPathSegment, wire.StatusPathUnknown, wire.StatusServiceUnsupported:
 		err.kind = logix.ErrNoTag
 	}
-	if p.mayPass(status) {
+	if p.isBusy(status) {
 		err.kind = logix.ErrBusy
 	}
 	return err
 }
 
-func (p *project) learned(path logix.Path, found wire.DataType) logix.Lookup {
+func (p *project) recordLearned(path logix.Path, found wire.DataType) logix.Lookup {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.learnedTypes[arrayKey(path)] = found.Atomic

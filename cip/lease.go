@@ -14,7 +14,7 @@ import (
 var (
 	// ErrTaken means that the controller already holds a connection with the lease's numbers.
 	ErrTaken = errors.New("the lease is taken")
-	// ErrLeaseEnded means that a Lease carries nothing any more.
+	// ErrLeaseEnded means that a Lease is over, and sends no more requests.
 	ErrLeaseEnded = errors.New("the lease has ended")
 )
 
@@ -32,14 +32,14 @@ type LeaseConfig struct {
 	Timeout    time.Duration // the controller drops the connection after this much silence
 }
 
-// Lease is a connection that only one client can hold, and that the controller
-// drops soon after its holder falls silent. It has a socket of its own, and is
-// safe for concurrent use: callers take turns, a request each.
+// Lease is a connection that only one client can hold, and that the controller drops soon after its
+// holder falls silent. It has a socket of its own, and is safe for concurrent use: callers take turns,
+// one request each.
 //
-// A Lease ends for good at the first request that goes unanswered. That leaves its Client alone.
+// A Lease ends for good at the first request that goes unanswered. Its Client stays usable.
 type Lease struct {
 	client  *Client
-	line    *Client // has only the lease's connection
+	line    *Client // a private Client whose only connection is the lease's
 	conn    *conn
 	timeout time.Duration
 	permit  permit
@@ -64,7 +64,7 @@ func (c *Client) OpenLease(ctx context.Context, config LeaseConfig) (*Lease, err
 		return nil, err
 	}
 	l := &Lease{client: c, line: newClient(c.config, cn), conn: cn, timeout: config.Timeout}
-	l.line.limiter, l.line.atLimiter = c.limiter, c.atLimiter
+	l.line.limiter, l.line.limiterQueue = c.limiter, c.limiterQueue
 	if c.leases.Store(l, true); c.ended.Err() != nil {
 		l.Abort()
 		return nil, context.Cause(c.ended)
@@ -91,22 +91,22 @@ func (config LeaseConfig) forwardOpen(cn *conn, size int) wire.ForwardOpen {
 }
 
 func (c *Client) leaseRefusal(status wire.Status) error {
-	err := refusal("opening the lease connection to "+c.config.target(), status, onLease)
+	err := explainRefusal("opening the lease connection to "+c.config.target(), status, onLease)
 	if status.Is(wire.StatusConnectionFailure, wire.ExtDuplicateConnection) {
 		err.kind = ErrTaken
 	}
 	return err
 }
 
-// Allow lets [Batch.WriteOn] send until then. The zero time, which a Lease starts with, allows nothing.
+// Allow lets [Batch.WriteOn] send until the given time. A Lease starts with the zero time, which allows nothing.
 func (l *Lease) Allow(until time.Time) { l.permit.set(until) }
 
 // UsedAt returns when the latest request left, from which the controller counts the time-out.
 func (l *Lease) UsedAt() time.Time { return l.conn.usedAt() }
 
-// WriteOn is [Batch.Write] over a lease of the batch's Client. No request leaves
-// after the time that [Lease.Allow] was last given, or once the lease has ended.
-// Once that time has passed, a request waits for a later one, until notAfter.
+// WriteOn is [Batch.Write] over a lease of the batch's Client. No request is sent once the lease has
+// ended, or after the time last given to [Lease.Allow]. If that time has passed, a request waits until
+// Allow extends it, but not beyond notAfter.
 func (b *Batch) WriteOn(ctx context.Context, l *Lease, writes []logix.Write, notAfter time.Time) error {
 	return l.explain(b.write(ctx, l.line, writes, exchange{notAfter: notAfter, permit: &l.permit}))
 }
@@ -115,13 +115,14 @@ func (l *Lease) run(ctx context.Context, x *exchange, take func(int, wire.Reply)
 	return l.explain(l.line.run(ctx, x, take))
 }
 
-// explain makes sure that a lease which has failed is silent, and says so.
+// explain returns err as it is while the lease lasts. If the lease has failed, explain resets its
+// socket, so that nothing more is sent, and returns an error that wraps ErrLeaseEnded.
 func (l *Lease) explain(err error) error {
 	cause := context.Cause(l.line.ended)
 	if cause == nil {
 		return err
 	}
-	if errors.Is(cause, ErrLeaseEnded) { // by Close or Abort, which see to the socket
+	if errors.Is(cause, ErrLeaseEnded) { // Close or Abort ended it, and they close the socket themselves
 		return cause
 	}
 	l.Abort()
@@ -140,16 +141,16 @@ func (l *Lease) Probe(ctx context.Context, other LeaseConfig) (taken bool, err e
 		return false, l.explain(err)
 	}
 	defer l.line.release(cn, time.Time{})
-	if err := l.line.mayLeave(ctx, &x, time.Now()); err != nil {
+	if err := l.line.checkMaySend(ctx, &x, time.Now()); err != nil {
 		return false, l.explain(err)
 	}
-	// Once asked, the answer is awaited, or the other lease could stay taken by nobody.
+	// The reply is awaited even if ctx ends. Otherwise a granted lease would stay taken, with no holder.
 	open := other.forwardOpen(cn, min(l.line.size, leastCommonSize))
 	askedAt := time.Now()
 	reply, err := cn.ask(context.WithoutCancel(ctx), open.Append(nil), askedAt.Add(cn.config.Timeout))
 	switch {
 	case err != nil || reply.Status.General != wire.StatusOK:
-	case isPast(time.Now(), askedAt.Add(other.Timeout/2)): // as in Close
+	case isPast(time.Now(), askedAt.Add(other.Timeout/2)): // it may have timed out, and a Forward Close could end the next holder's lease
 		err = errors.New("the controller granted a connection too late for it to be given back")
 	default:
 		err = cn.forwardClose(open.Triad, time.Now().Add(cn.config.Timeout))
@@ -171,14 +172,14 @@ func (l *Lease) Probe(ctx context.Context, other LeaseConfig) (taken bool, err e
 func (l *Lease) Close() {
 	l.line.closeOnce.Do(func() {
 		defer l.Abort()
-		if l.line.ended.Err() != nil || !l.line.collect()[l.conn] {
+		if l.line.ended.Err() != nil || !l.line.collectHealthy()[l.conn] {
 			return
 		}
 		l.line.end(errLeaseClosed)
 		if !errors.Is(context.Cause(l.line.ended), errLeaseClosed) || isPast(time.Now(), l.UsedAt().Add(l.timeout/2)) {
 			return
 		}
-		if l.conn.forwardClose(l.conn.triad, time.Now().Add(min(l.timeout/4, grace))) == nil {
+		if l.conn.forwardClose(l.conn.triad, time.Now().Add(min(l.timeout/4, gracePeriod))) == nil {
 			l.conn.hangUp()
 		}
 	})

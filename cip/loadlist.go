@@ -9,9 +9,12 @@ import (
 	"cptgw/logix"
 )
 
-// attributeLists are the ways to ask for the symbol list, best first: as pycomm3
-// does, then only what is needed of that, then as pylogix does, without External Access.
-// The last is the manual's, and all that some other vendors' targets give whatever is asked.
+// attributeLists are the ways to ask for the tag list, best first:
+//
+//  1. As pycomm3 asks, with the attributes that show aliases.
+//  2. The same without those attributes.
+//  3. As pylogix asks, without External Access.
+//  4. As in 1756-PM020. Some other vendors' targets give only this, whatever is asked.
 var attributeLists = [][]uint16{
 	{wire.SymbolAttrName, wire.SymbolAttrType, wire.SymbolAttrAddress, wire.SymbolAttrObjectAddress, wire.SymbolAttrControl, wire.SymbolAttrDimensions, wire.SymbolAttrAccess},
 	{wire.SymbolAttrName, wire.SymbolAttrType, wire.SymbolAttrDimensions, wire.SymbolAttrAccess},
@@ -40,32 +43,33 @@ func (l *loader) startList(ctx context.Context) error {
 		case err != nil:
 			return err
 		case !isRefusal(status):
-			if l.p.guards.add(offerList); l.p.learnsTypes() {
+			if l.p.guards.add(featureTagList); l.p.learnsTypes() {
 				l.warn(AboutTagList, "the target lists only the names and types of its tags, so array sizes and External Access are not checked")
 			}
 			return nil
-		case l.p.mayPass(status):
-			return busy(action, status)
-		// Every Logix controller has the class except during a download, but emulators claim to be one.
+		case l.p.isBusy(status):
+			return busyError(action, status)
+		// A Logix controller refuses the symbol class in this way only during a download.
+		// An emulator that claims to be one may not have the class at all.
 		case status.General == wire.StatusPathUnknown && l.p.isLogix:
 			if !l.stayedInRun(ctx) {
-				return l.perhapsDownload(offerList, action, status)
+				return l.perhapsDownload(featureTagList, action, status)
 			}
 		}
 	}
 	l.p.attributes = nil
-	if err := l.doWithout(offerList, action, status); err != nil {
+	if err := l.allowMissing(featureTagList, action, status); err != nil {
 		return err
 	}
 	if l.config.Family == 0 {
 		return fmt.Errorf("%s does not list its tags (CIP status %s); check the slot or path, or set family to use tags by name alone", l.config.target(), status)
 	}
-	l.warnOfLack(AboutTagList, "the target does not list its tags (%s), so types are learned by reading, and array sizes and External Access are not checked", status)
+	l.warnMissing(AboutTagList, "the target does not list its tags (%s), so types are learned by reading, and array sizes and External Access are not checked", status)
 	return nil
 }
 
-// ruleOutDownload tells a download from a target that has no stamp, which
-// answer alike: during a download the tags cannot be read either.
+// ruleOutDownload tells a download from a target that has no change stamp. Both refuse the stamp with
+// status 0x05, but only during a download are reads of tags refused too.
 func (l *loader) ruleOutDownload(ctx context.Context) error {
 	if l.p.stampRefusal.General != wire.StatusPathUnknown || l.p.attributes == nil {
 		return nil
@@ -82,15 +86,16 @@ func (l *loader) ruleOutDownload(ctx context.Context) error {
 	if len(samples) == 0 && l.stayedInRun(ctx) {
 		return nil
 	}
-	return l.perhapsDownload(offerStamp, "reading the project's change stamp", l.p.stampRefusal)
+	return l.perhapsDownload(featureStamp, "reading the project's change stamp", l.p.stampRefusal)
 }
 
-// sampleReads returns requests for a few of the first tags, those of programs if need be.
+// sampleReads returns read requests for the first few tags. It takes program tags if the controller
+// has too few of its own.
 func (l *loader) sampleReads(ctx context.Context) (requests [][]byte, err error) {
 	const enough = 8
 	for i := 0; i < len(l.p.scopesInOrder) && len(requests) < enough && l.p.attributes != nil; i++ {
 		in := l.p.scopesInOrder[i]
-		if err := unlessOfProgram(l.listUntil(ctx, l.p, in, func() bool { return len(in.symbols) > 0 })); err != nil {
+		if err := ignoreProgramRefusal(l.listUntil(ctx, l.p, in, func() bool { return len(in.symbols) > 0 })); err != nil {
 			return nil, err
 		}
 		for i := range min(len(in.symbols), enough) {

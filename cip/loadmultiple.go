@@ -9,16 +9,16 @@ import (
 	"cptgw/internal/base/wire"
 )
 
-// tryMultiple finds out by trying whether the target takes Multiple Service
-// Packets, and the check in them. No other client is known to put the check there,
-// so plain reads do not.
-func (l *loader) tryMultiple(ctx context.Context) error {
+// tryBatching finds out, by trying, whether the target takes Multiple Service Packets, and whether
+// such a packet may hold the check. No other client is known to put the check there, so plain reads
+// never do.
+func (l *loader) tryBatching(ctx context.Context) error {
 	var (
 		entries [][]byte
 		status  wire.Status
 		err     error
 	)
-	if l.p.checkAlone = l.p.plain; !l.p.plain || l.p.attributes == nil { // with no list of tags there is nothing else to try
+	if l.p.checkAlone = l.p.plain; !l.p.plain || l.p.attributes == nil { // without a tag list, no tag is known to try them with
 		if entries, status, err = l.sendTwo(ctx, stampRequest, identityRequest); err != nil && l.ended.Err() != nil && !l.p.plain {
 			return fmt.Errorf("%w; if that happens at every attempt, set 'reads: plain' for the controller, or give --plain", err)
 		}
@@ -35,24 +35,24 @@ func (l *loader) tryMultiple(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if l.p.multiple = entries != nil; !l.p.multiple {
-		l.warnOfLack(AboutBatching, "the target does not take Multiple Service Packets (%s), so each tag costs a request", status)
+	if l.p.batching = entries != nil; !l.p.batching {
+		l.warnMissing(AboutBatching, "the target does not take Multiple Service Packets (%s), so each tag costs a request", status)
 		return nil
 	}
 	for i, servedAlone := range []bool{l.p.stamp != nil, l.p.identitySize > 0} {
 		entry, err := wire.ParseReply(entries[i])
 		switch {
 		case !servedAlone || l.p.checkAlone:
-		case err == nil && passes(entry.Status):
-			return busy("checking the project for changes", entry.Status)
+		case err == nil && isTransient(entry.Status):
+			return busyError("checking the project for changes", entry.Status)
 		case err != nil || isRefusal(entry.Status):
 			l.p.checkAlone, status = true, entry.Status
 		}
 	}
 	if l.p.checkAlone = l.p.checkAlone || l.p.asksIdentityUnconnected(); l.p.checkAlone && !l.p.plain {
-		l.warnOfLack(AboutBatching, "the target tells its mode and changes only in packets of their own (%s), so each read takes up to two more requests", status)
+		l.warnMissing(AboutBatching, "the target tells its mode and changes only in packets of their own (%s), so each read takes up to two more requests", status)
 	}
-	if l.p.guards.avoidsCrowds() {
+	if l.p.guards.avoidsCrowdedPackets() {
 		l.warn(AboutBatching, fmt.Sprintf("packets of more than %d services have failed, so scans take more requests", provenServices))
 	}
 	return nil
@@ -65,12 +65,12 @@ func (l *loader) sendTwo(ctx context.Context, first, second []byte) (replies [][
 	if len(request) > l.size {
 		return nil, status, nil
 	}
-	reply, err := l.insist(ctx, request)
+	reply, err := l.callConfirmed(ctx, request)
 	if err != nil {
 		return nil, status, err
 	}
 	if isRefusal(reply.Status) {
-		return nil, reply.Status, l.doWithout(0, "sending several requests in one packet", reply.Status)
+		return nil, reply.Status, l.allowMissing(0, "sending several requests in one packet", reply.Status)
 	}
 	if entries, err := wire.ParseMultiple(reply.Data); err == nil && entries.Len() == 2 {
 		replies = [][]byte{entries.Entry(0), entries.Entry(1)}

@@ -13,13 +13,13 @@ import (
 
 var errNoList = errors.New("the target does not list its tags; name the tags that you need")
 
-// Lookup returns an answer for each path, spelled as in the project. It reads
-// only as much of the symbol list, and only the data types, that the paths need.
-// To find the base of an alias, it reads the whole list of the alias's scope and the controller's.
-// Its own error is about the link, or calls for Load.
+// Lookup returns an answer for each path, spelled as in the project. It reads only as much of the tag
+// list, and only the data types, that the paths need. To find the base of an alias, it reads the whole
+// list of the alias's scope and of the controller's. The error that it returns is never about one tag:
+// it is about the connection, or it calls for Load.
 //
-// With [Config.OnRevised], an answer after an online edit may be the one from
-// before it, or an error that says to wait.
+// With [Config.OnRevised], an answer after an online edit may be the one from before the edit, or
+// [logix.ErrUnlisted].
 func (c *Client) Lookup(ctx context.Context, paths []logix.Path) ([]logix.Lookup, error) {
 	if in := c.lockInterim(); in != nil {
 		defer in.mu.Unlock()
@@ -28,11 +28,11 @@ func (c *Client) Lookup(ctx context.Context, paths []logix.Path) ([]logix.Lookup
 	answers := make([]logix.Lookup, len(paths))
 	err := c.browse(ctx, func(p *project) error {
 		if p.learnsTypes() {
-			return c.learn(ctx, p, paths, answers)
+			return c.lookUpByReading(ctx, p, paths, answers)
 		}
 		err := c.lookUp(ctx, p, paths, answers)
 		if err == nil {
-			p.use(answers...)
+			p.markUsed(answers...)
 		}
 		return err
 	})
@@ -46,7 +46,7 @@ func (c *Client) lookUp(ctx context.Context, p *project, paths []logix.Path, ans
 	var (
 		linkErr error
 		marked  []*catalog.Tag
-		waiting []int // the answer for each of marked
+		waiting []int // for each tag in marked, the index of its answer
 	)
 	resolve := func(path logix.Path) (catalog.Resolved, error) {
 		if linkErr != nil {
@@ -54,7 +54,7 @@ func (c *Client) lookUp(ctx context.Context, p *project, paths []logix.Path, ans
 		}
 		var found resolved
 		found, linkErr = c.resolve(ctx, p, path)
-		return found.Resolved, cmp.Or(linkErr, found.Err)
+		return found.Resolved, cmp.Or(linkErr, found.err)
 	}
 	for i, path := range paths {
 		found, err := resolve(path)
@@ -78,7 +78,8 @@ func (c *Client) lookUp(ctx context.Context, p *project, paths []logix.Path, ans
 	return linkErr
 }
 
-// complete adds what follows from the base to the answer for a path that starts with the alias.
+// complete fills in the answer for a path that starts with the alias: its base, what feeds that base,
+// and its fault bits.
 func (a *Alias) complete(answer *logix.Lookup, resolve func(logix.Path) (catalog.Resolved, error)) {
 	path := answer.Tag.Path
 	if a.hasLikelyBase() {
@@ -95,13 +96,13 @@ func (a *Alias) complete(answer *logix.Lookup, resolve func(logix.Path) (catalog
 
 type resolved struct {
 	catalog.Resolved
-	Err       error     // about the path
+	err       error     // about the path
 	structure *template // if the path names one
 }
 
 func (c *Client) resolve(ctx context.Context, p *project, path logix.Path) (resolved, error) {
 	if err := c.listFor(ctx, p, path); err != nil {
-		return resolved{Err: err}, unlessOfProgram(err)
+		return resolved{err: err}, ignoreProgramRefusal(err)
 	}
 	var linkErr error
 	found, err := catalog.Resolve(p, path, func(s *catalog.Struct) error {
@@ -111,7 +112,7 @@ func (c *Client) resolve(ctx context.Context, p *project, path logix.Path) (reso
 		return p.layouts[s].err
 	})
 	if err != nil {
-		return resolved{Err: &lockedError{p, err}}, linkErr
+		return resolved{err: &lockedError{p, err}}, linkErr
 	}
 	answer := resolved{Resolved: found, structure: p.layouts[found.Steps[len(found.Steps)-1].Field.Struct]}
 	if answer.structure != nil {
@@ -121,8 +122,8 @@ func (c *Client) resolve(ctx context.Context, p *project, path logix.Path) (reso
 	return answer, linkErr
 }
 
-// lockedError guards an error that searches the catalog for a near miss when
-// its text is asked for, while another goroutine may be adding to the catalog.
+// lockedError wraps an error whose Error method searches the project for a similar name. It holds the
+// project's lock meanwhile, since another goroutine may be adding tags.
 type lockedError struct {
 	project *project
 	err     error
@@ -163,8 +164,8 @@ func (c *Client) Members(ctx context.Context, path logix.Path) (members []logix.
 		}
 		parent, err := c.resolve(ctx, p, path)
 		switch tag := parent.Tag; {
-		case err != nil || parent.Err != nil:
-			return cmp.Or(err, parent.Err)
+		case err != nil || parent.err != nil:
+			return cmp.Or(err, parent.err)
 		case parent.structure == nil && tag.Type == 0:
 			return tag.CheckReadable()
 		case parent.structure == nil || len(tag.Dims) > 0:
@@ -192,7 +193,7 @@ func (c *Client) resolveAll(ctx context.Context, p *project, paths []logix.Path)
 	tags := make([]logix.Tag, len(paths))
 	for i, path := range paths {
 		found, err := c.resolve(ctx, p, path)
-		if err := cmp.Or(err, found.Err); err != nil {
+		if err := cmp.Or(err, found.err); err != nil {
 			return nil, err
 		}
 		tags[i] = found.Tag

@@ -21,7 +21,7 @@ const (
 	rpi        = 2 * time.Second
 	multiplier = 3
 
-	// originatorVendor is no registered vendor. It only keeps triads apart.
+	// originatorVendor is not a registered vendor id. It only keeps our triads apart from those of other clients.
 	originatorVendor = 0xC97A
 	maxOpenAttempts  = 8
 )
@@ -81,22 +81,23 @@ func (cn *conn) negotiate(ctx context.Context, size int) (err error) {
 		triad := wire.Triad{Serial: uint16(rand.Uint32()), Vendor: originatorVendor, OriginatorSerial: rand.Uint32()}
 		if status, err = cn.connect(ctx, cn.forwardOpen(triad, size, rpi, multiplier)); err != nil || status.General == wire.StatusOK {
 			if err == nil && size > wire.MaxSmallSize {
-				cn.config.Guards.add(offerLargePackets)
+				cn.config.Guards.add(featureLargePackets)
 			}
 			return err
 		}
-		// A status that is not about the size must come twice before the size is lowered.
+		// A status that is not about the size must come twice before the size is lowered. A controller
+		// that has granted large packets before and is only busy now gets no smaller request.
 		next := nextSize(size, status)
 		switch aboutSize := status.General == wire.StatusServiceUnsupported || status.Is(wire.StatusConnectionFailure, wire.ExtBadConnectionSize); {
-		case status != previous && !aboutSize && (next > 0 || passes(status)):
-		case passes(status) && cn.config.Guards.has(offerLargePackets):
+		case status != previous && !aboutSize && (next > 0 || isTransient(status)):
+		case isTransient(status) && cn.config.Guards.has(featureLargePackets):
 			size = 0
 		default:
 			size = next
 		}
 		previous = status
 	}
-	return during(cn.request, refusal("connecting to "+cn.config.target(), status, onRoute))
+	return withRequest(cn.request, explainRefusal("connecting to "+cn.config.target(), status, onRoute))
 }
 
 // connect sends one Forward Open, and returns its status.
@@ -108,7 +109,7 @@ func (cn *conn) connect(ctx context.Context, request wire.ForwardOpen) (wire.Sta
 	}
 	opened, err := wire.ParseOpened(reply.Data)
 	if err != nil {
-		return reply.Status, during(cn.request, malformed(err))
+		return reply.Status, withRequest(cn.request, malformed(err))
 	}
 	cn.triad, cn.requestID, cn.replyID = request.Triad, opened.RequestID, opened.ReplyID
 	cn.size, cn.openedAt = int(request.Requests.Size), now
@@ -149,7 +150,8 @@ func (cn *conn) forwardOpen(triad wire.Triad, size int, interval time.Duration, 
 	}
 }
 
-// ticks lets a module report a dead route before our own timeout hides the cause.
+// ticks is how long modules on the route wait. It is shorter than the timeout, so that a module can
+// report a dead route before the client gives up with no cause to show.
 func (config *Config) ticks() wire.Ticks { return wire.TicksFor(config.Timeout / 4 * 3) }
 
 // routed returns a request for the end of the route that needs no connection.

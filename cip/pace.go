@@ -11,10 +11,11 @@ import (
 type pace uint8
 
 const (
-	atOnce pace = iota
-	// atLeisure follows each request with a rest twice as long as that took. So it takes
-	// a third of a controller's time at most, and less the more that others ask of it.
-	atLeisure
+	// fullSpeed sends each request as soon as the one before is answered.
+	fullSpeed pace = iota
+	// throttled rests after each request for twice as long as the request took. The reading then takes at
+	// most a third of the controller's time, and less when other clients keep the controller busy.
+	throttled
 )
 
 type pacer struct {
@@ -22,17 +23,17 @@ type pacer struct {
 	restUntil time.Time
 }
 
-// insistAtPace is insist for a part of the project's description.
-func (c *Client) insistAtPace(ctx context.Context, p *project, request []byte) (wire.Reply, error) {
-	if p.pacer.pace == atOnce {
-		return c.insist(ctx, request)
+// callPaced is callConfirmed at the project's present pace. It is for reading the tag list and the data types.
+func (c *Client) callPaced(ctx context.Context, p *project, request []byte) (wire.Reply, error) {
+	if p.pacer.pace == fullSpeed {
+		return c.callConfirmed(ctx, request)
 	}
 	if err := pause(ctx, time.Until(p.pacer.restUntil)); err != nil {
 		return wire.Reply{}, err
 	}
 	began := time.Now()
 	defer func() { p.pacer.restUntil = time.Now().Add(2 * time.Since(began)) }()
-	return c.insist(ctx, request)
+	return c.callConfirmed(ctx, request)
 }
 
 func pause(ctx context.Context, d time.Duration) error {

@@ -11,14 +11,14 @@ import (
 // and as replies. It keeps its memory from one use to the next.
 type packer struct {
 	size     int
-	multiple bool
-	mayCrowd bool // a message may hold more than provenServices
-	crowded  bool // one does
+	batching bool
+	mayCrowd bool // a message may hold more than provenServices services
+	crowded  bool // some message does hold more
 
-	messages [][]byte
-	firsts   []int          // the number of the first service of each message, and one past the last
-	asked    []wire.Service // by service
-	traffic  Traffic
+	messages      [][]byte
+	firstServices []int          // for each message, the number of its first service; then the number of services in all
+	asked         []wire.Service // the code of each service, to check its reply against
+	traffic       Traffic
 
 	// The message being filled.
 	bodies    []byte
@@ -26,22 +26,23 @@ type packer struct {
 	replySize int
 }
 
-// provenServices is the most that libplctag puts in a packet. Only reads go
-// beyond it, since they can be sent again in smaller packets.
+// provenServices is the most services that libplctag puts in a packet, and so the most that is known
+// to work on hardware. A packet with more is called crowded. Only reads are sent in crowded packets,
+// since they can be sent again in smaller ones.
 const provenServices = 200
 
 // refusalSize is the size of a reply with one extended status word, which any service may get.
 const refusalSize = wire.ReplyHeaderSize + 2
 
 func (k *packer) reset(a *abilities) {
-	k.size, k.multiple = a.size, a.multiple
-	k.messages, k.firsts, k.asked = k.messages[:0], append(k.firsts[:0], 0), k.asked[:0]
+	k.size, k.batching = a.size, a.batching
+	k.messages, k.firstServices, k.asked = k.messages[:0], append(k.firstServices[:0], 0), k.asked[:0]
 	k.traffic = Traffic{}
 }
 
 // room returns how long one more request, and its reply, can be.
 func (k *packer) room() (request, reply int) {
-	if !k.multiple && len(k.ends) > 0 || !k.mayCrowd && len(k.ends) == provenServices {
+	if !k.batching && len(k.ends) > 0 || !k.mayCrowd && len(k.ends) == provenServices {
 		return 0, 0
 	}
 	free := k.size - wire.MultipleEntrySize*(len(k.ends)+1)
@@ -50,7 +51,7 @@ func (k *packer) room() (request, reply int) {
 
 // roomAfter is room once one more service of these sizes has been added.
 func (k *packer) roomAfter(requestSize, replySize int) (request, reply int) {
-	if !k.multiple || !k.mayCrowd && len(k.ends)+1 >= provenServices {
+	if !k.batching || !k.mayCrowd && len(k.ends)+1 >= provenServices {
 		return 0, 0
 	}
 	request, reply = k.room()
@@ -73,7 +74,7 @@ func (k *packer) flush() {
 	if len(k.ends) == 0 {
 		return
 	}
-	k.messages = slices.Grow(k.messages, 1)[:len(k.messages)+1] // which uncovers the buffer of the last use
+	k.messages = slices.Grow(k.messages, 1)[:len(k.messages)+1] // reslicing reuses the buffer that this message had last time
 	message := &k.messages[len(k.messages)-1]
 	*message = slices.Grow((*message)[:0], wire.MultipleRequestSize+wire.MultipleEntrySize*len(k.ends)+len(k.bodies))
 	if len(k.ends) == 1 {
@@ -86,14 +87,14 @@ func (k *packer) flush() {
 	k.traffic.Requests++
 	k.traffic.Services += len(k.ends)
 	k.traffic.BytesSent += len(*message)
-	k.firsts = append(k.firsts, k.firsts[len(k.firsts)-1]+len(k.ends))
+	k.firstServices = append(k.firstServices, k.firstServices[len(k.firstServices)-1]+len(k.ends))
 	k.bodies, k.ends, k.replySize = k.bodies[:0], k.ends[:0], 0
 }
 
 // unpack hands take the reply to each service of a message. If the message is
 // refused or cut short as a whole, each service gets that same reply.
 func (k *packer) unpack(message int, reply wire.Reply, take func(service int, reply wire.Reply) error) error {
-	first, count := k.firsts[message], k.firsts[message+1]-k.firsts[message]
+	first, count := k.firstServices[message], k.firstServices[message+1]-k.firstServices[message]
 	if count == 1 {
 		return take(first, reply)
 	}
@@ -119,19 +120,19 @@ func (k *packer) unpack(message int, reply wire.Reply, take func(service int, re
 }
 
 func (k *packer) isCrowded(message int) bool {
-	return k.firsts[message+1]-k.firsts[message] > provenServices
+	return k.firstServices[message+1]-k.firstServices[message] > provenServices
 }
 
 // request returns the encoded service numbered n.
 func (k *packer) request(n int) []byte {
-	message, exact := slices.BinarySearch(k.firsts, n)
+	message, exact := slices.BinarySearch(k.firstServices, n)
 	if !exact {
 		message--
 	}
-	if k.firsts[message+1]-k.firsts[message] == 1 {
+	if k.firstServices[message+1]-k.firstServices[message] == 1 {
 		return k.messages[message]
 	}
 	const countSize = 2
-	entries, _ := wire.ParseMultiple(k.messages[message][wire.MultipleRequestSize-countSize:]) // flush made it
-	return entries.Entry(n - k.firsts[message])
+	entries, _ := wire.ParseMultiple(k.messages[message][wire.MultipleRequestSize-countSize:]) // flush encoded it, so it is valid
+	return entries.Entry(n - k.firstServices[message])
 }

@@ -6,19 +6,19 @@ import (
 	"time"
 )
 
-// permit is the time until which writes may leave on a lease. The zero permit allows none.
+// permit is the time until which writes may be sent on a lease. The zero permit allows none.
 type permit struct {
-	mu    sync.Mutex
-	until time.Time
-	moved chan struct{} // nil unless someone waits
+	mu      sync.Mutex
+	until   time.Time
+	changed chan struct{} // closed when until changes; nil while nobody waits for that
 }
 
 func (p *permit) set(until time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if !until.Equal(p.until) && p.moved != nil {
-		close(p.moved)
-		p.moved = nil
+	if !until.Equal(p.until) && p.changed != nil {
+		close(p.changed)
+		p.changed = nil
 	}
 	p.until = until
 }
@@ -29,11 +29,11 @@ func (p *permit) allows(now time.Time) bool {
 	return !p.until.IsZero() && !isPast(now, p.until)
 }
 
-// await waits while the permit has run out, since a renewal may be on its way.
-// It gives up at notAfter, unless that is zero, or when either context ends.
+// await returns once the permit allows writes. An expired permit is waited for, since a renewal may be
+// on its way. The wait ends at notAfter, unless that is zero, or when either context ends.
 func (p *permit) await(ctx, ended context.Context, notAfter time.Time) error {
 	for {
-		moved, err := p.overdue()
+		moved, err := p.renewal()
 		if moved == nil {
 			return err
 		}
@@ -53,8 +53,9 @@ func (p *permit) await(ctx, ended context.Context, notAfter time.Time) error {
 	}
 }
 
-// overdue returns a channel that is closed when the permit next moves, or nil if there is nothing to wait for.
-func (p *permit) overdue() (moved <-chan struct{}, err error) {
+// renewal returns, for an expired permit, a channel that is closed when the permit next changes. It
+// returns nil for a valid permit, and errTooLate for the zero permit.
+func (p *permit) renewal() (moved <-chan struct{}, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {
@@ -62,8 +63,8 @@ func (p *permit) overdue() (moved <-chan struct{}, err error) {
 		return nil, errTooLate
 	case !isPast(time.Now(), p.until):
 		return nil, nil
-	case p.moved == nil:
-		p.moved = make(chan struct{})
+	case p.changed == nil:
+		p.changed = make(chan struct{})
 	}
-	return p.moved, nil
+	return p.changed, nil
 }

@@ -12,12 +12,12 @@ import (
 
 const noBit = -1
 
-// place is where a tag's value lies, in the terms of the wire.
+// place says how to address a tag's value in a request.
 type place struct {
-	path     logix.Path // with no bit number, and with the word of a BOOL array as its index
+	path     logix.Path // has no bit number; for a BOOL array, its index counts 32-bit words
 	word     logix.Type // the type of what path names
 	bit      int        // the bit of that word, or noBit
-	instance uint32     // of the symbol, if it may be read that way
+	instance uint32     // the symbol's instance id, or 0 if the tag must be read by name
 
 	// Set for a member of a structure that may be read whole.
 	parent *template
@@ -33,7 +33,7 @@ func (p *project) locate(tag logix.Tag) (place, error) {
 		return place{}, fmt.Errorf("%q is not a tag; give a name, and subscripts from 0 up", tag.Path)
 	}
 	at := place{path: tag.Path.WithoutBit(), word: tag.Type, bit: noBit}
-	host, err := p.consult(tag, &at)
+	host, err := p.refinePlace(tag, &at)
 	if err != nil {
 		return place{}, err
 	}
@@ -54,10 +54,10 @@ func (p *project) locate(tag logix.Tag) (place, error) {
 	return at, nil
 }
 
-// consult adds what the project knows of a tag to its place, and returns the
-// type on the wire of what its path names without a bit number.
-func (p *project) consult(tag logix.Tag, at *place) (logix.Type, error) {
-	if p.estimate {
+// refinePlace adds to a place the shortcuts that the project allows: a symbol instance, or a structure
+// that can be read whole. It returns the type on the wire of the tag's path without its bit number.
+func (p *project) refinePlace(tag logix.Tag, at *place) (logix.Type, error) {
+	if p.isEstimate {
 		if suitsInstance(tag) {
 			at.instance = 1
 		}
@@ -68,8 +68,8 @@ func (p *project) consult(tag logix.Tag, at *place) (logix.Type, error) {
 	}
 	found, err := catalog.Resolve(p, tag.Path, nil)
 	if err != nil {
-		// Its former instance and offset may be another's by now, so it goes by name.
-		if host, known := p.interim.Load().formerHost(tag.Path); known {
+		// After an edit, the tag's old instance and offset may belong to another tag, so it is read by name.
+		if host, known := p.interim.Load().formerBitHolder(tag.Path); known {
 			return host, nil
 		}
 		return 0, &lockedError{p, err}
@@ -78,26 +78,27 @@ func (p *project) consult(tag logix.Tag, at *place) (logix.Type, error) {
 	if p.byInstance && suitsInstance(tag) && found.Root.Instance <= math.MaxUint16 { // no client is known to send a wider one
 		at.instance = found.Root.Instance
 	}
-	// Offsets hold only for as long as the stamp does.
+	// A member's offset can be trusted only while a change stamp shows that the project is the same.
 	if n := len(found.Steps); n > 1 && p.stamp != nil && len(last.Dims) == 0 && found.Type == tag.Type {
 		parent := p.layouts[found.Steps[n-2].Field.Struct]
 		if p.readsWhole(parent) && last.Offset+last.Bit/8+last.Atomic.Size() <= parent.Size {
 			at.parent, at.member = parent, last
 		}
 	}
-	return hostOf(&found), nil
+	return bitHolder(&found), nil
 }
 
-// hostOf returns the type on the wire that a bit of a tag or a member would be taken from.
-func hostOf(found *catalog.Resolved) logix.Type {
+// bitHolder returns the type on the wire from which a bit of this tag or member would be taken.
+func bitHolder(found *catalog.Resolved) logix.Type {
 	if last := found.Steps[len(found.Steps)-1].Field; last.Atomic != logix.BOOL {
 		return last.Atomic
 	}
 	return logix.DWORD
 }
 
-// suitsInstance leaves out program tags, for which pycomm3 withdrew instances after
-// errors, and BOOL arrays, whose index by instance is reported to count bits and not words.
+// suitsInstance reports whether a tag may be read by its instance id. Program tags may not, since
+// pycomm3 stopped doing so after errors. Elements of BOOL arrays may not, since by instance their
+// index is reported to count bits and not words.
 func suitsInstance(tag logix.Tag) bool {
 	_, indexed := lastIndex(tag.Path)
 	return tag.Path.Program == "" && (tag.Type != logix.BOOL || tag.Path.HasBit || !indexed)
@@ -122,15 +123,15 @@ func withLastIndex(path logix.Path, index int) logix.Path {
 	return path
 }
 
-// rows numbers the rows of arrays in the order in which they are met. A row is
-// the elements that differ in their last subscript only, so neighbours in it
-// are neighbours in memory whatever the array's size. Anything else is a row of one.
+// rows numbers the rows of arrays in the order in which they are met. A row is the elements that
+// differ only in their last subscript, so neighbours in a row are neighbours in memory whatever the
+// array's size. A value that is no element of an array is a row of one.
 type rows map[rowKey]int
 
 type rowKey struct {
 	path string
 	kind wire.DataType
-	solo int // keeps apart what must not share a service
+	solo int // 0, or a number of its own for a tag that must not share a service
 }
 
 func (r rows) find(path logix.Path, kind wire.DataType, solo int) (row, element int) {

@@ -23,22 +23,22 @@ var (
 // abilities is what a target offers, as Load found it.
 type abilities struct {
 	size            int         // the longest message, either way
-	multiple        bool        // Multiple Service Packets
-	checkAlone      bool        // those packets cannot carry the check
-	isLogix         bool        // it says that it is Rockwell's
-	plain           bool        // no shortcuts
-	byInstance      bool        // reads by symbol instance
+	batching        bool        // it takes Multiple Service Packets
+	checkAlone      bool        // the check must go in packets of its own
+	isLogix         bool        // its identity names Rockwell as the vendor
+	plain           bool        // see Config.Plain
+	byInstance      bool        // tags may be read by symbol instance
 	stamp           []byte      // changes with the project; nil if the target has none
-	stampRefusal    wire.Status // if not zero, why it has none for now; reads go on asking
-	locked          bool        // CPU Lock is why
-	identityRequest []byte
-	identitySize    int // of the reply's data; 0 if the target has no identity
-	tellsMode       bool
+	stampRefusal    wire.Status // if not zero, how the stamp was refused; every Read asks again, and expects the same
+	locked          bool        // the stamp is refused because of CPU Lock
+	identityRequest []byte      // wrapped in an Unconnected Send if the target needs that
+	identitySize    int         // of the reply's data; 0 if the target has no identity
+	reportsMode     bool
 	attributes      []uint16 // of the symbol list; nil if the target has none
 	warnings        []warning
 }
 
-// learnsTypes reports whether tags must be read to know them, for want of a list with their dimensions.
+// learnsTypes reports whether tags must be read to learn their types, because no tag list gives their dimensions.
 func (a *abilities) learnsTypes() bool {
 	return !slices.Contains(a.attributes, wire.SymbolAttrDimensions)
 }
@@ -51,17 +51,17 @@ func (a *abilities) asksIdentityUnconnected() bool {
 // project is all that is known of one version of a controller's project.
 type project struct {
 	abilities
-	identity logix.Identity
-	guards   *Guards
-	stale    atomic.Bool // the controller has moved on
-	estimate bool        // there is no controller, and tags are taken at their word
+	identity   logix.Identity
+	guards     *Guards
+	stale      atomic.Bool // the project may have changed, so nothing more is read or written by this description
+	isEstimate bool        // there is no controller; see EstimateTraffic
 
-	run     runWatch
-	interim atomic.Pointer[interim] // nil unless it follows an online edit, and is still being read
-	misfits sync.Map                // the rootOf each tag that has read as another type than was bound, or as gone during an interim
-	pacer   pacer                   // under Client.loading
+	run         runWatch
+	interim     atomic.Pointer[interim] // set while the tag list is being read again after an online edit
+	changedTags sync.Map                // its keys are each rootTag that has read as another type than expected, or as missing during an interim
+	pacer       pacer                   // guarded by Client.loading
 
-	// The rest is changed under both mu and Client.loading, and read under either.
+	// The fields below are changed under both mu and Client.loading, and read under either.
 	mu            sync.RWMutex
 	scopes        map[string]*scope // by lower-case program name
 	scopesInOrder []*scope
@@ -70,11 +70,12 @@ type project struct {
 	aliases       map[tagKey]*Alias // the marked tags that have been traced
 	templates     map[uint16]*template
 	layouts       map[*catalog.Struct]*template
-	learnedTypes  map[string]logix.Type // on the wire, by arrayKey, if learnsTypes
+	learnedTypes  map[string]logix.Type // the types on the wire, by arrayKey; used only if learnsTypes
 	unchecked     bool                  // something was loaded since the stamp was last compared
 
-	// A reply of another type than was listed normally means a change. If it
-	// does so again after Load, the list is wrong, and only that tag should suffer.
+	// A reply whose type differs from the tag list normally means that the project changed. If the same
+	// mismatch comes again after a Load, the list is wrong, and only that tag should fail. These are the
+	// mismatches seen with this project and with the one before it.
 	mismatches, oldMismatches *sync.Map
 }
 
@@ -88,8 +89,8 @@ func newProject(size int) *project {
 	}
 }
 
-// note returns err, and retires the project if err calls for Load.
-func (p *project) note(err error) error {
+// noteError marks the project stale if err calls for Load. It returns err.
+func (p *project) noteError(err error) error {
 	if err != nil && needsLoad(err) {
 		p.stale.Store(true)
 	}
@@ -99,7 +100,7 @@ func (p *project) note(err error) error {
 	return err
 }
 
-// retire voids the project's batches, and stops reading it. The project may be nil.
+// retire makes the project's batches fail, and stops its background reading. The project may be nil.
 func (p *project) retire() {
 	if p == nil {
 		return
@@ -118,35 +119,36 @@ func (a *abilities) checkStamp(reply wire.Reply) error {
 	case ok:
 		return logix.ErrProjectChanged
 	}
-	return busy("checking the project for changes", reply.Status)
+	return busyError("checking the project for changes", reply.Status)
 }
 
-// checkMode decodes the reply to identityRequest. A target that has told its
-// mode once never passes for one that cannot: those may be written to in any mode.
+// checkMode decodes the reply to identityRequest. For a target that has ever reported its mode, an
+// unclear reply gives ModeChanging and never ModeUnknown, because the gateway may write to a target
+// whose mode is unknown.
 func (p *project) checkMode(reply wire.Reply) (logix.Mode, error) {
 	switch {
 	case p.identitySize == 0:
 		return logix.ModeUnknown, nil
 	case reply.Status.General != wire.StatusOK:
-		return logix.ModeUnknown, busy("reading the controller's mode", reply.Status)
+		return logix.ModeUnknown, busyError("reading the controller's mode", reply.Status)
 	}
 	mode, err := wire.ParseMode(reply.Data)
 	if err != nil {
 		return mode, malformed(err)
 	}
-	if mode == logix.ModeUnknown && p.tellsMode {
+	if mode == logix.ModeUnknown && p.reportsMode {
 		mode = logix.ModeChanging
 	}
 	p.noteMode(mode)
 	return mode, nil
 }
 
-// verify makes sure that what was just loaded belongs to the project.
-func (c *Client) verify(ctx context.Context, p *project) error {
+// confirmUnchanged compares the change stamp, to make sure that what was just loaded belongs to this project.
+func (c *Client) confirmUnchanged(ctx context.Context, p *project) error {
 	if p.stamp == nil || !p.unchecked {
 		return nil
 	}
-	reply, err := c.insist(ctx, stampRequest)
+	reply, err := c.callConfirmed(ctx, stampRequest)
 	if err == nil {
 		err = p.checkStamp(reply)
 	}
@@ -165,16 +167,16 @@ func (c *Client) browse(ctx context.Context, visit func(*project) error) error {
 
 // extend is browse for a caller that holds the lock.
 func (c *Client) extend(ctx context.Context, p *project, visit func(*project) error) error {
-	if err := c.usable(p); err != nil {
+	if err := c.checkUsable(p); err != nil {
 		return err
 	}
 	if err := visit(p); err != nil {
-		return p.note(err)
+		return p.noteError(err)
 	}
-	return p.note(c.verify(ctx, p))
+	return p.noteError(c.confirmUnchanged(ctx, p))
 }
 
-func (c *Client) usable(p *project) error {
+func (c *Client) checkUsable(p *project) error {
 	switch {
 	case c.ended.Err() != nil:
 		return context.Cause(c.ended)
@@ -197,14 +199,15 @@ func (c *Client) lock(ctx context.Context) error {
 
 func (c *Client) unlock() { <-c.loading }
 
-// mismatch judges a reply whose type is not the one bound.
-func (p *project) mismatch(path logix.Path, bound, found wire.DataType) error {
+// explainMismatch returns the error for a reply of another type than expected. The first time, that is
+// [logix.ErrProjectChanged]. If it comes again after a Load, it is an error of that tag alone.
+func (p *project) explainMismatch(path logix.Path, bound, found wire.DataType) error {
 	key := fmt.Sprint(path.Key(), bound, found)
 	p.mismatches.Store(key, true)
 	if _, again := p.oldMismatches.Load(key); again {
 		return fmt.Errorf("%s is listed as %s but reads as %s; copy it to a DINT or REAL in the controller", path, typeName(bound), typeName(found))
 	}
-	p.misfits.Store(rootOf(path), true)
+	p.changedTags.Store(rootOf(path), true)
 	return fmt.Errorf("%w: %s was %s and is now %s", logix.ErrProjectChanged, path, typeName(bound), typeName(found))
 }
 

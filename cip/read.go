@@ -12,7 +12,7 @@ import (
 	"cptgw/logix"
 )
 
-// maxReadAttempts lets a tag go through every caution within one Read.
+// maxReadAttempts lets a tag go through every readMethod within one Read.
 const maxReadAttempts = int(byName) + 1
 
 // Read fills into with a Reading for each tag, and returns the controller's
@@ -25,15 +25,15 @@ func (b *Batch) Read(ctx context.Context, into []logix.Reading) (logix.Mode, err
 	return b.ReadBy(ctx, into, time.Time{})
 }
 
-// ReadBy is Read for values that are of no use after a time. A read of several
-// requests sends none after notAfter, unless that is zero, and then returns a [logix.UnfinishedRead].
+// ReadBy is Read with a deadline. A read that takes several requests sends none after notAfter, and
+// then returns a [logix.UnfinishedRead]. The zero time sets no deadline.
 func (b *Batch) ReadBy(ctx context.Context, into []logix.Reading, notAfter time.Time) (mode logix.Mode, err error) {
 	if len(into) < len(b.tags) {
 		return mode, fmt.Errorf("a batch of %d tags cannot be read into %d readings", len(b.tags), len(into))
 	}
-	if err = b.client.usable(b.project); err == nil {
+	if err = b.client.checkUsable(b.project); err == nil {
 		mode, err = b.read(ctx, into, notAfter)
-		err = b.project.note(err)
+		err = b.project.noteError(err)
 	}
 	if err != nil {
 		for i := range b.tags {
@@ -49,57 +49,57 @@ func (b *Batch) ReadRequests() int {
 	if b.PrepareReads(); b.reads == nil {
 		return 0
 	}
-	count, _ := slices.BinarySearch(b.reads.firsts, len(b.reads.spans))
+	count, _ := slices.BinarySearch(b.reads.firstServices, len(b.reads.spans))
 	return count
 }
 
 func (b *Batch) read(ctx context.Context, into []logix.Reading, notAfter time.Time) (logix.Mode, error) {
 	for attempt := 1; ; {
-		if b.reads == nil || b.reads.crowded && b.project.guards.avoidsCrowds() {
-			b.reads = planReads(b.project, b.tags, b.caution)
+		if b.reads == nil || b.reads.crowded && b.project.guards.avoidsCrowdedPackets() {
+			b.reads = planReads(b.project, b.tags, b.methods)
 		}
-		r := reading{Batch: b, into: into}
+		r := readPass{Batch: b, into: into}
 		if err := r.run(ctx, notAfter); err != nil {
 			return logix.ModeUnknown, err
 		}
-		if r.crowdRefused {
-			continue // which ends, since they are avoided after the second time
+		if r.crowdedRefused {
+			continue // this cannot loop for ever, since crowded packets are avoided after two failures
 		}
 		if len(r.refused) == 0 || attempt == maxReadAttempts {
-			return r.mode, b.client.usable(b.project)
+			return r.mode, b.client.checkUsable(b.project)
 		}
-		b.takeCare(r.refused)
+		b.fallBack(r.refused)
 		attempt++
 	}
 }
 
-// takeCare plans plainer reads in the place of cheap ones that were refused.
-func (b *Batch) takeCare(refused []*span) {
-	if b.caution == nil {
-		b.caution = make([]caution, len(b.tags))
+// fallBack has the tags of refused services read by a plainer method from now on.
+func (b *Batch) fallBack(refused []*span) {
+	if b.methods == nil {
+		b.methods = make([]readMethod, len(b.tags))
 	}
 	for _, s := range refused {
 		for _, pick := range b.reads.picks[s.first:s.end] {
-			b.caution[pick.tag] = s.nextCaution
+			b.methods[pick.tag] = s.fallback
 		}
 	}
 	b.reads = nil
 }
 
-// reading is one pass over a readPlan.
-type reading struct {
+// readPass is one pass over a readPlan.
+type readPass struct {
 	*Batch
 	into []logix.Reading
 
-	mode    logix.Mode
-	verdict error   // why the data is void
-	partial []int   // services whose replies were cut short
-	refused []*span // those for which there is a plainer way
+	mode         logix.Mode
+	needsLoadErr error   // if set, the project must be loaded again, and no value of this pass counts
+	partial      []int   // services whose replies were cut short
+	refused      []*span // the refused services that have a plainer method to fall back to
 
-	crowdRefused bool // a crowded packet was, and none has ever been served
+	crowdedRefused bool // a crowded packet was refused, and the controller has never served one
 }
 
-func (r *reading) run(ctx context.Context, notAfter time.Time) error {
+func (r *readPass) run(ctx context.Context, notAfter time.Time) error {
 	plan := r.reads
 	for _, f := range plan.unreadable {
 		r.into[f.tag] = logix.Reading{Err: f.err}
@@ -110,35 +110,35 @@ func (r *reading) run(ctx context.Context, notAfter time.Time) error {
 	}
 	err := r.client.run(ctx, &x, r.takeMessage)
 	if errors.Is(err, errTooLate) {
-		return cmp.Or[error](r.verdict, logix.UnfinishedRead{Answered: x.answered, Requests: len(x.messages)})
+		return cmp.Or[error](r.needsLoadErr, logix.UnfinishedRead{Answered: x.answered, Requests: len(x.messages)})
 	}
 	// A target that cannot take so many services may also fall silent or hang up.
-	if r.crowdRefused || err != nil && plan.crowded && r.client.ended.Err() != nil && !errors.Is(err, errClosed) {
-		r.project.guards.crowdFailed()
+	if r.crowdedRefused || err != nil && plan.crowded && r.client.ended.Err() != nil && !errors.Is(err, errClosed) {
+		r.project.guards.noteCrowdedFailure()
 	}
-	if err == nil && r.verdict == nil && len(r.partial) > 0 {
-		err = r.complete(ctx)
+	if err == nil && r.needsLoadErr == nil && len(r.partial) > 0 {
+		err = r.rereadPartial(ctx)
 	}
 	if err != nil {
 		return err
 	}
-	return r.verdict
+	return r.needsLoadErr
 }
 
-func (r *reading) takeMessage(i int, reply wire.Reply) error {
+func (r *readPass) takeMessage(i int, reply wire.Reply) error {
 	crowded := r.reads.isCrowded(i)
-	if crowded && isRefusal(reply.Status) && !r.project.guards.has(offerCrowdedPackets) {
-		r.crowdRefused = true
+	if crowded && isRefusal(reply.Status) && !r.project.guards.has(featureCrowdedPackets) {
+		r.crowdedRefused = true
 		return nil
 	}
 	err := r.reads.unpack(i, reply, r.take)
 	if crowded && err == nil && !isRefusal(reply.Status) {
-		r.project.guards.add(offerCrowdedPackets)
+		r.project.guards.add(featureCrowdedPackets)
 	}
 	return err
 }
 
-func (r *reading) take(service int, reply wire.Reply) error {
+func (r *readPass) take(service int, reply wire.Reply) error {
 	if reply.Status.General == wire.StatusPartial || reply.Status.General == wire.StatusReplyTooLarge {
 		r.partial = append(r.partial, service)
 		return nil
@@ -146,7 +146,7 @@ func (r *reading) take(service int, reply wire.Reply) error {
 	return r.takeWhole(service, reply)
 }
 
-func (r *reading) takeWhole(service int, reply wire.Reply) (err error) {
+func (r *readPass) takeWhole(service int, reply wire.Reply) (err error) {
 	switch service {
 	case r.reads.stamp:
 		err = r.project.checkStamp(reply)
@@ -155,33 +155,33 @@ func (r *reading) takeWhole(service int, reply wire.Reply) (err error) {
 	default:
 		err = r.takeSpan(&r.reads.spans[service], reply)
 	}
-	// The rest is still read, so that one Load accounts for every mismatch.
+	// The remaining replies are still taken, so that one Load is enough for all tags whose types mismatch.
 	if err != nil && needsLoad(err) {
-		r.verdict, err = r.project.note(err), nil
+		r.needsLoadErr, err = r.project.noteError(err), nil
 	}
 	return err
 }
 
-func (r *reading) takeSpan(s *span, reply wire.Reply) error {
+func (r *readPass) takeSpan(s *span, reply wire.Reply) error {
 	picks := r.reads.picks[s.first:s.end]
 	if reply.Status.General != wire.StatusOK {
 		kept := r.reads.refusals[s]
 		if kept.status != reply.Status {
-			kept = keptRefusal{reply.Status, refusal("reading "+r.tags[picks[0].tag].Path.String(), reply.Status, onTag)}
+			kept = keptRefusal{reply.Status, explainRefusal("reading "+r.tags[picks[0].tag].Path.String(), reply.Status, onTag)}
 			r.reads.refusals[s] = kept
 			if reply.Status.General == wire.StatusPathSegment && r.project.interim.Load() != nil {
-				r.project.misfits.Store(rootOf(r.tags[picks[0].tag].Path), true) // what comes back under that name is another tag
+				r.project.changedTags.Store(rootOf(r.tags[picks[0].tag].Path), true) // the tag was deleted, so a later tag of that name is a new one
 			}
 		}
-		// A passing refusal, or one of the whole packet, says nothing against this way of reading.
-		return r.reject(s, kept.err, !passes(reply.Status) && reply.Service != wire.MultipleService)
+		// A transient refusal, or a refusal of the whole packet, is no reason to fall back to a plainer method.
+		return r.reject(s, kept.err, !isTransient(reply.Status) && reply.Service != wire.MultipleService)
 	}
 	kind, data, err := wire.ParseTagData(reply.Data)
 	switch {
 	case err != nil:
 		return fmt.Errorf("reading %s: %w", r.tags[picks[0].tag].Path, malformed(err))
 	case kind != s.kind:
-		return r.reject(s, r.project.mismatch(r.tags[picks[0].tag].Path, s.kind, kind), true)
+		return r.reject(s, r.project.explainMismatch(r.tags[picks[0].tag].Path, s.kind, kind), true)
 	case len(data) < int(s.size) || kind.Atomic == 0 && len(data) != int(s.size):
 		return r.reject(s, fmt.Errorf("reading %s: the controller sent %d bytes where %d belong; check that it is a Logix controller", r.tags[picks[0].tag].Path, len(data), s.size), true)
 	}
@@ -191,22 +191,23 @@ func (r *reading) takeSpan(s *span, reply wire.Reply) error {
 	return nil
 }
 
-// reject fails the tags of a span. It returns err only if that voids the others too.
-func (r *reading) reject(s *span, err error, tryPlainer bool) error {
+// reject gives an error to the tags of a span. If the error calls for Load, it concerns all tags, and
+// is returned instead.
+func (r *readPass) reject(s *span, err error, tryPlainer bool) error {
 	if needsLoad(err) {
 		return err
 	}
 	for _, pick := range r.reads.picks[s.first:s.end] {
 		r.into[pick.tag] = logix.Reading{Err: err}
 	}
-	if tryPlainer && s.nextCaution != anyWay {
+	if tryPlainer && s.fallback != anyShortcut {
 		r.refused = append(r.refused, s)
 	}
 	return nil
 }
 
-// complete reads again what was cut short, and then repeats the check, which must come last.
-func (r *reading) complete(ctx context.Context) error {
+// rereadPartial reads again what was cut short, and then repeats the check, which must come last.
+func (r *readPass) rereadPartial(ctx context.Context) error {
 	plan := r.reads
 	again := slices.DeleteFunc(r.partial, func(service int) bool { return service >= len(plan.spans) })
 	for _, service := range append(again, plan.stamp, plan.identity) {
@@ -224,16 +225,16 @@ func (r *reading) complete(ctx context.Context) error {
 			return err
 		}
 		if err := r.takeWhole(service, reply); err != nil {
-			return r.client.fail(during(plan.request(service), err))
+			return r.client.fail(withRequest(plan.request(service), err))
 		}
 	}
 	return nil
 }
 
-// readFragments repeats a Read Tag request as Read Fragmented, and returns the
-// reply that it should have had. No element is made of two fragments.
+// readFragments repeats a Read Tag request as Read Fragmented, and joins the fragments into one reply.
+// An element that a fragment cuts in two is read again, so that no value mixes bytes from two moments.
 func (c *Client) readFragments(ctx context.Context, readTag []byte, s *span) (wire.Reply, error) {
-	request, _ := wire.ParseRequest(readTag) // the plan made it
+	request, _ := wire.ParseRequest(readTag) // the plan encoded it, so it is valid
 	size := s.kind.Atomic.Size()
 	whole := s.kind.Append(nil)
 	for offset := 0; ; {

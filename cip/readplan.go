@@ -9,17 +9,18 @@ import (
 	"cptgw/logix"
 )
 
-// serviceWorth returns how many unwanted bytes are worth reading to save a service. By published
-// timings, one costs a controller about as much as a fortieth of a large packet, or 32 bytes of a small one.
-func serviceWorth(packetSize int) int { return max(packetSize/40, 32) }
+// bytesWorthAService returns how many unwanted bytes are worth reading to save one service. By
+// published timings, a service costs a controller about as much as a fortieth of a large packet, or 32
+// bytes of a small one.
+func bytesWorthAService(packetSize int) int { return max(packetSize/40, 32) }
 
-// caution is how plainly a tag must be read, after refusals of cheaper ways.
-type caution uint8
+// readMethod limits the shortcuts by which a tag is read. A tag moves to the next method when a read is refused.
+type readMethod uint8
 
 const (
-	anyWay   caution = iota
-	asMember         // not as part of its structure
-	byName           // alone, and by name
+	anyShortcut readMethod = iota // with every shortcut
+	asMember                      // by the member's own path, and not as part of its whole structure
+	byName                        // alone and by name, with no shortcut
 )
 
 // readPlan is the encoded requests of a Read. The services that read tags come
@@ -28,10 +29,10 @@ type readPlan struct {
 	packer
 	spans           []span
 	picks           []pick
-	unreadable      []failure
+	unreadable      []failure // the tags that cannot be addressed
 	refusals        map[*span]keptRefusal
 	stamp, identity int // the numbers of those services, or -1
-	fence           int // the first message with either
+	fence           int // the first message that holds part of the check
 }
 
 type failure struct {
@@ -39,18 +40,18 @@ type failure struct {
 	err error
 }
 
-// keptRefusal spares a lasting refusal an allocation in each Read.
+// keptRefusal is the last error of a service, kept so that a lasting refusal does not allocate in every Read.
 type keptRefusal struct {
 	status wire.Status
 	err    error
 }
 
-// span is one Read Tag service.
+// span is one Read Tag service. It reads one value, a run of array elements, or whole structures.
 type span struct {
-	kind        wire.DataType
-	size        int32 // of the data in the reply
-	first, end  int32 // its picks
-	nextCaution caution
+	kind       wire.DataType
+	size       int32      // of the data in the reply
+	first, end int32      // its range in readPlan.picks
+	fallback   readMethod // the method to use if it is refused; anyShortcut if there is no plainer one
 }
 
 // pick is where one tag's value lies in the data of a span.
@@ -61,8 +62,9 @@ type pick struct {
 	bit    int8
 }
 
-// want is a tag as a part of an element of a row.
-type want struct {
+// readItem is a tag that is yet to be given to a span. The element that holds it is an atomic value,
+// or a whole structure of which the tag is a member.
+type readItem struct {
 	pick
 	row, element int
 	path         logix.Path // of the element
@@ -71,46 +73,48 @@ type want struct {
 	size         int // of the element
 }
 
-func planReads(p *project, tags []logix.Tag, cautions []caution) *readPlan {
+// planReads groups tags into services, and services into messages. Members of a structure are read as
+// the whole structure where that is cheaper, and elements that lie close together are read as one run.
+func planReads(p *project, tags []logix.Tag, methods []readMethod) *readPlan {
 	p.mu.RLock()
 	defer p.mu.RUnlock()
 	plan := &readPlan{picks: make([]pick, 0, len(tags)), refusals: map[*span]keptRefusal{}}
 	plan.reset(&p.abilities)
-	plan.mayCrowd = !p.plain && !p.guards.avoidsCrowds()
-	known, leaves := make(rows, len(tags)), make([]want, 0, len(tags))
-	var members []want
+	plan.mayCrowd = !p.plain && !p.guards.avoidsCrowdedPackets()
+	rowNumbers, atomics := make(rows, len(tags)), make([]readItem, 0, len(tags))
+	var members []readItem
 	memberPlaces := map[int32]place{}
 	for i, tag := range tags {
 		at, err := p.locate(tag)
-		level, solo := anyWay, 0
+		method, solo := anyShortcut, 0
 		if p.plain {
-			level = byName
-		} else if cautions != nil {
-			level = cautions[i]
+			method = byName
+		} else if methods != nil {
+			method = methods[i]
 		}
-		if level == byName {
+		if method == byName {
 			at.instance, solo = 0, i+1
 		}
 		switch {
 		case err != nil:
 			plan.unreadable = append(plan.unreadable, failure{i, err})
-		case at.parent != nil && level == anyWay && at.parent.Size <= p.size/2:
-			members, memberPlaces[int32(i)] = append(members, known.wantMember(i, at)), at
+		case at.parent != nil && method == anyShortcut && at.parent.Size <= p.size/2:
+			members, memberPlaces[int32(i)] = append(members, rowNumbers.memberItem(i, at)), at
 		default:
-			leaves = append(leaves, known.wantLeaf(i, at, solo))
+			atomics = append(atomics, rowNumbers.atomicItem(i, at, solo))
 		}
 	}
-	worth := serviceWorth(p.size)
+	worth := bytesWorthAService(p.size)
 	for run := range runs(members, worth) {
 		if bytes := (run[len(run)-1].element - run[0].element + 1) * run[0].size; len(run) > 1 && bytes <= len(run)*(worth+4) {
 			plan.addRun(run)
 			continue
 		}
 		for _, w := range run {
-			leaves = append(leaves, known.wantLeaf(int(w.tag), memberPlaces[w.tag], 0))
+			atomics = append(atomics, rowNumbers.atomicItem(int(w.tag), memberPlaces[w.tag], 0))
 		}
 	}
-	for run := range runs(leaves, worth) {
+	for run := range runs(atomics, worth) {
 		plan.addRun(run)
 	}
 	plan.addCheck(&p.abilities)
@@ -118,15 +122,15 @@ func planReads(p *project, tags []logix.Tag, cautions []caution) *readPlan {
 	return plan
 }
 
-func (r rows) wantLeaf(tag int, at place, solo int) want {
-	w := want{pick: pick{tag: int32(tag), word: at.word, bit: int8(at.bit)}, path: at.path, instance: at.instance}
+func (r rows) atomicItem(tag int, at place, solo int) readItem {
+	w := readItem{pick: pick{tag: int32(tag), word: at.word, bit: int8(at.bit)}, path: at.path, instance: at.instance}
 	w.kind, w.size = wire.DataType{Atomic: at.word}, at.word.Size()
 	w.row, w.element = r.find(w.path, w.kind, solo)
 	return w
 }
 
-func (r rows) wantMember(tag int, at place) want {
-	w := want{pick: pick{int32(tag), int32(at.member.Offset), at.word, int8(at.bit)}, path: at.path, instance: at.instance}
+func (r rows) memberItem(tag int, at place) readItem {
+	w := readItem{pick: pick{int32(tag), int32(at.member.Offset), at.word, int8(at.bit)}, path: at.path, instance: at.instance}
 	if at.word == logix.BOOL {
 		w.offset, w.word, w.bit = w.offset+int32(at.member.Bit/8), logix.USINT, int8(at.member.Bit%8)
 	}
@@ -136,13 +140,13 @@ func (r rows) wantMember(tag int, at place) want {
 	return w
 }
 
-// runs sorts wants, and yields those that lie close enough to share a service.
-func runs(wants []want, worth int) iter.Seq[[]want] {
-	slices.SortFunc(wants, func(a, b want) int {
+// runs sorts the items, and yields each group that lies close enough together to share a service.
+func runs(items []readItem, worth int) iter.Seq[[]readItem] {
+	slices.SortFunc(items, func(a, b readItem) int {
 		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.element, b.element), cmp.Compare(a.tag, b.tag))
 	})
-	return func(yield func([]want) bool) {
-		for rest := wants; len(rest) > 0; {
+	return func(yield func([]readItem) bool) {
+		for rest := items; len(rest) > 0; {
 			n := 1
 			for n < len(rest) && rest[n].row == rest[0].row && rest[n].element-rest[n-1].element-1 <= worth/rest[0].size {
 				n++
@@ -156,7 +160,7 @@ func runs(wants []want, worth int) iter.Seq[[]want] {
 }
 
 // addRun reads a run in one service, or in as many as it takes to fill each message.
-func (plan *readPlan) addRun(run []want) {
+func (plan *readPlan) addRun(run []readItem) {
 	var pathScratch, requestScratch [wire.MaxPathSize + 8]byte
 	for len(run) > 0 {
 		head := run[0]
@@ -177,15 +181,16 @@ func (plan *readPlan) addRun(run []want) {
 		}
 		s.size, s.end = int32(count*head.size), int32(len(plan.picks))
 		if head.kind.Atomic == 0 {
-			s.nextCaution = asMember
+			s.fallback = asMember
 		} else if count > 1 || head.instance != 0 {
-			s.nextCaution = byName
+			s.fallback = byName
 		}
 		plan.spans = append(plan.spans, s)
 		plan.add(wire.AppendRead(requestScratch[:0], path, count), header+int(s.size))
 	}
 }
 
+// addCheck ends the plan with the check: the change stamp, and then the identity.
 func (plan *readPlan) addCheck(a *abilities) {
 	const unknownSize = 64
 	next := len(plan.spans)

@@ -7,8 +7,9 @@ import (
 	"cptgw/logix"
 )
 
-// recall is Lookup with no I/O. It reports whether enough of the project has been read for the answer.
-func (p *project) recall(path logix.Path) (answer logix.Lookup, known bool) {
+// lookUpKnown is Lookup with no I/O. It also reports whether enough of the project has been read for
+// the answer to be sure.
+func (p *project) lookUpKnown(path logix.Path) (answer logix.Lookup, known bool) {
 	p.mu.RLock()
 	defer p.mu.RUnlock()
 	known = true

@@ -7,38 +7,21 @@ import (
 	"cptgw/logix"
 )
 
-// passes reports whether a status is about the moment, and not about the request.
-func passes(status wire.Status) bool {
-	switch status.General {
-	case wire.StatusNoResource, wire.StatusObjectState, wire.StatusDeviceState:
-		return true
-	}
-	return status.Is(wire.StatusLogix, wire.ExtTransferring)
-}
-
-// lacks reports whether a status says that the target does not have, allow or
-// understand what was asked. A status that is not known says no such thing.
-func lacks(status wire.Status) bool {
-	switch status.General {
-	case wire.StatusPathSegment, wire.StatusPathUnknown, wire.StatusNoObject, wire.StatusServiceUnsupported,
-		wire.StatusAttributeListError, wire.StatusAttributeUnsupported, wire.StatusPrivilege,
-		wire.StatusBadParameterValue, wire.StatusBadParameter, wire.StatusNotEnoughData, wire.StatusTooMuchData, wire.StatusPathSize:
-		return true
-	}
-	return status.Is(wire.StatusConnectionFailure, wire.ExtBadPort) || status.Is(wire.StatusConnectionFailure, wire.ExtBadSegment)
-}
-
 // isLockedOut reports whether a status is that of CPU Lock, on a controller known to have it.
 func (a *abilities) isLockedOut(status wire.Status) bool {
 	return a.locked && status.General == wire.StatusDeviceState
 }
 
-// mayPass reports whether a refusal calls for another Load, and not for blaming a tag.
-func (a *abilities) mayPass(status wire.Status) bool { return passes(status) && !a.isLockedOut(status) }
+// isBusy reports whether a refusal calls for another Load, and is not the fault of a tag. CPU Lock has
+// a transient status, but does not clear.
+func (a *abilities) isBusy(status wire.Status) bool {
+	return isTransient(status) && !a.isLockedOut(status)
+}
 
-// insist is call for a request whose refusal would be remembered. It returns
-// a refusal only after getting it twice in a row, and ErrBusy if they differ.
-func (c *Client) insist(ctx context.Context, request []byte) (wire.Reply, error) {
+// callConfirmed is call for a request whose refusal would be remembered, as during Load. It returns a
+// refusal only after getting the same one twice in a row. If the refusals keep differing, it returns
+// ErrBusy.
+func (c *Client) callConfirmed(ctx context.Context, request []byte) (wire.Reply, error) {
 	const attempts = 3
 	var previous wire.Status
 	for range attempts {
@@ -48,18 +31,18 @@ func (c *Client) insist(ctx context.Context, request []byte) (wire.Reply, error)
 		}
 		previous = reply.Status
 	}
-	return wire.Reply{}, during(request, busy("reading the project", previous))
+	return wire.Reply{}, withRequest(request, busyError("reading the project", previous))
 }
 
-// busy is a refusal that another Load may get past.
-func busy(action string, status wire.Status) *StatusError {
-	err := refusal(action, status, onProject)
+// busyError explains a refusal as [logix.ErrBusy], whatever its status, so that the caller loads again.
+func busyError(action string, status wire.Status) *StatusError {
+	err := explainRefusal(action, status, onProject)
 	err.kind = logix.ErrBusy
 	return err
 }
 
-// stayedInRun reports whether the target was in Run when Load began and still is. Then a
-// status 0x05 in between was no download, since a controller takes one only in Program mode.
+// stayedInRun reports whether the target was in Run when Load began and still is. If so, a status 0x05
+// in between was not caused by a download, since a controller takes a download only in Program mode.
 func (l *loader) stayedInRun(ctx context.Context) bool {
 	if !l.wasInRun {
 		return false
@@ -74,14 +57,14 @@ func (l *loader) stayedInRun(ctx context.Context) bool {
 
 // perhapsDownload explains a status 0x05. That is how a controller answers during a
 // download (1756-PM020, page 61), and how any target answers for an object that it lacks.
-func (l *loader) perhapsDownload(wanted offer, action string, status wire.Status) error {
+func (l *loader) perhapsDownload(wanted feature, action string, status wire.Status) error {
 	if l.p.guards.has(wanted) {
-		return busy(action, status)
+		return busyError(action, status)
 	}
-	return refusal(action, status, onUnseen)
+	return explainRefusal(action, status, onUnseen)
 }
 
-// garbled ends the client over a reply that cannot be decoded.
-func (c *Client) garbled(request []byte, err error) error {
-	return c.fail(during(request, malformed(err)))
+// failMalformed ends the client because a reply cannot be decoded.
+func (c *Client) failMalformed(request []byte, err error) error {
+	return c.fail(withRequest(request, malformed(err)))
 }

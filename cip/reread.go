@@ -9,61 +9,67 @@ import (
 )
 
 const (
-	// headStart leaves the controller to the first scan and heartbeat after an edit.
+	// headStart delays the background reading after an edit, so that the first scan and heartbeat have the
+	// controller to themselves.
 	headStart = 750 * time.Millisecond
-	// newsInterval keeps bindings apart, since each may cost a scan.
-	newsInterval = time.Second
-	// lingerTime is how long an interim outlasts its work, for the binding that follows the last news.
+	// revisionInterval is the least time between calls of OnRevised. Each makes the gateway bind a new
+	// plan, which may cost it a scan.
+	revisionInterval = time.Second
+	// lingerTime is how long an interim stays after its last work, so that it can still answer the Lookups
+	// that follow the last call of OnRevised.
 	lingerTime = 4 * time.Second
 )
 
-// beginInterim visits spots while the patience lasts, and leaves the rest to the background.
-func (c *Client) beginInterim(ctx context.Context, p *project, former []*project, spots []spot, allowed patience) error {
+// beginInterim rereads the tag list at the given positions until the budget is used up. It leaves the
+// remaining positions to a goroutine in the background.
+func (c *Client) beginInterim(ctx context.Context, p *project, former []*project, positions []position, allowed timeBudget) error {
 	in := &interim{
 		client: c, project: p, former: former,
-		wanted: make(chan []logix.Path, 1), news: make(chan struct{}, 1), exists: map[root]bool{}, gone: map[string]bool{},
+		wanted: make(chan []logix.Path, 1), revised: make(chan struct{}, 1), exists: map[rootTag]bool{}, unlistable: map[string]bool{},
 	}
 	const atLeast = 2 // the end of the list, and one page of tags in use
 	until := time.Now().Add(allowed.left)
-	for visited := 0; len(spots) > 0 && (visited < atLeast || time.Now().Before(until)); visited, spots = visited+1, spots[1:] {
-		if err := in.visit(ctx, &spots[0]); err != nil {
+	for visited := 0; len(positions) > 0 && (visited < atLeast || time.Now().Before(until)); visited, positions = visited+1, positions[1:] {
+		if err := in.revisit(ctx, &positions[0]); err != nil {
 			return err
 		}
 	}
-	in.patience = patience{since: allowed.since, left: time.Until(until)}
-	p.pacer.restUntil = time.Now().Add(max(in.patience.left, 0) + headStart)
+	in.budget = timeBudget{since: allowed.since, left: time.Until(until)}
+	p.pacer.restUntil = time.Now().Add(max(in.budget.left, 0) + headStart)
 	background, stop := context.WithCancel(c.ended)
 	in.stop = stop
 	p.interim.Store(in)
-	go in.announce(background)
-	go in.reread(background, spots)
+	go in.notifyRevisions(background)
+	go in.reread(background, positions)
 	return nil
 }
 
-// visit reads the page that starts at a spot, unless it is known what has become of its tag.
-func (in *interim) visit(ctx context.Context, at *spot) error {
+// revisit reads the page of the tag list that starts at a tag's old position, unless it is already
+// known whether that tag has changed.
+func (in *interim) revisit(ctx context.Context, at *position) error {
 	p := in.project
-	if p.judge(at.root(), at.was) != unread || in.gone[at.program] {
+	if p.stateOf(at.root(), at.was) != unread || in.unlistable[at.program] {
 		return nil
 	}
 	s := cmp.Or(p.scopes[at.root().program], &scope{program: at.program})
 	err := in.client.listFrom(ctx, p, s, at.was.instance)
-	in.gone[at.program] = s.refusal != nil
-	return unlessOfProgram(err)
+	in.unlistable[at.program] = s.refusal != nil
+	return ignoreProgramRefusal(err)
 }
 
-// reread works until nothing has been wanted for a while. An error needs no
-// report: it retires the project or ends the client, which the next read tells.
-func (in *interim) reread(ctx context.Context, spots []spot) {
+// reread is the background reading. It revisits the remaining positions, and then reads what Lookups
+// ask for, until none has asked for lingerTime. It reports no error, because any error makes the
+// project stale or ends the client, and the next Read reports that.
+func (in *interim) reread(ctx context.Context, positions []position) {
 	defer in.stop()
-	err := in.extend(ctx, atLeisure, func(*project) error {
-		for i := range spots {
-			at := &spots[i]
-			if err := in.visit(ctx, at); err != nil {
+	err := in.extend(ctx, throttled, func(*project) error {
+		for i := range positions {
+			at := &positions[i]
+			if err := in.revisit(ctx, at); err != nil {
 				return err
 			}
-			if at.name != "" && in.project.judge(at.root(), at.was) == changed {
-				in.tell()
+			if at.name != "" && in.project.stateOf(at.root(), at.was) == changed {
+				in.signalRevision()
 			}
 		}
 		return nil
@@ -71,8 +77,8 @@ func (in *interim) reread(ctx context.Context, spots []spot) {
 	for err == nil {
 		select {
 		case paths := <-in.wanted:
-			err = in.read(ctx, atLeisure, paths)
-			in.tell()
+			err = in.read(ctx, throttled, paths)
+			in.signalRevision()
 		case <-time.After(lingerTime):
 			if in.end() {
 				return
@@ -83,19 +89,20 @@ func (in *interim) reread(ctx context.Context, spots []spot) {
 	}
 }
 
-func (in *interim) tell() {
+func (in *interim) signalRevision() {
 	select {
-	case in.news <- struct{}{}:
+	case in.revised <- struct{}{}:
 	default:
 	}
 }
 
-func (in *interim) announce(ctx context.Context) {
+// notifyRevisions calls OnRevised after each signalRevision, at most once in revisionInterval.
+func (in *interim) notifyRevisions(ctx context.Context) {
 	for {
 		select {
-		case <-in.news:
+		case <-in.revised:
 			in.client.config.OnRevised()
-			_ = pause(ctx, newsInterval)
+			_ = pause(ctx, revisionInterval)
 		case <-ctx.Done():
 			return
 		}
@@ -110,7 +117,7 @@ func (in *interim) extend(ctx context.Context, pace pace, visit func(*project) e
 	defer in.client.unlock()
 	pacer := &in.project.pacer
 	pacer.pace = pace
-	defer func() { pacer.pace = atOnce }()
+	defer func() { pacer.pace = fullSpeed }()
 	return in.client.extend(ctx, in.project, visit)
 }
 

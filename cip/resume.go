@@ -12,16 +12,18 @@ import (
 )
 
 const (
-	// longestUnwatched is less than it takes to leave Run, download a project and enter Run again.
-	longestUnwatched = 5 * time.Second
-	// mostFormer bounds the projects that a long run of edits keeps in memory.
-	mostFormer = 4
+	// maxTimeUnwatched is how long ago the controller may last have been seen in Run, for a change to
+	// count as an online edit. It is less than it takes to leave Run, download a project and enter Run
+	// again.
+	maxTimeUnwatched = 5 * time.Second
+	// maxFormerProjects bounds how many earlier projects a long series of edits keeps in memory.
+	maxFormerProjects = 4
 )
 
 // runWatch tells an online edit from a download, which a controller takes only out of Run.
 type runWatch struct {
 	mu     sync.Mutex
-	seenAt time.Time // in Run, with the project unchanged; zero if it has been out of Run or busy since
+	seenAt time.Time // when the controller was last seen in Run with this project; zero if it has been out of Run or busy since
 }
 
 func (p *project) noteMode(mode logix.Mode) {
@@ -42,39 +44,40 @@ func (w *runWatch) end() (seenAt time.Time) {
 	return seenAt
 }
 
-// resume returns the project that follows old, with an interim. It returns nil
-// unless all that it sees speaks for an online edit.
+// resume is the quick Load after an online edit. It returns the project that follows old, with an
+// interim. It returns nil, which calls for a full Load, unless the same controller has stayed in Run
+// with a project of the same name.
 func (c *Client) resume(ctx context.Context, old *project) (*project, error) {
 	if c.config.OnRevised == nil || old == nil || old.stamp == nil || old.learnsTypes() || old.identity.Project == "" {
 		return nil, nil
 	}
-	seenAt, former := old.run.end(), old.lineage()
-	spots := spotsOf(former)
-	if seenAt.IsZero() || len(spots) == 0 {
+	seenAt, former := old.run.end(), old.withFormer()
+	positions := positionsToRevisit(former)
+	if seenAt.IsZero() || len(positions) == 0 {
 		return nil, nil
 	}
 	l, began := c.newLoader(old), time.Now()
-	// The name comes last, so that the stamp vouches for it.
+	// The name is read after the stamp, so a download that comes later changes the stamp again and is noticed.
 	stamp, err := l.readCheck(ctx, &old.abilities)
 	if err != nil || stamp == nil || !l.wasInRun {
 		return nil, err
 	}
-	if err := l.readName(ctx); err != nil || !isSame(l.identity, old.identity) || isPast(time.Now(), seenAt.Add(longestUnwatched)) {
+	if err := l.readName(ctx); err != nil || !isSameControllerAndProject(l.identity, old.identity) || isPast(time.Now(), seenAt.Add(maxTimeUnwatched)) {
 		return nil, err
 	}
-	if bytes.Equal(stamp, old.stamp) && !old.hasMisfits() {
-		return nil, nil // something did not fit, and the same answers would fail in the same way
+	if bytes.Equal(stamp, old.stamp) && !old.hasChangedTags() {
+		return nil, nil // no edit explains the failure, so the old answers would only fail again
 	}
 	p := l.p
 	p.abilities, p.identity = old.abilities, old.identity
 	p.stamp, p.unchecked = stamp, true
 	p.noteMode(logix.ModeRun)
-	patience := old.interim.Load().patienceAt(began)
-	patience.left -= time.Since(began)
-	if err := c.beginInterim(ctx, p, passOn(former), spots, patience); err != nil {
+	budget := old.interim.Load().budgetAt(began)
+	budget.left -= time.Since(began)
+	if err := c.beginInterim(ctx, p, formerForNext(former), positions, budget); err != nil {
 		return nil, err
 	}
-	old.interim.Store(nil) // or each project would keep all before it in memory
+	old.interim.Store(nil) // otherwise each project would keep all its predecessors in memory
 	return p, nil
 }
 
@@ -99,36 +102,37 @@ func (l *loader) readCheck(ctx context.Context, known *abilities) (stamp []byte,
 	return stamp, err
 }
 
-func isSame(a, b logix.Identity) bool {
+func isSameControllerAndProject(a, b logix.Identity) bool {
 	return a.Model == b.Model && a.Revision == b.Revision && a.Serial == b.Serial && a.Project == b.Project
 }
 
-// lineage returns the project and those that it still relies on, newest first.
-func (p *project) lineage() []*project {
+// withFormer returns the project and the former ones that its interim still relies on, newest first.
+func (p *project) withFormer() []*project {
 	if in := p.interim.Load(); in != nil {
 		return slices.Concat([]*project{p}, in.former)
 	}
 	return []*project{p}
 }
 
-// passOn returns the projects of a lineage for the next one to rely on. What the newest
-// has found changed is no longer in use in any of them, so no later edit brings it back.
-func passOn(lineage []*project) []*project {
-	for _, p := range lineage {
-		for _, at := range p.spots() {
-			if lineage[0].judge(at.root(), at.was) == changed {
-				p.disuse(at.root())
+// formerForNext returns the projects that the next interim may rely on. A tag that the newest project
+// has found changed is marked unused in all of them, so that no later edit can bring its old answer
+// back.
+func formerForNext(projects []*project) []*project {
+	for _, p := range projects {
+		for _, at := range p.usedPositions() {
+			if projects[0].stateOf(at.root(), at.was) == changed {
+				p.markUnused(at.root())
 			}
 		}
 	}
-	if n := len(lineage); n > mostFormer { // the oldest is the one that knows every name
-		return append(lineage[:mostFormer-1:mostFormer-1], lineage[n-1])
+	if n := len(projects); n > maxFormerProjects { // keep the oldest, since only it was read far enough to know every tag in use
+		return append(projects[:maxFormerProjects-1:maxFormerProjects-1], projects[n-1])
 	}
-	return lineage
+	return projects
 }
 
-func (p *project) hasMisfits() bool {
-	for range p.misfits.Range {
+func (p *project) hasChangedTags() bool {
+	for range p.changedTags.Range {
 		return true
 	}
 	return false

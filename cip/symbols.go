@@ -26,12 +26,12 @@ type scope struct {
 	symbolTable
 	program string // as the project spells it
 	coverage
-	listed  int
-	refusal error // the last programRefusal
+	listed  int   // how many records the controller has sent, to notice a list that never ends
+	refusal error // the last programRefusal, if any
 
 	// Set once an alias is traced.
-	extents   []extent // of the base tags, by address
-	tellsBits bool     // some BOOL is listed with another bit than 0
+	baseAddresses []baseAddress // of the base tags, by address
+	reportsBits   bool          // some BOOL is listed at a bit other than 0, so the controller does report bit positions
 }
 
 // listUntil reads pages until enough is true or the list ends. Stopping early
@@ -45,7 +45,7 @@ func (c *Client) listUntil(ctx context.Context, p *project, s *scope, enough fun
 	return nil
 }
 
-// listFrom is readPage with a refusal as its error.
+// listFrom is readPage, but returns a refusal as an error.
 func (c *Client) listFrom(ctx context.Context, p *project, s *scope, first uint32) error {
 	status, err := c.readPage(ctx, p, s, first)
 	switch {
@@ -54,13 +54,13 @@ func (c *Client) listFrom(ctx context.Context, p *project, s *scope, first uint3
 	case err != nil || !isRefusal(status):
 		return err
 	case s.program == "":
-		return busy("listing the tags", status)
-	case p.mayPass(status):
-		return busy("listing the tags of program "+s.program, status)
+		return busyError("listing the tags", status)
+	case p.isBusy(status):
+		return busyError("listing the tags of program "+s.program, status)
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	s.refusal = programRefusal{refusal("listing the tags of program "+s.program, status, onTag)}
+	s.refusal = programRefusal{explainRefusal("listing the tags of program "+s.program, status, onTag)}
 	return s.refusal
 }
 
@@ -69,8 +69,8 @@ type programRefusal struct{ error }
 
 func (r programRefusal) Unwrap() error { return r.error }
 
-// unlessOfProgram returns nil for a programRefusal.
-func unlessOfProgram(err error) error {
+// ignoreProgramRefusal returns nil for a programRefusal, and any other error as it is.
+func ignoreProgramRefusal(err error) error {
 	if _, ok := errors.AsType[programRefusal](err); ok {
 		return nil
 	}
@@ -84,7 +84,7 @@ func (c *Client) listAll(ctx context.Context, p *project) error {
 	if p.attributes == nil {
 		return errNoList
 	}
-	if err := c.listUntil(ctx, p, p.scopes[""], never); err != nil { // which adds the programs
+	if err := c.listUntil(ctx, p, p.scopes[""], never); err != nil { // this adds a scope for each program
 		return err
 	}
 	for _, s := range p.scopesInOrder {
@@ -102,32 +102,33 @@ func (c *Client) listFor(ctx context.Context, p *project, path logix.Path) error
 	if s := p.scopes[key]; err == nil && s != nil && len(path.Segments) > 0 {
 		err = c.listUntil(ctx, p, s, func() bool { return s.has(path.Segments[0].Name) })
 	}
-	// A miss gets a better hint if the tags of the program that it may mean are known.
+	// The user may have written Filler.Speed for Program:Filler.Speed. The error can suggest that only if the program is listed.
 	if err == nil && path.Program == "" && len(path.Segments) > 0 && !p.scopes[""].has(path.Segments[0].Name) {
 		if meant := p.scopes[strings.ToLower(catalog.ProgramMeant(path))]; meant != nil {
-			err = unlessOfProgram(c.listUntil(ctx, p, meant, never))
+			err = ignoreProgramRefusal(c.listUntil(ctx, p, meant, never))
 		}
 	}
 	return err
 }
 
-// readPage reads a page of a scope from an instance on, or returns the status that refuses it.
-// A page that does not have the attributes asked for is [wire.ErrShort], and changes nothing.
+// readPage reads one page of a scope's tag list, from an instance on, and returns the reply's status.
+// If the page lacks the attributes that were asked for, the error is [wire.ErrShort] and the project
+// is not changed.
 func (c *Client) readPage(ctx context.Context, p *project, s *scope, first uint32) (wire.Status, error) {
 	p.unchecked = true
 	request := wire.AppendListSymbols(nil, s.program, first, p.attributes)
-	reply, err := c.insistAtPace(ctx, p, request)
+	reply, err := c.callPaced(ctx, p, request)
 	if err != nil || isRefusal(reply.Status) {
 		return reply.Status, err
 	}
 	const usualSymbolSize = 48
 	symbols, err := wire.ParseSymbols(make([]wire.Symbol, 0, len(reply.Data)/usualSymbolSize), reply.Data, p.attributes)
 	if err != nil {
-		return reply.Status, during(request, malformed(err))
+		return reply.Status, withRequest(request, malformed(err))
 	}
 	last, err := s.endOfPage(first, symbols, reply.Status.General == wire.StatusPartial)
 	if err != nil {
-		return reply.Status, c.garbled(request, err)
+		return reply.Status, c.failMalformed(request, err)
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -139,14 +140,14 @@ func (c *Client) readPage(ctx context.Context, p *project, s *scope, first uint3
 		s.symbols = slices.Clone(s.symbols) // with no spare capacity
 	}
 	if p.symbolCount > maxSymbols {
-		return reply.Status, c.garbled(request, errEndlessList)
+		return reply.Status, c.failMalformed(request, errEndlessList)
 	}
 	return reply.Status, nil
 }
 
 var errEndlessList = errors.New("the list of tags does not end")
 
-// endOfPage returns the last instance that a page speaks for, and refuses one that makes no progress.
+// endOfPage returns the last instance that a page covers. It refuses a page that makes no progress.
 func (s *scope) endOfPage(first uint32, symbols []wire.Symbol, more bool) (uint32, error) {
 	s.listed += len(symbols)
 	if !more {
@@ -186,7 +187,7 @@ func (p *project) addSymbol(in *scope, symbol wire.Symbol) {
 		return
 	}
 	if symbol.Type&wire.TypeStruct != 0 {
-		p.template(symbol.Type) // now, since those who find the tag may only read the project
+		p.template(symbol.Type) // create it now, since tagOf runs under a read lock and must not add to the project
 	}
 	in.add(symbol)
 	p.hasBaseTags = p.hasBaseTags || !symbol.IsAlias

@@ -40,7 +40,8 @@ func (p *project) template(word wire.TypeWord) *template {
 	return p.templates[id]
 }
 
-// loadTemplate returns an error of the link, and leaves one of the template in t.err.
+// loadTemplate reads a data type's definition, once. It returns an error that is about the connection
+// or calls for Load. An error about the data type itself is kept in t.err.
 func (c *Client) loadTemplate(ctx context.Context, p *project, t *template) error {
 	if t.loaded || t.err != nil {
 		return nil
@@ -67,11 +68,11 @@ func (c *Client) readTemplate(ctx context.Context, p *project, id uint16) (info 
 		return info, definition, err
 	}
 	if info, err = wire.ParseTemplateInfo(reply.Data); err != nil {
-		return info, definition, during(request, err)
+		return info, definition, withRequest(request, err)
 	}
 	size := info.BodySize()
 	if size == 0 || info.Size > math.MaxInt32 {
-		return info, definition, during(request, errors.New("its definition has an impossible size"))
+		return info, definition, withRequest(request, errors.New("its definition has an impossible size"))
 	}
 	var body []byte
 	for more := true; more && len(body) < size; {
@@ -82,18 +83,18 @@ func (c *Client) readTemplate(ctx context.Context, p *project, id uint16) (info 
 		body, more = append(body, reply.Data...), reply.Status.General == wire.StatusPartial && len(reply.Data) > 0
 	}
 	definition, err = wire.ParseTemplate(body, int(info.Members))
-	return info, definition, during(request, err)
+	return info, definition, withRequest(request, err)
 }
 
 func (c *Client) callTemplate(ctx context.Context, p *project, request []byte) (wire.Reply, error) {
-	reply, err := c.insistAtPace(ctx, p, request)
+	reply, err := c.callPaced(ctx, p, request)
 	switch {
 	case err != nil || !isRefusal(reply.Status):
 		return reply, err
-	case p.mayPass(reply.Status):
-		return reply, during(request, busy("reading a data type", reply.Status))
+	case p.isBusy(reply.Status):
+		return reply, withRequest(request, busyError("reading a data type", reply.Status))
 	}
-	return reply, during(request, fmt.Errorf("the controller refused its definition with CIP status %s", reply.Status))
+	return reply, withRequest(request, fmt.Errorf("the controller refused its definition with CIP status %s", reply.Status))
 }
 
 func (p *project) define(t *template, info wire.TemplateInfo, definition wire.Template) {

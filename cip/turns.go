@@ -16,9 +16,9 @@ const (
 	urgent            // keeps a lease, and is not held back by the limit on requests
 )
 
-// turns lets a number of requests be under way at once. The others wait, by
-// priority and then in order. Ordinary ones also wait for room in the window.
-type turns struct {
+// turnQueue limits how many requests are under way at once. Other requests wait, by priority and then
+// in order of arrival. Ordinary requests also wait for room in the window.
+type turnQueue struct {
 	mu      sync.Mutex
 	free    int
 	window  window
@@ -28,9 +28,9 @@ type turns struct {
 
 // turn is the right to have one request under way.
 type turn struct {
-	weight   int // of the request, in the window
-	load     int // the same, with the others that were under way when it began
-	finished int // window.finished at that time
+	weight   int // of this request; see weight
+	load     int // the weight of all requests under way when this one began, itself included
+	finished int // window.finished when this one began
 }
 
 type waiter struct {
@@ -40,13 +40,13 @@ type waiter struct {
 	timer    *time.Timer
 }
 
-func newTurns() *turns { return &turns{window: newWindow()} }
+func newTurnQueue() *turnQueue { return &turnQueue{window: newWindow()} }
 
-// add makes room for one more request. It comes before the first turn is taken.
-func (q *turns) add() { q.free++ }
+// add makes room for one more request. It takes no lock, so call it before the queue is in use.
+func (q *turnQueue) add() { q.free++ }
 
 // try takes a turn if that needs no wait.
-func (q *turns) try(p priority, size int) (turn, bool) {
+func (q *turnQueue) try(p priority, size int) (turn, bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if !q.admits(p, weight(size)) || len(q.waiting) > 0 && q.waiting[0].priority >= p {
@@ -55,18 +55,18 @@ func (q *turns) try(p priority, size int) (turn, bool) {
 	return q.grant(weight(size)), true
 }
 
-func (q *turns) admits(p priority, weight int) bool {
+func (q *turnQueue) admits(p priority, weight int) bool {
 	return q.free > 0 && (p > ordinary || q.window.admits(weight))
 }
 
-func (q *turns) grant(weight int) turn {
+func (q *turnQueue) grant(weight int) turn {
 	q.free--
 	q.window.load += weight
 	return turn{weight, q.window.load, q.window.finished}
 }
 
 // await takes a turn. It gives up at notAfter, unless that is zero, or when either context ends.
-func (q *turns) await(ctx, ended context.Context, p priority, size int, notAfter time.Time) (_ turn, err error) {
+func (q *turnQueue) await(ctx, ended context.Context, p priority, size int, notAfter time.Time) (_ turn, err error) {
 	if t, ok := q.try(p, size); ok {
 		return t, nil
 	}
@@ -90,7 +90,7 @@ func (q *turns) await(ctx, ended context.Context, p priority, size int, notAfter
 	defer q.mu.Unlock()
 	if i := slices.Index(q.waiting, w); i >= 0 {
 		q.waiting = slices.Delete(q.waiting, i, i+1)
-	} else if err != nil { // it was granted just then
+	} else if err != nil { // the turn was granted just as the wait ended
 		<-w.granted
 		q.takeBack(w.turn)
 	}
@@ -98,7 +98,7 @@ func (q *turns) await(ctx, ended context.Context, p priority, size int, notAfter
 	return w.turn, err
 }
 
-func (q *turns) enqueue(p priority, size int) *waiter {
+func (q *turnQueue) enqueue(p priority, size int) *waiter {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if len(q.spare) == 0 {
@@ -116,23 +116,23 @@ func (q *turns) enqueue(p priority, size int) *waiter {
 }
 
 // end gives a turn back. sentAt is when its request left, or zero if none did.
-func (q *turns) end(t turn, sentAt time.Time) {
+func (q *turnQueue) end(t turn, sentAt time.Time) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if !sentAt.IsZero() {
-		q.window.learn(t, sentAt, time.Now())
+		q.window.observe(t, sentAt, time.Now())
 	}
 	q.takeBack(t)
 }
 
-func (q *turns) takeBack(t turn) {
+func (q *turnQueue) takeBack(t turn) {
 	q.free++
 	q.window.load -= t.weight
 	q.window.finished += t.weight
 	q.serve()
 }
 
-func (q *turns) serve() {
+func (q *turnQueue) serve() {
 	for len(q.waiting) > 0 && q.admits(q.waiting[0].priority, q.waiting[0].turn.weight) {
 		w := q.waiting[0]
 		q.waiting, w.turn = slices.Delete(q.waiting, 0, 1), q.grant(w.turn.weight)

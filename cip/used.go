@@ -9,19 +9,19 @@ import (
 	"cptgw/logix"
 )
 
-// root is the tag that a path starts with, in lower case.
-type root struct{ program, name string }
+// rootTag names the tag that a path starts with, in lower case.
+type rootTag struct{ program, name string }
 
-func rootOf(path logix.Path) root {
+func rootOf(path logix.Path) rootTag {
 	if len(path.Segments) == 0 {
-		return root{}
+		return rootTag{}
 	}
-	return root{strings.ToLower(path.Program), strings.ToLower(path.Segments[0].Name)}
+	return rootTag{strings.ToLower(path.Program), strings.ToLower(path.Segments[0].Name)}
 }
 
 // rootsOf yields the tags that an answer rests on.
-func rootsOf(answer *logix.Lookup) iter.Seq[root] {
-	return func(yield func(root) bool) {
+func rootsOf(answer *logix.Lookup) iter.Seq[rootTag] {
+	return func(yield func(rootTag) bool) {
 		if answer.Err != nil || !yield(rootOf(answer.Tag.Path)) || answer.Base != nil && !yield(rootOf(*answer.Base)) {
 			return
 		}
@@ -33,8 +33,8 @@ func rootsOf(answer *logix.Lookup) iter.Seq[root] {
 	}
 }
 
-// use notes the tags of these answers as those to look for first after an online edit.
-func (p *project) use(answers ...logix.Lookup) {
+// markUsed records that the tags of these answers are in use. After an online edit, they are looked for first.
+func (p *project) markUsed(answers ...logix.Lookup) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for i := range answers {
@@ -44,14 +44,14 @@ func (p *project) use(answers ...logix.Lookup) {
 	}
 }
 
-func (p *project) disuse(tag root) {
+func (p *project) markUnused(tag rootTag) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.scopes[tag.program].setUsed(tag.name, false)
 }
 
-// usedSymbol returns the symbol of a tag, if a Lookup has led to it.
-func (p *project) usedSymbol(tag root) (listed symbol, isUsed bool) {
+// usedSymbol returns the symbol of a tag, if that tag is in use.
+func (p *project) usedSymbol(tag rootTag) (listed symbol, isUsed bool) {
 	p.mu.RLock()
 	defer p.mu.RUnlock()
 	in := p.scopes[tag.program]
@@ -62,17 +62,18 @@ func (p *project) usedSymbol(tag root) (listed symbol, isUsed bool) {
 	return *found, true
 }
 
-// finding is what a project says of a symbol of an earlier one.
-type finding uint8
+// symbolState is what has become of a tag after an online edit.
+type symbolState uint8
 
 const (
-	unread finding = iota
+	unread symbolState = iota // its part of the tag list has not been read again yet
 	unchanged
 	changed // or gone
 )
 
-func (p *project) judge(tag root, was symbol) finding {
-	if _, isMisfit := p.misfits.Load(tag); isMisfit {
+// stateOf compares a tag's symbol from an earlier project with what has been read of this one.
+func (p *project) stateOf(tag rootTag, was symbol) symbolState {
+	if _, isMisfit := p.changedTags.Load(tag); isMisfit {
 		return changed
 	}
 	p.mu.RLock()
@@ -82,7 +83,7 @@ func (p *project) judge(tag root, was symbol) finding {
 		return unread
 	}
 	switch now, _ := in.search(tag.name); {
-	case now != nil && now.isLike(was):
+	case now != nil && now.isSameTag(was):
 		return unchanged
 	case now != nil || in.covers(was.instance):
 		return changed
@@ -90,38 +91,41 @@ func (p *project) judge(tag root, was symbol) finding {
 	return unread
 }
 
-// isLike reports whether two symbols of one name are the same tag. Only for an alias does the address say what it is.
-func (s *symbol) isLike(other symbol) bool {
+// isSameTag reports whether two symbols of one name describe the same tag. A base tag may move to
+// another address and stay the same tag. An alias with another address has another base.
+func (s *symbol) isSameTag(other symbol) bool {
 	if other.nameStart = s.nameStart; !s.isAlias {
 		other.address = s.address
 	}
 	return *s == other
 }
 
-// spot is where a project has a tag.
-type spot struct {
+// position is where a tag was in an earlier project's tag list.
+type position struct {
 	program string // as the project spells it
 	name    string
 	was     symbol
 }
 
-func (s *spot) root() root { return root{strings.ToLower(s.program), strings.ToLower(s.name)} }
+func (s *position) root() rootTag {
+	return rootTag{strings.ToLower(s.program), strings.ToLower(s.name)}
+}
 
-// spots returns those of the tags in use.
-func (p *project) spots() (spots []spot) {
+// usedPositions returns the positions of the tags in use.
+func (p *project) usedPositions() (positions []position) {
 	p.mu.RLock()
 	defer p.mu.RUnlock()
 	for _, in := range p.scopesInOrder {
 		for i, isUsed := range in.used {
 			if isUsed {
-				spots = append(spots, spot{in.program, in.nameOf(&in.symbols[i]), in.symbols[i]})
+				positions = append(positions, position{in.program, in.nameOf(&in.symbols[i]), in.symbols[i]})
 			}
 		}
 	}
-	return spots
+	return positions
 }
 
-// lastInstance returns the highest that has been listed in the controller's scope.
+// lastInstance returns the highest instance id that has been listed in the controller's scope.
 func (p *project) lastInstance() (last uint32) {
 	p.mu.RLock()
 	defer p.mu.RUnlock()
@@ -131,20 +135,20 @@ func (p *project) lastInstance() (last uint32) {
 	return last
 }
 
-// spotsOf returns those of the tags that any of the projects has in use, in the order in which to visit them.
-func spotsOf(lineage []*project) (spots []spot) {
-	var end spot
-	for _, p := range lineage {
-		spots, end.was.instance = append(spots, p.spots()...), max(end.was.instance, p.lastInstance())
+// positionsToRevisit returns the positions of the tags that any of the projects has in use, most urgent first.
+func positionsToRevisit(projects []*project) (positions []position) {
+	var end position
+	for _, p := range projects {
+		positions, end.was.instance = append(positions, p.usedPositions()...), max(end.was.instance, p.lastInstance())
 	}
-	if len(spots) == 0 {
+	if len(positions) == 0 {
 		return nil
 	}
-	// Grids are held until they are found, so they go ahead.
-	rank := func(s *spot) int { return -max(s.was.word.Dimensions(), 1) }
-	slices.SortFunc(spots, func(a, b spot) int {
+	// An array of several dimensions cannot be used until it is found again, so such arrays come early.
+	rank := func(s *position) int { return -max(s.was.word.Dimensions(), 1) }
+	slices.SortFunc(positions, func(a, b position) int {
 		return cmp.Or(cmp.Compare(rank(&a), rank(&b)), cmp.Compare(a.program, b.program), cmp.Compare(a.was.instance, b.was.instance))
 	})
-	// First of all comes the end of the list, where a tag that was made anew is likeliest to be.
-	return slices.Insert(spots, 0, end)
+	// The end of the list comes first, since a tag that was deleted and created again is most likely there.
+	return slices.Insert(positions, 0, end)
 }

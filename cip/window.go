@@ -7,20 +7,22 @@ import (
 )
 
 const (
-	// longestQueue is how much work a client may have waiting in a controller, besides one request.
-	longestQueue = 100 * time.Millisecond
-	// quickestLasts lets the window follow a network that has become slower.
-	quickestLasts = 5 * time.Second
+	// maxQueueTime is how much work a client may have waiting in a controller, besides one request.
+	maxQueueTime = 100 * time.Millisecond
+	// quickestLifetime is how long the quickest reply is remembered, so that the window can follow a
+	// network that has become slower.
+	quickestLifetime = 5 * time.Second
 )
 
-// window limits the bytes of requests that are under way. A controller serves all
-// connections from one queue, so more requests at once gain only where the delay
-// is on the wire. Elsewhere they keep renewals, heartbeats and HMIs waiting.
+// window limits the bytes of requests that are under way. A controller serves all connections from one
+// queue, so sending more requests at once helps only where the delay is in the network. Otherwise it
+// just keeps lease renewals, heartbeats and HMIs waiting.
 //
-// The quickest recent reply stands for the wire. What another takes beyond that
-// is put down to the requests that were under way when it left.
+// The quickest recent reply is taken for the network's delay. Any time that another reply takes beyond
+// that is taken for time in the controller's queue, behind the requests that were under way when it
+// was sent. The limit is adjusted so that this time stays near maxQueueTime.
 type window struct {
-	load, limit int
+	load, limit int // the weight under way, and the load above which ordinary requests wait
 	finished    int // the weight of all requests that have ended
 	quickest    time.Duration
 	quickestAt  time.Time
@@ -29,8 +31,8 @@ type window struct {
 // newWindow admits two full packets.
 func newWindow() window { return window{limit: wire.LargeConnectionSize} }
 
-// weight is what a request of that size adds to the load. One of a few services
-// adds nothing, since to hold it back would gain little.
+// weight is what a request of that size adds to the load. A small request adds nothing, since holding
+// it back would gain little.
 func weight(size int) int {
 	const slight = 128
 	return max(size-slight, 0)
@@ -38,19 +40,21 @@ func weight(size int) int {
 
 func (w *window) admits(weight int) bool { return weight == 0 || w.load <= w.limit }
 
-// learn takes in the reply of a turn.
-func (w *window) learn(t turn, sentAt, now time.Time) {
+// observe adjusts the limit to the time that a request took.
+func (w *window) observe(t turn, sentAt, now time.Time) {
 	took := now.Sub(sentAt)
-	// The controller had little to do for this client, even counting later requests that overtook this one.
-	showsWire := t.load <= smallSize && w.finished-t.finished <= smallSize
-	if took <= w.quickest || w.quickestAt.IsZero() || showsWire && now.Sub(w.quickestAt) > quickestLasts {
+	// The reply shows the network's own delay if the controller had little else to do
+	// for this client, even counting later requests that overtook this one.
+	showsNetworkDelay := t.load <= smallSize && w.finished-t.finished <= smallSize
+	if took <= w.quickest || w.quickestAt.IsZero() || showsNetworkDelay && now.Sub(w.quickestAt) > quickestLifetime {
 		w.quickest, w.quickestAt = took, now
 	}
-	queued := max(took-w.quickest, longestQueue/2) // so that the limit at most doubles
-	if fits := int(time.Duration(t.load) * longestQueue / queued); queued > longestQueue {
+	queued := max(took-w.quickest, maxQueueTime/2) // so that the limit at most doubles
+	if fits := int(time.Duration(t.load) * maxQueueTime / queued); queued > maxQueueTime {
 		w.limit = min(w.limit, fits)
 	} else {
-		// The others may have been nearly done, or come after it, so a quick reply vouches only for its own weight.
+		// A quick reply does not prove that the whole load was handled quickly, since the other requests may have
+		// been nearly done or served after it. The limit therefore grows only in step with this request's own weight.
 		w.limit = max(w.limit, min(fits, w.limit+2*t.weight))
 	}
 }

@@ -22,9 +22,9 @@ type Words struct {
 	Serial  uint32     // of the CPU; 0 if it did not tell
 	Changed bool       // the project must be loaded again
 
-	// Together says that a change of the words travels in one request with their read.
+	// Together is true if the read of the words and a change to them go in one request.
 	Together bool
-	// ChangeErr is why a change is not known to have been made.
+	// ChangeErr is nil if the controller confirmed the change, or if none was asked for. Otherwise it says why not.
 	ChangeErr error
 }
 
@@ -40,7 +40,8 @@ func (l *Lease) ReadWords(ctx context.Context, tag logix.Path) (Words, error) {
 	return l.readWords(ctx, tag, nil, time.Time{})
 }
 
-// SwapWords is [Lease.ReadWords] and then [Lease.WriteWords], whatever the read finds.
+// SwapWords is [Lease.ReadWords] followed by [Lease.WriteWords]. It writes whatever the read finds: it
+// is no compare-and-swap.
 func (l *Lease) SwapWords(ctx context.Context, tag logix.Path, values [wordCount]int32, notAfter time.Time) (Words, error) {
 	return l.readWords(ctx, tag, func(path []byte) []byte { return writeWords(path, values) }, notAfter)
 }
@@ -60,7 +61,8 @@ func (l *Lease) readWords(ctx context.Context, tag logix.Path, change func(path 
 	return words, l.explain(err)
 }
 
-// readWords follows the read with the request that change makes, unless that is nil.
+// readWords reads the words over the connections of via. If change is not nil, the request that it
+// returns is sent right after the read.
 func (c *Client) readWords(ctx context.Context, via *Client, tag logix.Path, change func(path []byte) []byte, notAfter time.Time) (Words, error) {
 	p := c.project.Load()
 	words := Words{Mode: logix.ModeChanging, Changed: true}
@@ -73,7 +75,7 @@ func (c *Client) readWords(ctx context.Context, via *Client, tag logix.Path, cha
 	path, err := c.wordsPath(tag)
 	if err != nil {
 		words.Err = err
-		return words, nil // it is about the tag
+		return words, nil // the error is about the tag, and not the connection
 	}
 	plan := &readPlan{spans: make([]span, 1)}
 	plan.reset(&p.abilities)
@@ -82,7 +84,7 @@ func (c *Client) readWords(ctx context.Context, via *Client, tag logix.Path, cha
 		plan.spans, words.ChangeErr = make([]span, 2), logix.ErrNotSent
 		plan.add(change(path), wire.ReplyHeaderSize)
 	}
-	words.Together = p.multiple && len(plan.messages) == 0
+	words.Together = p.batching && len(plan.messages) == 0
 	plan.addCheck(&p.abilities)
 	x := exchange{messages: plan.messages, fence: plan.fence, notAfter: notAfter, writes: change != nil, priority: urgent}
 	take := func(service int, reply wire.Reply) (err error) {
@@ -95,9 +97,9 @@ func (c *Client) readWords(ctx context.Context, via *Client, tag logix.Path, cha
 			words.Err = words.takeValues(tag, reply)
 		default:
 			words.ChangeErr = writeRefusal(tag, reply.Status)
-			x.notAfter = time.Time{} // it limits the change, and not a check that follows by itself
+			x.notAfter = time.Time{} // the deadline is for the change; a check in a later request must still be sent
 		}
-		if needsLoad(p.note(err)) {
+		if needsLoad(p.noteError(err)) {
 			return nil
 		}
 		return err
@@ -132,9 +134,9 @@ func (w *Words) takeIdentity(p *project, reply wire.Reply) error {
 
 func (w *Words) takeValues(tag logix.Path, reply wire.Reply) error {
 	if reply.Status.General != wire.StatusOK {
-		return refusal(fmt.Sprintf("reading %d elements of %s", wordCount, tag), reply.Status, onTag)
+		return explainRefusal(fmt.Sprintf("reading %d elements of %s", wordCount, tag), reply.Status, onTag)
 	}
-	if words := (logix.Tag{Path: tag}); words.IsFed() { // what a module put there says nothing of a lease
+	if words := (logix.Tag{Path: tag}); words.IsFed() { // a module overwrites this tag, so it cannot say who holds a lease
 		return words.CheckKeepsValue()
 	}
 	kind, data, _ := wire.ParseTagData(reply.Data) // a short reply has no type
@@ -148,9 +150,9 @@ func (w *Words) takeValues(tag logix.Path, reply wire.Reply) error {
 	return nil
 }
 
-// WriteWords writes the first eight elements of a DINT array by name, in one
-// service, whatever [Lease.Allow] was given. It returns [logix.ErrNotSent] if
-// the request could not leave by notAfter, unless that is zero.
+// WriteWords writes the first eight elements of a DINT array by name, in one service. [Lease.Allow]
+// does not limit it. It returns [logix.ErrNotSent] if the request could not be sent by notAfter,
+// unless that is zero.
 func (l *Lease) WriteWords(ctx context.Context, tag logix.Path, values [wordCount]int32, notAfter time.Time) error {
 	path, err := l.client.wordsPath(tag)
 	if err != nil {
@@ -183,5 +185,5 @@ func writeRefusal(tag logix.Path, status wire.Status) error {
 	if status.General == wire.StatusOK {
 		return nil
 	}
-	return refusal("writing "+tag.String(), status, onTag)
+	return explainRefusal("writing "+tag.String(), status, onTag)
 }

@@ -30,7 +30,7 @@ func (b *Batch) write(ctx context.Context, via *Client, writes []logix.Write, x 
 	for i := range writes {
 		writes[i].Err, writes[i].Before = logix.ErrNotSent, logix.Reading{}
 	}
-	if err := b.client.usable(b.project); err != nil {
+	if err := b.client.checkUsable(b.project); err != nil {
 		return err
 	}
 	b.PrepareWrites()
@@ -39,56 +39,56 @@ func (b *Batch) write(ctx context.Context, via *Client, writes []logix.Write, x 
 	}
 	plan := b.writes
 	plan.encode()
-	w := writing{Batch: b, outcomes: writes}
+	w := writePass{Batch: b, outcomes: writes}
 	x.messages, x.project, x.writes, x.inOrder, x.priority = plan.messages, b.project, true, plan.split, b.priority
 	err := via.run(ctx, &x, func(i int, reply wire.Reply) error { return plan.unpack(i, reply, w.take) })
-	for _, d := range plan.due[:plan.services[plan.firsts[x.sent]]] {
+	for _, d := range plan.pending[:plan.services[plan.firstServices[x.sent]]] {
 		if err != nil && errors.Is(writes[d.write].Err, logix.ErrNotSent) {
 			writes[d.write].Err = logix.ErrOutcomeUnknown
 		}
 	}
-	if err == nil || errors.Is(err, errTooLate) || w.verdict != nil && needsLoad(err) {
-		return w.verdict
+	if err == nil || errors.Is(err, errTooLate) || w.needsLoadErr != nil && needsLoad(err) {
+		return w.needsLoadErr
 	}
 	return err
 }
 
-// admit makes due the writes that may be sent, and refuses the others.
+// admit puts the writes that may be sent in the plan's pending list, and gives each of the others its error.
 func (b *Batch) admit(writes []logix.Write) error {
 	plan, previous := b.writes, -1
-	plan.due = slices.Grow(plan.due[:0], len(writes))
+	plan.pending = slices.Grow(plan.pending[:0], len(writes))
 	for i := range writes {
 		w := &writes[i]
 		if w.Index <= previous || w.Index >= len(b.tags) {
 			return fmt.Errorf("write %d has index %d; indexes must ascend, from 0 to %d", i, w.Index, len(b.tags)-1)
 		}
 		previous = w.Index
-		switch tag, position := &b.tags[w.Index], plan.positions[w.Index]; {
-		case position < 0:
+		switch tag, at := &b.tags[w.Index], plan.positions[w.Index]; {
+		case at < 0:
 			w.Err = plan.problems[w.Index]
-		case w.Value.Type() != plan.targets[position].takes:
+		case w.Value.Type() != plan.targets[at].valueType:
 			w.Err = fmt.Errorf("%s has type %s and cannot take a value of type %s; convert the value first", tag.Path, tag.Type, w.Value.Type())
 		default:
-			plan.due = append(plan.due, due{position, int32(i), w.Value, w.ReadFirst})
+			plan.pending = append(plan.pending, pendingWrite{at, int32(i), w.Value, w.ReadFirst})
 		}
 	}
 	return nil
 }
 
-// writing takes the replies to one Write.
-type writing struct {
+// writePass takes the replies to one Write.
+type writePass struct {
 	*Batch
-	outcomes []logix.Write
-	verdict  error // the refusal that calls for Load
+	outcomes     []logix.Write
+	needsLoadErr error // a refusal that calls for Load, if there was one
 }
 
-func (w *writing) take(service int, reply wire.Reply) error {
+func (w *writePass) take(service int, reply wire.Reply) error {
 	plan := w.writes
-	dues := plan.due[plan.services[service]:plan.services[service+1]]
-	if len(dues) == 0 {
-		w.takeBefore(plan.due[plan.services[service+1]:plan.services[service+2]], reply)
+	pending := plan.pending[plan.services[service]:plan.services[service+1]]
+	if len(pending) == 0 {
+		w.takeBefore(plan.pending[plan.services[service+1]:plan.services[service+2]], reply)
 	}
-	for _, d := range dues {
+	for _, d := range pending {
 		outcome := &w.outcomes[d.write]
 		switch {
 		case reply.Status.General == wire.StatusOK:
@@ -96,22 +96,22 @@ func (w *writing) take(service int, reply wire.Reply) error {
 		case !isRefusal(reply.Status) || reply.Status.General == wire.StatusReplyTooLarge:
 			outcome.Err = logix.ErrOutcomeUnknown // it may have been carried out before the reply was cut
 		default:
-			outcome.Err = refusal("writing "+w.tags[outcome.Index].Path.String(), reply.Status, onTag)
+			outcome.Err = explainRefusal("writing "+w.tags[outcome.Index].Path.String(), reply.Status, onTag)
 			if needsLoad(outcome.Err) {
-				w.verdict = w.project.note(outcome.Err)
+				w.needsLoadErr = w.project.noteError(outcome.Err)
 			}
 		}
 	}
 	return nil
 }
 
-// takeBefore takes the reply to the read that precedes the write of dues.
-// What is wrong with it concerns those readings alone.
-func (w *writing) takeBefore(dues []due, reply wire.Reply) {
+// takeBefore takes the reply to the read that precedes these writes. A failed read sets only their
+// Before, and leaves the outcome of the writes alone.
+func (w *writePass) takeBefore(pending []pendingWrite, reply wire.Reply) {
 	targets := w.writes.targets
-	head, last := &targets[dues[0].target], &targets[dues[len(dues)-1].target]
+	head, last := &targets[pending[0].target], &targets[pending[len(pending)-1].target]
 	data, err := elementsOf(reply, w.tags[head.tag].Path, head.word, int(last.element-head.element)+1)
-	for _, d := range dues {
+	for _, d := range pending {
 		switch t, outcome := &targets[d.target], &w.outcomes[d.write]; {
 		case !d.readFirst:
 		case err != nil:

@@ -12,31 +12,31 @@ import (
 type writePlan struct {
 	packer
 	abilities *abilities
-	targets   []target // array elements are next to their neighbours
-	paths     []byte
-	positions []int32       // of each tag in targets
-	problems  map[int]error // of the tags that have no target
+	targets   []writeTarget // sorted so that neighbouring array elements are adjacent
+	paths     []byte        // the encoded paths, end to end
+	positions []int32       // for each tag, its index in targets, or -1
+	problems  map[int]error // by tag, why it cannot be written
 
-	due []due // sorted by target
-	// The first due of each service, and one past the last. A service with no
-	// dues reads what the next one writes.
+	pending []pendingWrite // the values of the current Write, sorted by target
+	// For each service, the index of its first value in pending; then len(pending). A service with no
+	// values is the read that precedes the next service's write.
 	services []int
-	split    bool // such a read and its write are in different messages
+	split    bool // such a read and its write are in different messages, which must then be sent in order
 	scratch  []byte
 }
 
-// target is where one tag is written.
-type target struct {
+// writeTarget is where one tag is written.
+type writeTarget struct {
 	tag, row, element int32
 	pathStart         int32
 	pathSize          int16
-	takes, word       logix.Type // they differ for a bit
+	valueType, word   logix.Type // the type of the value, and of the word that is written; they differ for a bit
 	bit               int8
 }
 
-// due is a value on its way to a target.
-type due struct {
-	target, write int32
+// pendingWrite is a value that is about to be written.
+type pendingWrite struct {
+	target, write int32 // indexes into writePlan.targets, and into the caller's writes
 	value         logix.Value
 	readFirst     bool
 }
@@ -45,7 +45,7 @@ func planWrites(p *project, tags []logix.Tag) *writePlan {
 	p.mu.RLock()
 	defer p.mu.RUnlock()
 	plan := &writePlan{abilities: &p.abilities, positions: make([]int32, len(tags)), problems: map[int]error{}}
-	plan.targets = make([]target, 0, len(tags))
+	plan.targets = make([]writeTarget, 0, len(tags))
 	known := make(rows, len(tags))
 	for i, tag := range tags {
 		at, err := p.locate(tag)
@@ -57,9 +57,9 @@ func planWrites(p *project, tags []logix.Tag) *writePlan {
 		start := len(plan.paths)
 		// Never by instance: after a download, an old instance names another tag.
 		plan.paths = wire.AppendTagPath(plan.paths, at.path, 0)
-		plan.targets = append(plan.targets, target{int32(i), int32(row), int32(element), int32(start), int16(len(plan.paths) - start), tag.Type, at.word, int8(at.bit)})
+		plan.targets = append(plan.targets, writeTarget{int32(i), int32(row), int32(element), int32(start), int16(len(plan.paths) - start), tag.Type, at.word, int8(at.bit)})
 	}
-	slices.SortStableFunc(plan.targets, func(a, b target) int {
+	slices.SortStableFunc(plan.targets, func(a, b writeTarget) int {
 		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.element, b.element))
 	})
 	for i, t := range plan.targets {
@@ -72,19 +72,19 @@ func planWrites(p *project, tags []logix.Tag) *writePlan {
 func (plan *writePlan) trafficOfAll(readFirst []bool) Traffic {
 	for i, t := range plan.targets {
 		reads := int(t.tag) < len(readFirst) && readFirst[t.tag]
-		plan.due = append(plan.due, due{target: int32(i), value: logix.FromBits(t.word, 0), readFirst: reads})
+		plan.pending = append(plan.pending, pendingWrite{target: int32(i), value: logix.FromBits(t.word, 0), readFirst: reads})
 	}
 	plan.encode()
 	return plan.traffic
 }
 
-// encode turns plan.due into messages.
+// encode turns plan.pending into messages.
 func (plan *writePlan) encode() {
 	plan.reset(plan.abilities)
-	slices.SortFunc(plan.due, func(a, b due) int { return cmp.Compare(a.target, b.target) })
+	slices.SortFunc(plan.pending, func(a, b pendingWrite) int { return cmp.Compare(a.target, b.target) })
 	plan.services, plan.split = append(plan.services[:0], 0), false
-	for done := 0; done < len(plan.due); {
-		if rest := plan.due[done:]; plan.targets[rest[0].target].bit == noBit {
+	for done := 0; done < len(plan.pending); {
+		if rest := plan.pending[done:]; plan.targets[rest[0].target].bit == noBit {
 			done += plan.addElements(rest)
 		} else {
 			done += plan.addBits(rest)
@@ -94,11 +94,11 @@ func (plan *writePlan) encode() {
 	plan.flush()
 }
 
-func (plan *writePlan) path(t *target) []byte { return plan.paths[t.pathStart:][:t.pathSize] }
+func (plan *writePlan) path(t *writeTarget) []byte { return plan.paths[t.pathStart:][:t.pathSize] }
 
 // addElements writes the first value, and those that follow it in its array
 // with no gap, as far as the message has room. It returns how many it took.
-func (plan *writePlan) addElements(rest []due) int {
+func (plan *writePlan) addElements(rest []pendingWrite) int {
 	head := &plan.targets[rest[0].target]
 	reads := rest[0].readFirst
 	if !plan.fits(head, 1, writeSize(head, 1), reads) {
@@ -122,7 +122,7 @@ func (plan *writePlan) addElements(rest []due) int {
 	for _, d := range rest[:count] {
 		plan.scratch = wire.AppendValue(plan.scratch, d.value)
 	}
-	if plan.abilities.isLogix { // an emulator may take the pad for one more element
+	if plan.abilities.isLogix { // other targets get no pad byte, since an emulator may take it for one more element
 		plan.scratch = wire.PadToWord(plan.scratch)
 	}
 	plan.add(plan.scratch, wire.ReplyHeaderSize)
@@ -132,7 +132,7 @@ func (plan *writePlan) addElements(rest []due) int {
 // Every request starts with its service and the size of its path, and has a count or a size after the path.
 const requestOverhead = 2 + 2
 
-func writeSize(t *target, count int) int {
+func writeSize(t *writeTarget, count int) int {
 	const typeSize = 2
 	data := count * t.word.Size()
 	return requestOverhead + int(t.pathSize) + typeSize + data + data%2
@@ -140,10 +140,10 @@ func writeSize(t *target, count int) int {
 
 // fits reports whether the message has room for a write of that many bytes,
 // and if reads is set, for a read of its elements before it.
-func (plan *writePlan) fits(t *target, count, size int, reads bool) bool {
+func (plan *writePlan) fits(t *writeTarget, count, size int, reads bool) bool {
 	room, replyRoom := plan.room()
 	switch {
-	case reads && plan.multiple:
+	case reads && plan.batching:
 		room, replyRoom = plan.roomAfter(requestOverhead+int(t.pathSize), readReplySize(t.word, count))
 	case reads: // in a request of its own
 		replyRoom -= readReplySize(t.word, count)
@@ -152,18 +152,18 @@ func (plan *writePlan) fits(t *target, count, size int, reads bool) bool {
 }
 
 // addRead reads the elements that a write of that many bytes is about to replace.
-func (plan *writePlan) addRead(t *target, count, size int) {
+func (plan *writePlan) addRead(t *writeTarget, count, size int) {
 	if !plan.fits(t, count, size, true) {
 		plan.flush()
 	}
-	plan.split = plan.split || !plan.multiple || !plan.fits(t, count, size, true)
+	plan.split = plan.split || !plan.batching || !plan.fits(t, count, size, true)
 	plan.scratch = wire.AppendRead(plan.scratch[:0], plan.path(t), count)
 	plan.add(plan.scratch, readReplySize(t.word, count))
 	plan.services = append(plan.services, plan.services[len(plan.services)-1])
 }
 
 // addBits writes the first bit and the others of its word, and returns how many it took.
-func (plan *writePlan) addBits(rest []due) int {
+func (plan *writePlan) addBits(rest []pendingWrite) int {
 	head := &plan.targets[rest[0].target]
 	var set, reset uint64
 	count, reads := 0, false
