@@ -108,6 +108,15 @@ func TestWriteSendsNothingIfOneIsRefused(t *testing.T) {
 	b.wantNoWrite()
 }
 
+func TestWriteRefusesAnAliasBesideItsBase(t *testing.T) {
+	b := newBench(t, sim.Config{}, "Other alias Out", "Flag alias Out.3")
+	for _, alias := range []string{"Other=2", "Flag=1"} {
+		_, stderr := expectExit(t, exitFailed, "write", b.Addr(), "Out=1", alias)
+		wantAll(t, stderr, "named twice", "Nothing was written")
+	}
+	b.wantNoWrite()
+}
+
 func TestWriteTellsWhatBecameOfIt(t *testing.T) {
 	b := commissioningBench(t)
 	b.OnRequest(func(sim.Request) sim.Fault { // ladder that keeps Out at 7

@@ -12,9 +12,9 @@ import (
 	"cptgw/logix"
 )
 
-// Write gives each tag the value that is spelt beside it, and reads them back.
-// One bad name, value or External Access stops every write. It returns lines
-// once a write has been tried, even with an error.
+// Write gives each path the value of the same index, parsed as its tag's type, and reads the tags
+// back. One bad name, value or External Access stops every write. Once a write has been tried, Write
+// returns its lines even with an error.
 func Write(ctx context.Context, client *cip.Client, paths []logix.Path, values []string, warn func(string)) ([]Line, error) {
 	tags, writes, err := prepareWrites(ctx, client, paths, values)
 	if err != nil {
@@ -41,13 +41,22 @@ func prepareWrites(ctx context.Context, client *cip.Client, paths []logix.Path, 
 		}
 		if writes[i].Value, err = logix.ParseValue(lookup.Tag.Type, values[i]); err != nil {
 			errs[i] = fmt.Errorf("%s: %w", lookup.Tag.Path, err)
-		} else if slices.ContainsFunc(paths[:i], func(earlier logix.Path) bool { return overlap(earlier, paths[i]) }) {
-			errs[i] = fmt.Errorf("%s is named twice, and writes have no set order; give it one value", paths[i])
+		} else if slices.ContainsFunc(found[:i], func(earlier logix.Lookup) bool { return earlier.Err == nil && overlap(basePath(earlier), basePath(lookup)) }) {
+			errs[i] = fmt.Errorf("%s is named twice, perhaps once by an alias, and writes have no set order; give it one value", basePath(lookup))
 		}
 	}
 	return tags, writes, errors.Join(errs...)
 }
 
+// basePath returns a tag's path, or for an alias the path of its base.
+func basePath(lookup logix.Lookup) logix.Path {
+	if lookup.Base != nil {
+		return *lookup.Base
+	}
+	return lookup.Tag.Path
+}
+
+// overlap reports whether two paths name the same value, or a word and one of its bits.
 func overlap(a, b logix.Path) bool {
 	return a.WithoutBit().Key() == b.WithoutBit().Key() && (!a.HasBit || !b.HasBit || a.Bit == b.Bit)
 }
