@@ -114,7 +114,7 @@ func TestSettingsAsVariables(t *testing.T) {
 func TestExampleConfigurationRunsAgainstSim(t *testing.T) {
 	onBothFamilies(t, func(t *testing.T, family logix.Family) {
 		simulator := launch(t, "sim", "--family", family.String(), "--listen", anyPort)
-		address := simulator.find(&simulator.stdout, "A simulated "+family.String()+`.* listening on (127\.0\.0\.1:\d+)`)
+		address := simulator.find(&simulator.stdout, "with the "+family.String()+` rules.* listening on (127\.0\.0\.1:\d+)`)
 		before, after, found := strings.Cut(fileText(t, "../../configs/cptgw.yaml"), "address: '127.0.0.1'")
 		if !found {
 			t.Fatal("the example does not name the simulator's default address")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -37,9 +38,12 @@ With --tag-list it has the tags and data types of a controller, as pycomm3's
 tags_json gives them. --mode, --firmware and --locked rehearse a controller that
 is not in Run, is older, or has CPU Lock.
 
-It answers at once, unless --speed has it take as long as a 5580, a 5570 behind
-an EN2T, or an older controller behind an ENBT is reported to. The speed loaded
-is that of a controller with little time left for messages.`,
+Unless an export names the model, the simulator identifies itself as a 1756-L73
+for --family 5370 or 5570, and as a 1756-L83E for every other family.
+
+It answers at once. With --speed it takes as long as published reports give for
+a 5580, a 5570 behind an EN2T, or an older controller behind an ENBT. The speed
+"loaded" is that of a controller with little time left for messages.`,
 		Example: `  cptgw sim
   cptgw sim --family 5570 --listen 127.0.0.1:44819
   cptgw sim --export Line1.L5X
@@ -74,12 +78,7 @@ is that of a controller with little time left for messages.`,
 			}
 			defer controller.Close()
 			controller.SetMode(mode)
-			slot, hint := config.Route[0].Link, ""
-			if slot != 0 {
-				hint = fmt.Sprintf(" --slot %d", slot)
-			}
-			fmt.Fprintf(command.OutOrStdout(), "A simulated %s with project %s is listening on %s, slot %d, in %s mode.\nList its tags with: cptgw tags %[3]s%[6]s\nCtrl-C stops it.\n",
-				config.Family, text.Printable(config.Project), controller.Addr(), slot, mode, hint)
+			introduceSim(command.OutOrStdout(), controller, config, mode)
 			<-command.Context().Done()
 			return nil
 		},
@@ -95,6 +94,24 @@ is that of a controller with little time left for messages.`,
 	return command
 }
 
+// introduceSim names the model that clients will see, which need not be of the family that the user asked for.
+func introduceSim(out io.Writer, controller simulator, config sim.Config, mode logix.Mode) {
+	slot, slotFlag := config.Route[0].Link, ""
+	if slot != 0 {
+		slotFlag = fmt.Sprintf(" --slot %d", slot)
+	}
+	fmt.Fprintf(out, "A simulated %s, with the %s rules and project %s, is listening on %s, slot %d, in %s mode.\n",
+		text.Printable(controller.Model()), config.Family, text.Printable(config.Project), controller.Addr(), slot, mode)
+	if config.Model == "" {
+		alike := slices.DeleteFunc(logix.FamilyNames(), func(name string) bool {
+			family, _ := logix.ParseFamily(name) // every name of FamilyNames parses
+			return family != config.Family
+		})
+		fmt.Fprintf(out, "This model stands in for every family with those rules: %s.\n", strings.Join(alike, ", "))
+	}
+	fmt.Fprintf(out, "List its tags with: cptgw tags %s%s\nCtrl-C stops it.\n", controller.Addr(), slotFlag)
+}
+
 func parseMode(name string) (logix.Mode, error) {
 	for _, mode := range []logix.Mode{logix.ModeRun, logix.ModeProgram, logix.ModeTest, logix.ModeFaulted} {
 		if strings.EqualFold(name, mode.String()) {
@@ -106,11 +123,13 @@ func parseMode(name string) (logix.Mode, error) {
 
 type simulator interface {
 	Addr() string
+	Model() string
 	SetMode(logix.Mode)
 	Close() error
 }
 
-// simulateTagList completes config with what it has started, as does simulateExport.
+// simulateTagList starts the simulator, and fills in config with the settings that it chose.
+// simulateExport does the same.
 func simulateTagList(config *sim.Config, name string) (simulator, error) {
 	file, err := os.Open(name)
 	if err != nil {

@@ -19,6 +19,19 @@ func TestSimOfAnOldLockedController(t *testing.T) {
 	wantAll(t, squeezed(stdout), "revision 19.", "warning packet size", "CPU Lock")
 }
 
+func TestSimAnnouncesTheModelThatClientsSee(t *testing.T) {
+	for family, want := range map[string]struct{ model, standsFor string }{
+		"5590": {"1756-L83E/B", "5380, 5390, 5480, 5580, 5590."},
+		"5370": {"1756-L73/B LOGIX5573", "5370, 5570."},
+	} {
+		simulator := launch(t, "sim", "--listen", anyPort, "--family", family)
+		address := simulator.find(&simulator.stdout, `cptgw tags (\S+)\n`)
+		wantAll(t, simulator.stdout.String(), "A simulated "+want.model+",", "stands in for every family with those rules: "+want.standsFor)
+		_, stderr := expectExit(t, 0, "tags", address, "--timeout", "20s")
+		wantAll(t, stderr, want.model+",")
+	}
+}
+
 func TestEachSimIsAnotherCPU(t *testing.T) {
 	serial := func() string {
 		stdout, _ := expectExit(t, 0, "doctor", launchSim(t), "--timeout", "20s")

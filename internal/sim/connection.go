@@ -3,7 +3,6 @@ package sim
 import (
 	"bytes"
 	"cmp"
-	"slices"
 	"time"
 
 	"cptgw/internal/base/wire"
@@ -29,7 +28,7 @@ type connection struct {
 	watchdog *time.Timer
 	expires  time.Time
 
-	busy      bool // its reply has not left yet
+	busy      bool // a reply is yet to be sent
 	sequence  uint16
 	lastReply []byte
 }
@@ -139,10 +138,9 @@ func (c *Controller) forwardOpen(l *link, request wire.Request) wire.Reply {
 	return reply
 }
 
-// admit says why a connection cannot be opened.
+// admit returns the status that refuses a Forward Open, or success.
 func (c *Controller) admit(l *link, open wire.ForwardOpen) wire.Status {
 	const extBadTransport = 0x0103
-	c.releases = slices.DeleteFunc(c.releases, time.Now().After)
 	allowed := cmp.Or(c.quirks.MaxConnectionSize, wire.LargeConnectionSize)
 	switch {
 	case open.Transport != wire.ExplicitTransport:
@@ -152,7 +150,6 @@ func (c *Controller) admit(l *link, open wire.ForwardOpen) wire.Status {
 		c.violation("a Forward Open asks for an RPI of 0")
 		return connectionFailure(wire.ExtBadRPI)
 	case !c.quirks.AdmitDuplicates && c.byTriad(l, open.Triad) != nil:
-		c.stats.Duplicates++
 		return connectionFailure(wire.ExtDuplicateConnection)
 	case int(max(open.Requests.Size, open.Replies.Size)) > allowed || min(open.Requests.Size, open.Replies.Size) < minConnectionSize:
 		status := connectionFailure(wire.ExtBadConnectionSize)
@@ -160,7 +157,7 @@ func (c *Controller) admit(l *link, open wire.ForwardOpen) wire.Status {
 			status.Words, status.Detail = 2, uint16(allowed)
 		}
 		return status
-	case c.quirks.MaxConnections > 0 && len(c.connections)+len(c.releases) >= c.quirks.MaxConnections:
+	case c.quirks.MaxConnections > 0 && len(c.connections) >= c.quirks.MaxConnections:
 		return connectionFailure(wire.ExtOutOfConnections)
 	}
 	return success
@@ -228,7 +225,7 @@ func (c *Controller) forwardClose(l *link, request wire.Request) wire.Reply {
 		return wire.Reply{Service: request.Service, Status: notEnoughData}
 	}
 	reply := wire.Reply{Service: request.Service, Data: append(closing.Triad.Append(nil), 0, 0)}
-	if conn := c.byTriad(l, closing.Triad); conn != nil && (conn.link == l || !c.quirks.OnlyOpenerCloses) {
+	if conn := c.byTriad(l, closing.Triad); conn != nil {
 		c.disconnect(conn)
 	} else {
 		reply.Status = connectionFailure(wire.ExtConnectionNotFound)
@@ -239,24 +236,21 @@ func (c *Controller) forwardClose(l *link, request wire.Request) wire.Reply {
 func (c *Controller) disconnect(conn *connection) {
 	conn.watchdog.Stop()
 	delete(c.connections, conn.id)
-	if c.quirks.SlowRelease > 0 {
-		c.releases = append(c.releases, time.Now().Add(c.quirks.SlowRelease))
-	}
 }
 
 func (c *Controller) forgetConnections() {
 	for _, conn := range c.connections {
 		c.disconnect(conn)
 	}
-	c.releases = nil
 }
 
-// serveConnected leaves the reply in the connection's lastReply. It returns nil if there is to be none.
+// serveConnected serves a connected request, and returns its connection with the reply in lastReply.
+// It returns nil if the request gets no reply.
 func (c *Controller) serveConnected(l *link, packet wire.Packet, refusal wire.Status) *connection {
 	conn := c.connections[packet.ConnectionID]
 	switch {
 	case conn == nil && packet.ConnectionID-firstConnectionID < c.opened:
-		return nil // it was open once, and the client cannot know better
+		return nil // the connection was open once, so the client has made no mistake
 	case conn == nil || conn.link != l:
 		c.violation("connection 0x%08X was not opened on this socket", packet.ConnectionID)
 		return nil
@@ -274,9 +268,6 @@ func (c *Controller) serveConnected(l *link, packet wire.Packet, refusal wire.St
 	}
 	if size := wire.SequenceSize + len(packet.Message); size > conn.requestSize {
 		c.violation("a request of %d bytes was sent on a connection of %d", size, conn.requestSize)
-		if c.quirks.DropOversize {
-			return nil
-		}
 		refusal = tooMuchData
 	}
 	conn.sequence = packet.Sequence

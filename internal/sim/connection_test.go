@@ -112,12 +112,9 @@ func TestConnectionSize(t *testing.T) {
 	write := func(count int) string { return "4d" + path("A") + "c200" + u16(count) + strings.Repeat("01", count) }
 	ch.expect(write(489), "cd001500") // with the sequence count, 501 bytes
 	ch.socket.expect(write(495), "cd001500")
-	c.SetQuirks(Quirks{DropOversize: true})
-	ch.send(ch.next(write(489)))
-	ch.wantNoReply()
 	wantValue(t, c, "A[0]", logix.Int(logix.SINT, 0))
 	ch.expect(write(488), "cd000000")
-	wantViolations(t, c, 3)
+	wantViolations(t, c, 2)
 }
 
 func TestRepeatedSequenceCountGetsThePreviousReply(t *testing.T) {
@@ -180,12 +177,6 @@ func TestOrphanHoldsItsTriad(t *testing.T) {
 	c.SetQuirks(Quirks{KeepOrphans: true})
 	c.CutLinks()
 	dial(t, c).expect(forwardOpen(1, 500, "0100"), "d4000101 0001"+triad(1)+"0300")
-	if n := c.Stats().Duplicates; n != 1 {
-		t.Errorf("%d duplicates", n)
-	}
-	c.SetQuirks(Quirks{KeepOrphans: true, OnlyOpenerCloses: true})
-	dial(t, c).expect(forwardClose(1), "ce000101 0701"+triad(1)+"0000")
-	c.SetQuirks(Quirks{KeepOrphans: true})
 	dial(t, c).expect(forwardClose(1), "ce000000"+triad(1)+"0000")
 	dial(t, c).open(1, 500)
 	c.Restart()
@@ -206,11 +197,12 @@ func TestFaultyForwardOpensAreCounted(t *testing.T) {
 	}
 }
 
-func TestSlowReleaseUsesUpConnections(t *testing.T) {
-	c := start(t, Config{Quirks: Quirks{MaxConnections: 2, SlowRelease: time.Hour}})
+func TestConnectionsRunOut(t *testing.T) {
+	c := start(t, Config{Quirks: Quirks{MaxConnections: 2}})
 	s := dial(t, c)
 	s.open(1, 500)
-	s.ask(forwardClose(1))
 	s.open(2, 500)
 	s.expect(forwardOpen(3, 500, "0100"), "d4000101 1301"+triad(3)+"0300")
+	s.ask(forwardClose(1))
+	s.open(3, 500)
 }

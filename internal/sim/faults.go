@@ -29,7 +29,7 @@ type Fault struct {
 // Action is the fate of a request and its reply.
 type Action uint8
 
-// The last four carry the request out, so a write is applied.
+// The actions. From DropReply on, the request is carried out first, so a write takes effect.
 const (
 	Answer           Action = iota
 	DropRequest             // nothing happens
@@ -67,7 +67,7 @@ func (c *Controller) Restart() {
 	})
 }
 
-// describe sums a message up for the hook. What cannot be parsed is left out.
+// describe summarizes a message for the OnRequest hook. It leaves out what cannot be parsed.
 func describe(link int, packet wire.Packet) Request {
 	summary := Request{Link: link, Connected: packet.Connected, Message: packet.Message}
 	message, _ := wire.Unwrap(packet.Message)

@@ -51,8 +51,8 @@ var ethernetModule = wire.Identity{
 	Status: statusNoMode, Serial: 0x00E2_0001, Name: "1756-EN2T/D",
 }
 
-// Two controllers with one product, project and serial number pass for one CPU.
-// So the numbers count up within a process, from a start that each process draws.
+// The gateway takes two controllers with the same model, project and serial number for one CPU.
+// Serial numbers therefore count up within a process, from a random start.
 var (
 	firstSerial  = rand.Uint32N(1 << 31)
 	serialsGiven atomic.Uint32
@@ -60,6 +60,8 @@ var (
 
 func newSerial() uint32 { return firstSerial + serialsGiven.Add(1) }
 
+// newDevice takes a 1756-L83E, or a 1756-L73 for the 5570 rules, unless config names a model. A model
+// that is not in productCodes gets the code of that default. No source gives the code of a 5590.
 func newDevice(config Config) device {
 	model, code := "1756-L83E/B", productCodes["1756-L83E"]
 	if config.Family == logix.Family5570 {

@@ -103,7 +103,7 @@ type template struct {
 	byName          map[string]*field // visible members, in lower case
 	size, alignment int
 	access          logix.Access // the most restrictive of any member, however deep
-	newerType       logix.Type   // of the first member that a 5570 could not hold
+	newerType       logix.Type   // the type of the first member that a 5570 cannot hold, or 0
 }
 
 // builtIn describes the predefined types whose ids and layout are fixed.
@@ -133,7 +133,7 @@ func (p *project) template(declared *catalog.Struct) *template {
 	t := &template{name: declared.Name, predefined: declared.Kind == catalog.Predefined, alignment: wordSize}
 	p.laidOut[declared] = t
 	if _, given := p.recorded[declared]; given {
-		p.adopt(t, declared)
+		p.useRecordedLayout(t, declared)
 		p.register(t)
 		return t
 	}
@@ -154,6 +154,7 @@ func (p *project) template(declared *catalog.Struct) *template {
 	return t
 }
 
+// place lays out the next member. flags names the BOOLs that lie in a predefined type's control word.
 func (t *template) place(member field, flags []string) {
 	if member.atomic != logix.BOOL || member.isBoolArray() {
 		t.add(member)
@@ -223,10 +224,11 @@ func (p *project) register(t *template) {
 	p.templates[t.id] = t
 }
 
-// isBuiltIn leaves out module-defined types, which hardware numbers and names as it does a user's.
+// isBuiltIn reports whether a type is one of the controller's own. A module-defined type is not, since
+// hardware numbers and names it like a user's type.
 func (t *template) isBuiltIn() bool { return t.predefined && !strings.Contains(t.name, ":") }
 
-// wireName returns the name in the template, which for STRING is not that in Studio 5000.
+// wireName returns the name that the template carries. For STRING, that differs from the name in Studio 5000.
 func (t *template) wireName() string {
 	if t.predefined && t.name == "STRING" {
 		return "ASCIISTRING82"

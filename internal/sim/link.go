@@ -20,7 +20,6 @@ type network struct {
 	links       map[*link]struct{}
 	connections map[uint32]*connection // by O->T id
 	opened      uint32                 // connections so far
-	releases    []time.Time            // when the places of closed connections become free
 	latency     time.Duration
 
 	refusing, silent, closed bool
@@ -36,7 +35,7 @@ type link struct {
 	number  int
 	module  int
 	gone    chan struct{} // closed when cut
-	sending sync.Mutex    // or a whole frame could follow a half, which TCP never delivers
+	sending sync.Mutex    // keeps a whole frame from following half a frame, which could not happen over TCP
 	session uint32
 	mute    bool // half a frame was sent, so nothing can follow
 	isCut   bool
@@ -45,7 +44,7 @@ type link struct {
 // outgoing is what is to be sent in one write.
 type outgoing struct {
 	frames      []byte
-	connections []*connection // busy until then
+	connections []*connection // they count as busy until it is sent
 	action      Action
 }
 
@@ -102,8 +101,8 @@ func (c *Controller) cut(l *link) {
 	}
 }
 
-// run serves a socket. Replies wait while more whole frames are at hand, which
-// saves writes and shows up a client that does not wait for its reply.
+// run serves a socket. It holds replies back while more whole requests are buffered. That saves
+// writes, and exposes a client that sends again before it has its reply.
 func (c *Controller) run(l *link) {
 	reader := bufio.NewReaderSize(l.socket, maxFrame)
 	var ready outgoing
@@ -174,7 +173,7 @@ func (c *Controller) handle(l *link, frame wire.Frame, ready *outgoing) {
 // receive counts and records a frame, and asks the hook what is to become of it.
 func (c *Controller) receive(l *link, frame wire.Frame) Fault {
 	c.mu.Lock()
-	hook, deaf := c.onRequest, c.silent || l.mute || l.isCut
+	hook, ignores := c.onRequest, c.silent || l.mute || l.isCut
 	if isRequest(frame) {
 		c.stats.Requests++
 	}
@@ -182,7 +181,7 @@ func (c *Controller) receive(l *link, frame wire.Frame) Fault {
 		c.recording.add(l.number, true, frame.Append(nil))
 	}
 	c.mu.Unlock()
-	if deaf {
+	if ignores {
 		return Fault{Action: DropRequest}
 	}
 	if isRequest(frame) && hook != nil {

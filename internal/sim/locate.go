@@ -7,7 +7,7 @@ import (
 	"cptgw/logix"
 )
 
-// element returns one element, counted in storage order. That of a BOOL array is a bit.
+// element returns one element, counted in storage order. An element of a BOOL array is a bit.
 func (f field) element(i int) field {
 	if f.isBoolArray() {
 		return f.bitAt(i)

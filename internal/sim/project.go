@@ -17,18 +17,18 @@ import (
 type project struct {
 	name       string
 	downloads  int
-	checksum   uint32 // tells projects apart when one simulator takes another's place
+	checksum   uint32 // goes into the change stamp, so that the stamp differs when another simulator takes this one's place
 	memory     []byte
 	controller *scope
 	programs   map[string]*scope // by lower-case symbol, such as program:main
 	templates  map[uint16]*template
 	problem    error // what could not be served
 
-	freeAddress uint32 // beyond every tag that it has had
+	freeAddress uint32 // the first address beyond every tag that the project has had
 
 	recorded            map[*catalog.Struct]typeNumbers // the types whose layout is given
 	laidOut             map[*catalog.Struct]*template
-	userTypes, ownTypes int
+	userTypes, ownTypes int // how many ids have been given out from the range for users' types, and from the controller's own
 }
 
 // scope holds the symbols of the controller or of one program.
@@ -36,13 +36,13 @@ type scope struct {
 	program string
 	byName  map[string]*symbol // tags, in lower case
 	listed  []*symbol          // tags and programs, by instance
-	ids     []uint32           // the instances of listed, apart so that a search stays in the cache
+	ids     []uint32           // the instance ids of listed, in a slice of their own for a faster search
 }
 
 type symbol struct {
 	field
 	instance                           uint32
-	address                            uint32  // as listed, which unlike offset outlasts an edit
+	address                            uint32  // the address in the tag list; an online edit keeps it, though it may change offset
 	root                               *symbol // the tag that an alias lies in
 	isProgram, alias, safety, constant bool
 }
@@ -155,9 +155,9 @@ func lookUp[T any, Name string | []byte](byName map[string]*T, name Name) *T {
 	return byName[string(key)]
 }
 
-// number assigns instance ids. Each download turns them by one place among
-// the tags, so that a stale id names a neighbour: the worst case for a client.
-func (p *project) number(sparse bool) {
+// assignInstances gives out instance ids. Each download rotates the tags' ids by one place, so that an
+// id from before the download names a neighbouring tag. That is the worst case for a client.
+func (p *project) assignInstances(sparse bool) {
 	for _, s := range p.scopes() {
 		first, step := 1, 1
 		if sparse {
@@ -208,7 +208,7 @@ func (p *project) inherit(old *project) {
 	}
 }
 
-// namesake returns the tag or program with the name of another scope's, or nil.
+// namesake returns this scope's tag or program that has the same name as other, or nil.
 func (s *scope) namesake(other *symbol) *symbol {
 	if !other.isProgram {
 		return lookUp(s.byName, other.name)
@@ -219,7 +219,7 @@ func (s *scope) namesake(other *symbol) *symbol {
 	return nil
 }
 
-// inheritData leaves a base tag where it was, if it was there and still fits.
+// inheritData carries a base tag's value over an edit. The tag keeps its address unless it is new or has grown.
 func (p *project) inheritData(tag *symbol, old *project, was *symbol) {
 	if was != nil {
 		p.carry(tag.field, old, was.field)

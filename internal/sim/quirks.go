@@ -18,37 +18,34 @@ type Quirks struct {
 	NoConnectedIdentity  bool // it is refused only over a connection
 	NoMode               bool // the status word tells no mode
 	NoProjectName        bool
-	NoSymbolList         bool // nor templates
+	NoSymbolList         bool // the tag list and the templates are refused
 	BareSymbolList       bool // the list has names and types whatever is asked, as that of gologix does
-	NoChangeStamp        bool // class AC is refused with 0x08
+	NoChangeStamp        bool // the change stamp is refused as unsupported
 	NoBatching           bool // no Multiple Service Packet
 	NoLargeForwardOpen   bool
 	NoInstanceAddressing bool
 	NoClassList          bool // the Message Router refuses Get Attributes All
-	AnyType              bool // a 5570 starts with unsigned and LREAL tags, which hardware cannot hold
-	Locked               bool // class AC answers 0x10
+	Locked               bool // CPU Lock is on, so the change stamp is refused with 0x10
 
 	InstancesCountBits bool // by instance, the index of a BOOL array counts bits, as one report from hardware has it
 	InstancesOffByOne  bool // an instance id names the next tag, so that only reads by name are right
 	TagsOnlyInPackets  bool // a Multiple Service Packet that holds anything else is refused with 0x08
-	MaxServices        int  // a Multiple Service Packet of more is refused with 0x02; 0 for no limit
+	MaxServices        int  // a Multiple Service Packet with more services is refused with 0x02; 0 for no limit
 
 	// No manual says what the list tells of an alias. By default it has the address
 	// of its base's byte, the bit of that byte in its type, and no mark of a base tag.
 	NoBaseTagMarks bool              // every tag looks like an alias
 	NoBitPositions bool              // every BOOL is listed as bit 0
-	Addresses      map[string]uint32 // what is listed for the tags of these names
+	Addresses      map[string]uint32 // by tag name, an address to list in place of the true one
 
 	MaxConnectionSize int         // larger sizes get 0x01/0x0109 and this size; 4002 by default
 	HideAllowedSize   bool        // 0x01/0x0109 comes without the size
 	RefuseForwardOpen wire.Status // if not zero, the answer to every Forward Open
-	DropOversize      bool        // a request over the connection size gets no reply, instead of 0x15
 	MaxReplySize      int         // replies fill up at this size, whatever was agreed
 
-	MaxSessions    int           // 0 for no limit
-	MaxConnections int           // 0 for no limit
-	KeepOrphans    bool          // connections outlive their socket until they time out
-	SlowRelease    time.Duration // a closed connection counts against MaxConnections this long
+	MaxSessions    int  // 0 for no limit
+	MaxConnections int  // 0 for no limit
+	KeepOrphans    bool // connections outlive their socket until they time out
 	// ConnectionTimeout takes the place of the timeout that a Forward Open asks for.
 	// A long one is a controller that does not honour a short time-out.
 	ConnectionTimeout time.Duration
@@ -57,7 +54,6 @@ type Quirks struct {
 	// Forward Close from any socket ends the connection that has its triad.
 	AdmitDuplicates     bool // a triad may be repeated
 	DuplicatesPerModule bool // each module of [Controller.Dialer] knows only its own triads
-	OnlyOpenerCloses    bool // a Forward Close finds only the connections of its own socket
 
 	Jitter          time.Duration // each reply is delayed by up to this much more
 	SymbolsPerPage  int           // 0 for as many as fit

@@ -12,13 +12,13 @@ import (
 type call struct {
 	wire.Request
 	endpoint
-	reply []byte // the service appends its data
+	reply []byte // the reply so far, to which the service appends its data
 	limit int    // the length that reply may reach
 }
 
 // endpoint is where a request has arrived.
 type endpoint struct {
-	atModule   bool       // an Ethernet module, short of the CPU
+	atModule   bool       // the route ended at an Ethernet module, and not at the CPU
 	linkNumber int        // the number of the socket that it came by
 	triad      wire.Triad // of the connection that it came by, if any
 	embedded   bool       // inside a Multiple Service Packet
@@ -39,7 +39,7 @@ func (c *Controller) checkEnd(x *call, r *wire.Reader) wire.Status {
 	return success
 }
 
-// serve appends the reply to a message. It may take buf up to the length limit.
+// serve appends the reply to a message. buf may grow up to the length limit.
 func (c *Controller) serve(buf, message []byte, at endpoint, limit int) []byte {
 	request, err := wire.ParseRequest(message)
 	if err != nil {

@@ -67,11 +67,10 @@ type Stats struct {
 	PartialReads  int // reads whose data did not fit the reply
 	ForwardOpens  int // of either size, refused ones too
 	ForwardCloses int
-	Duplicates    int // Forward Opens refused for repeating a triad
 	Timeouts      int // connections that were left idle too long
 	Accepts       int // TCP connections, refused ones too
 
-	Busy time.Duration // that the requests have cost the CPU; see [Speed]
+	Busy time.Duration // the CPU time that the requests have cost; see [Speed]
 
 	Links       int // TCP connections open now
 	Sessions    int // open now
@@ -106,9 +105,9 @@ func New(config Config) (*Controller, error) {
 		c.project = config.TagList.project(name)
 	} else {
 		c.project = newProject(name, config.Tags, 0)
-		c.project.number(c.quirks.SparseInstances)
+		c.project.assignInstances(c.quirks.SparseInstances)
 	}
-	if c.project.problem == nil && config.Family == logix.Family5570 && !c.quirks.AnyType {
+	if c.project.problem == nil && config.Family == logix.Family5570 {
 		return c, c.project.checkFits5570()
 	}
 	return c, c.project.problem
@@ -137,6 +136,13 @@ func (c *Controller) Addr() string {
 		return memoryAddr.String()
 	}
 	return c.listener.Addr().String()
+}
+
+// Model returns the name in the controller's identity, such as 1756-L83E/B.
+func (c *Controller) Model() string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.device.identity.Name
 }
 
 // Close cuts every link and waits for the controller's goroutines. A second call does nothing.
@@ -217,7 +223,7 @@ func (c *Controller) DownloadWith(name string, tags *catalog.Catalog, initialize
 	defer c.mu.Unlock()
 	c.edits++
 	c.project = newProject(name, tags, c.project.downloads+1)
-	c.project.number(c.quirks.SparseInstances)
+	c.project.assignInstances(c.quirks.SparseInstances)
 	c.device.downloading = false
 	if initialize != nil {
 		initialize(&Tx{c.project})

@@ -137,7 +137,6 @@ func TestStartRefuses(t *testing.T) {
 		}
 	}
 	start(t, Config{Family: logix.Family5570}, "A LINT", "module M n:UINT", "Drive:I M")
-	start(t, Config{Family: logix.Family5570, Tags: wide, Quirks: Quirks{AnyType: true}})
 }
 
 func TestDeclareRefuses(t *testing.T) {

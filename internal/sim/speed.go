@@ -8,8 +8,8 @@ import (
 	"cptgw/internal/base/wire"
 )
 
-// Speed is what a controller pays for its clients. One CPU serves the requests of
-// all connections, in the order in which they arrive. The zero Speed answers at once.
+// Speed is how long a controller takes to serve its clients. One CPU serves the requests of all
+// connections, in the order in which they arrive. The zero Speed answers at once.
 type Speed struct {
 	Name             string
 	Request, Service time.Duration // a Multiple Service Packet is one request of many services
@@ -64,7 +64,8 @@ func (q *cpu) enqueue(message []byte) (doneAt time.Time, cost, stall time.Durati
 	return q.freeAt, cost, stall
 }
 
-// awaitCPU returns once a frame has had its time, with the stall of its reply.
+// awaitCPU waits until the CPU would have carried out a request. It returns how much later still the
+// reply is to be sent.
 func (c *Controller) awaitCPU(l *link, frame wire.Frame) (stall time.Duration) {
 	c.mu.Lock()
 	if c.cpu.speed == (Speed{}) || !isRequest(frame) {

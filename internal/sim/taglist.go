@@ -206,13 +206,13 @@ func (l *TagList) structure(recorded recordedType) (*catalog.Struct, error) {
 	return s, nil
 }
 
-// project lays the list out as it was recorded. Programs, and types that only
-// members have, get numbers that are free, since the list does not give theirs.
+// project lays the list out as it was recorded. The list gives no ids for programs, or for types that
+// only members use, so those get ids that are free.
 func (l *TagList) project(name string) *project {
 	p := emptyProject(name, 0)
 	p.recorded = l.numbers
 	for _, numbers := range l.numbers {
-		p.templates[numbers.id] = nil
+		p.templates[numbers.id] = nil // reserves the id; see register
 	}
 	p.fill(&l.tags)
 	for _, s := range p.scopes() {
@@ -235,8 +235,8 @@ func (l *TagList) project(name string) *project {
 	return p
 }
 
-// adopt takes a layout from a recording.
-func (p *project) adopt(t *template, recorded *catalog.Struct) {
+// useRecordedLayout fills a template with the offsets and ids that a tag list gives.
+func (p *project) useRecordedLayout(t *template, recorded *catalog.Struct) {
 	for i := range recorded.Members {
 		declared := &recorded.Members[i]
 		member := p.field(declared)

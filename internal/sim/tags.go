@@ -36,7 +36,7 @@ func isWrite(s wire.Service) bool {
 // target is what a request's path names: a field, from one of its elements on.
 type target struct {
 	field
-	first      int // as clients count, so in words for a BOOL array
+	first      int // the first element, counted as clients do: in words for a BOOL array
 	root       *symbol
 	byInstance bool
 	path       logix.Path // of the field; kept only for OnWrite
@@ -44,7 +44,8 @@ type target struct {
 
 func (t *target) start() int { return t.offset + t.first*t.elementSize() }
 
-// wholeAccess takes in the members, which a whole structure cannot bypass.
+// wholeAccess returns the External Access of the target. For a whole structure, it is that of the most
+// restricted member.
 func (t *target) wholeAccess() logix.Access {
 	if t.template != nil {
 		return max(t.access, t.template.access)
@@ -203,8 +204,8 @@ func (c *Controller) read(x *call, t *target) wire.Status {
 	return status
 }
 
-// checkWriteEnd counts bytes after a write's data as a mistake, and lets the
-// write go ahead. Hardware must too, since pycomm3 sends such bytes.
+// checkWriteEnd counts extra bytes after a write's data as a violation, but lets the write go ahead.
+// Hardware must accept them too, since pycomm3 sends such bytes.
 func (c *Controller) checkWriteEnd(x *call, r *wire.Reader) wire.Status {
 	if status := c.checkEnd(x, r); status != tooMuchData {
 		return status

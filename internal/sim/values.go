@@ -48,7 +48,11 @@ func (tx *Tx) Get(text string) (logix.Value, error) {
 	if err != nil {
 		return logix.Value{}, err
 	}
-	return tx.GetPath(path)
+	at, err := tx.atomic(path)
+	if err != nil {
+		return logix.Value{}, err
+	}
+	return tx.project.load(&at), nil
 }
 
 // Set stores a value, whose type must be that of the tag.
@@ -58,15 +62,6 @@ func (tx *Tx) Set(text string, value logix.Value) error {
 		return err
 	}
 	return tx.SetPath(path, value)
-}
-
-// GetPath is Get for a parsed path.
-func (tx *Tx) GetPath(path logix.Path) (logix.Value, error) {
-	at, err := tx.atomic(path)
-	if err != nil {
-		return logix.Value{}, err
-	}
-	return tx.project.load(&at), nil
 }
 
 // SetPath is Set for a parsed path.
