@@ -72,12 +72,12 @@ func (o *discoverOptions) run(command *cobra.Command, args []string) error {
 	}
 	defer d.finish()
 	ctx, stderr := command.Context(), command.ErrOrStderr()
-	progress := discoverProgress{out: stderr, total: len(targets), told: time.Now()}
+	progress := discoverProgress{out: stderr, total: len(targets), printedAt: time.Now()}
 	fmt.Fprintf(stderr, "Asking %s, at most %d requests a second.\n", countAddresses(len(targets)), o.rate)
 	answers := discover.Link{Timeout: o.timeout, Dial: d.dial, Logger: d.logger}.Search(ctx, targets, o.rate, progress.add)
 	var lines []controllerLine
 	for i, answer := range answers {
-		// Most of a range is expected to be silent.
+		// Most addresses of a range have no device, so silence gets a warning only for an address that was named alone.
 		if answer.Err != nil && ctx.Err() == nil && (namedAlone[i] || !errors.Is(answer.Err, discover.ErrUnreachable)) {
 			fmt.Fprintln(stderr, "warning:", text.Printable(answer.Err.Error()))
 		}
@@ -94,7 +94,7 @@ func (o *discoverOptions) run(command *cobra.Command, args []string) error {
 		}
 		return errors.New("no controller was found; check the addresses, and that no firewall blocks TCP port 44818")
 	}
-	progress.tell()
+	progress.print()
 	return nil
 }
 
@@ -143,19 +143,19 @@ func (o *discoverOptions) print(out io.Writer, lines []controllerLine) error {
 type discoverProgress struct {
 	out                 io.Writer
 	asked, total, found int
-	told                time.Time
+	printedAt           time.Time
 }
 
 func (p *discoverProgress) add(answer discover.Answer) {
 	p.asked, p.found = p.asked+1, p.found+len(answer.Controllers)
-	if p.asked < p.total && time.Since(p.told) >= progressInterval {
-		p.tell()
+	if p.asked < p.total && time.Since(p.printedAt) >= progressInterval {
+		p.print()
 	}
 }
 
-func (p *discoverProgress) tell() {
+func (p *discoverProgress) print() {
 	fmt.Fprintf(p.out, "Asked %d of %s, and found %s.\n", p.asked, countAddresses(p.total), text.Count(p.found, "controller"))
-	p.told = time.Now()
+	p.printedAt = time.Now()
 }
 
 func countAddresses(n int) string {

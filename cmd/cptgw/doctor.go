@@ -83,7 +83,8 @@ func (o *doctorOptions) run(command *cobra.Command, written string) error {
 	return o.conclude(command.ErrOrStderr(), findings)
 }
 
-// subject lets the command line override what the configuration says of a controller.
+// subject works out which controller to examine. written is the ADDRESS argument, or "". The command
+// line overrides what the configuration says of the controller.
 func (o *doctorOptions) subject(command *cobra.Command, written string) (options doctor.Options, err error) {
 	if o.config == "" {
 		options.Link, err = o.resolve(command, written)
@@ -133,7 +134,7 @@ func (o *doctorOptions) examine(ctx context.Context, out io.Writer, options doct
 	return findings, cmp.Or(err, printed)
 }
 
-// examineIntoBundle saves what there is even after Ctrl-C, which may be how a hang ends.
+// examineIntoBundle saves the zip even after Ctrl-C, since a step that hangs is worth looking into.
 func (o *doctorOptions) examineIntoBundle(command *cobra.Command, options doctor.Options) ([]doctor.Finding, error) {
 	file, err := doctor.CreateBundle(o.bundle)
 	if err != nil {

@@ -42,7 +42,8 @@ func (t *target) addLinkFlags(command *cobra.Command) {
 	addDiagnosticFlags(command)
 }
 
-// locate takes the route from the address, --slot or --path. It is nil if none gives one.
+// locate parses the ADDRESS argument, and takes the route from it, from --slot or from --path. The
+// route is nil if none of them gives one.
 func (t *target) locate(command *cobra.Command, written string) (address.Target, error) {
 	parsed, err := address.Parse(written)
 	byFlag := parsed.Route

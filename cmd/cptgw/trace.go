@@ -23,7 +23,7 @@ func openTrace(command *cobra.Command, warn func(string)) (dial trace.DialFunc, 
 	if name == "" {
 		return nil, func() {}, nil
 	}
-	// With its value forgotten, the flag would take the next argument and overwrite that file.
+	// If the user forgets the file's name, the flag takes the next argument, which may be some other file.
 	if extension := strings.ToLower(filepath.Ext(name)); extension != ".pcapng" && extension != ".pcap" {
 		return nil, nil, usagef("--trace is %q; name a file that ends in .pcapng", name)
 	}

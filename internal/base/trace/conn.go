@@ -31,11 +31,11 @@ func (r *Recorder) Dial(ctx context.Context, network, address string) (net.Conn,
 		if failed, ok := errors.AsType[*net.OpError](err); ok {
 			remote = failed.Addr
 		}
-		c.locate(nil, remote)
+		c.setEnds(nil, remote)
 		c.record(client, segment{at: began, flags: syn, comment: err.Error()})
 		return nil, err
 	}
-	c.locate(socket.LocalAddr(), socket.RemoteAddr())
+	c.setEnds(socket.LocalAddr(), socket.RemoteAddr())
 	c.record(client, segment{at: began, flags: syn, comment: "to " + address})
 	c.record(server, segment{at: time.Now(), flags: syn | ack})
 	c.record(client, segment{at: time.Now(), flags: ack})
@@ -55,13 +55,14 @@ type conn struct {
 	recorder *Recorder
 
 	mu       sync.Mutex
-	ends     [2]netip.AddrPort // by side, as are the next two
+	ends     [2]netip.AddrPort // indexed by side, like next and finished
 	next     [2]uint32         // sequence numbers
-	finished [2]bool
-	aborting bool // Close will reset the connection
+	finished [2]bool           // that side has sent FIN or RST
+	aborting bool              // Close will reset the connection
 }
 
-func (c *conn) locate(local, remote net.Addr) {
+// setEnds chooses the addresses and the first sequence numbers that the trace shows. Either address may be nil.
+func (c *conn) setEnds(local, remote net.Addr) {
 	addressOf := func(end net.Addr, otherwise netip.Addr) netip.AddrPort {
 		if tcp, ok := end.(*net.TCPAddr); ok && tcp.AddrPort().IsValid() {
 			return netip.AddrPortFrom(tcp.AddrPort().Addr().Unmap(), tcp.AddrPort().Port())

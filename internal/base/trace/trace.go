@@ -21,11 +21,11 @@ import (
 )
 
 const (
-	// DefaultLimit is the size at which a trace ends, in bytes.
-	DefaultLimit = 100_000_000
+	// defaultLimit is the size at which a trace ends, in bytes.
+	defaultLimit = 100_000_000
 
-	queueLength = 4096 // segments, of some 4 kB at most
-	blockRoom   = 64   // for what pcapng puts around a packet
+	queueLength = 4096 // in segments, which rarely exceed 4 kB
+	blockRoom   = 64   // the bytes that pcapng puts around a packet
 	// closeWait bounds Close, since a write to a dead disk may never return.
 	closeWait = 2 * time.Second
 )
@@ -49,16 +49,16 @@ func isTrace(name string) bool {
 		return false
 	}
 	defer file.Close()
-	header, _ := io.ReadAll(io.LimitReader(file, headerRoom)) // what cannot be read has no mark
+	header, _ := io.ReadAll(io.LimitReader(file, headerRoom)) // a file that cannot be read counts as someone else's
 	return bytes.Contains(header, []byte(headerComment))
 }
 
 // Options may be left zero.
 type Options struct {
 	Application string       // the program and its version, for the file's header
-	Limit       int          // 0 means DefaultLimit
+	Limit       int          // 0 means 100 MB
 	Dial        DialFunc     // opens the connections; nil means the system's own way
-	Warn        func(string) // hears why the trace is not whole, on any goroutine
+	Warn        func(string) // is told why the trace is incomplete; it may be called from any goroutine
 }
 
 // Recorder writes a trace in the background. A connection never waits for it:
@@ -78,7 +78,7 @@ type Recorder struct {
 
 // Start writes the file's header and begins to record the connections that [Recorder.Dial] opens.
 func Start(out io.Writer, options Options) (*Recorder, error) {
-	options.Limit = cmp.Or(options.Limit, DefaultLimit)
+	options.Limit = cmp.Or(options.Limit, defaultLimit)
 	if options.Dial == nil {
 		options.Dial = new(net.Dialer).DialContext
 	}

@@ -18,7 +18,7 @@ const (
 
 	ReadTemplate Service = 0x4C // of ClassTemplate
 
-	ServiceForwardClose     Service = 0x4E // this and the rest are of ClassConnectionManager
+	ServiceForwardClose     Service = 0x4E // these four are of ClassConnectionManager
 	ServiceUnconnectedSend  Service = 0x52
 	ServiceForwardOpen      Service = 0x54
 	ServiceLargeForwardOpen Service = 0x5B

@@ -33,7 +33,8 @@ func TicksFor(d time.Duration) Ticks {
 	return Ticks{shift, uint8(min(count, math.MaxUint8))}
 }
 
-// Triad names a connection. A target refuses one that it already holds.
+// Triad is the three numbers that identify a connection. A target refuses to open a second connection
+// with the same triad.
 type Triad struct {
 	Serial           uint16
 	Vendor           uint16
@@ -61,8 +62,8 @@ type ForwardOpen struct {
 	Ticks      Ticks
 	Triad      Triad
 	Multiplier uint8
-	Requests   Flow // O->T. The target picks the ID
-	Replies    Flow // T->O
+	Requests   Flow // originator to target (O->T); the target picks the ID
+	Replies    Flow // target to originator (T->O)
 	Transport  uint8
 	Path       []byte // the route, then the message router
 }

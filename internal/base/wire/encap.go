@@ -53,7 +53,7 @@ type Header struct {
 	Command Command
 	Session uint32
 	Status  uint32
-	Context uint64 // the sender's own; controllers zero it in connected replies
+	Context uint64 // chosen by the sender and echoed, except that controllers zero it in connected replies
 }
 
 // Frame is one encapsulation packet.

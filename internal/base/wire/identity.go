@@ -75,7 +75,7 @@ func AppendGetAll(buf []byte, class Class) []byte {
 // AppendGetStamp appends the request whose reply changes whenever the
 // project's tags or types do (1756-PM020, page 60).
 func AppendGetStamp(buf []byte) []byte {
-	buf = Request{Service: GetAttributeList, Path: AppendLogixObject(nil, ClassController, 1)}.Append(buf)
+	buf = Request{Service: GetAttributeList, Path: appendLogixObject(nil, ClassController, 1)}.Append(buf)
 	return appendAttributeIDs(buf, 1, 2, 3, 4, 10)
 }
 

@@ -16,12 +16,12 @@ const (
 // requests laid end to end in bodies. Request i ends at ends[i].
 func AppendMultipleRequest(buf, bodies []byte, ends []int) []byte {
 	buf = AppendObject(append(buf, byte(MultipleService), 2), ClassMessageRouter, 1)
-	return AppendMultiple(buf, bodies, ends)
+	return appendMultiple(buf, bodies, ends)
 }
 
-// AppendMultiple appends the data of a Multiple Service Packet request or
+// appendMultiple appends the data of a Multiple Service Packet request or
 // reply. The entries lie end to end in bodies, and entry i ends at ends[i].
-func AppendMultiple(buf, bodies []byte, ends []int) []byte {
+func appendMultiple(buf, bodies []byte, ends []int) []byte {
 	buf = AppendUint16(buf, uint16(len(ends)))
 	table, start := 2+MultipleEntrySize*len(ends), 0
 	for _, end := range ends {

@@ -59,20 +59,20 @@ func AppendObject(buf []byte, class Class, instance uint32) []byte {
 	return AppendLogical(AppendLogical(buf, ClassSegment, uint32(class)), InstanceSegment, instance)
 }
 
-// AppendLogixObject appends the path of an object with an instance of 16 bits
+// appendLogixObject appends the path of an object with an instance of 16 bits
 // or more, the only form that 1756-PM020 shows for the Logix classes.
-func AppendLogixObject(buf []byte, class Class, instance uint32) []byte {
+func appendLogixObject(buf []byte, class Class, instance uint32) []byte {
 	return appendWideLogical(AppendLogical(buf, ClassSegment, uint32(class)), InstanceSegment, instance)
 }
 
-// AppendName appends a name of at most 255 bytes.
-func AppendName(buf []byte, name string) []byte {
+// appendName appends a name of at most 255 bytes.
+func appendName(buf []byte, name string) []byte {
 	return appendPadded(append(buf, byte(NameSegment), byte(len(name))), name)
 }
 
-// AppendProgram appends the segment that leads into a program's scope, or
+// appendProgram appends the segment that leads into a program's scope, or
 // nothing for the empty name.
-func AppendProgram(buf []byte, program string) []byte {
+func appendProgram(buf []byte, program string) []byte {
 	if program == "" {
 		return buf
 	}
@@ -84,12 +84,12 @@ func AppendProgram(buf []byte, program string) []byte {
 // than 0 takes the place of the tag's name. Subscripts are sent as they are:
 // the caller turns the index of a BOOL array into that of a word.
 func AppendTagPath(buf []byte, path logix.Path, instance uint32) []byte {
-	buf = AppendProgram(buf, path.Program)
+	buf = appendProgram(buf, path.Program)
 	for i, segment := range path.Segments {
 		if i == 0 && instance != 0 {
-			buf = AppendLogixObject(buf, ClassSymbol, instance)
+			buf = appendLogixObject(buf, ClassSymbol, instance)
 		} else {
-			buf = AppendName(buf, segment.Name)
+			buf = appendName(buf, segment.Name)
 		}
 		for _, index := range segment.Index {
 			buf = AppendLogical(buf, ElementSegment, uint32(index))

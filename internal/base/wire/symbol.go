@@ -64,14 +64,14 @@ type Symbol struct {
 	Type     TypeWord
 	Dims     [3]uint32
 	Access   logix.Access
-	Address  uint32 // of its data, by all appearances
-	IsAlias  bool   // SymbolBaseTag was sent, and is clear
+	Address  uint32 // not documented, but it appears to be the address of the tag's data
+	IsAlias  bool   // SymbolAttrControl was asked for, and its SymbolBaseTag bit is clear
 }
 
 // AppendListSymbols appends a request for the symbols of a program, or of the
 // controller, from an instance on.
 func AppendListSymbols(buf []byte, program string, from uint32, attributes []uint16) []byte {
-	path := AppendLogixObject(AppendProgram(nil, program), ClassSymbol, from)
+	path := appendLogixObject(appendProgram(nil, program), ClassSymbol, from)
 	return appendAttributeIDs(Request{Service: GetInstanceAttributeList, Path: path}.Append(buf), attributes...)
 }
 

@@ -8,7 +8,8 @@ import (
 
 const (
 	structMarker = 0x02A0 // an abbreviated structure type: a handle follows
-	// WordBits is the number of BOOL array elements that one index on the wire counts.
+	// WordBits is the number of BOOL array elements in one word. On the wire, the index of a BOOL array
+	// counts such words.
 	WordBits = 32
 )
 

@@ -22,9 +22,9 @@ type TemplateInfo struct {
 	Size    uint32 // the size of one value, in bytes
 }
 
-// BodySize returns the bytes to ask Read Template for, or 0 if no request could
-// ask for that many. 1756-PM020 takes off 23 on page 53, which cuts the last
-// member's name short; libplctag and pylogix round that up to whole words.
+// BodySize returns the number of bytes to ask Read Template for, or 0 if no request could ask for that
+// many. Page 53 of 1756-PM020 says Words × 4 − 23, which cuts the last member's name short. This
+// subtracts 20, as libplctag and pylogix do.
 func (t TemplateInfo) BodySize() int {
 	const header = 20
 	size := 4*int64(t.Words) - header
@@ -36,7 +36,7 @@ func (t TemplateInfo) BodySize() int {
 
 // AppendGetTemplateInfo appends a request for a template's attributes.
 func AppendGetTemplateInfo(buf []byte, template uint16) []byte {
-	buf = Request{Service: GetAttributeList, Path: AppendLogixObject(nil, ClassTemplate, uint32(template))}.Append(buf)
+	buf = Request{Service: GetAttributeList, Path: appendLogixObject(nil, ClassTemplate, uint32(template))}.Append(buf)
 	return appendAttributeIDs(buf, TemplateAttrWords, TemplateAttrSize, TemplateAttrMembers, TemplateAttrHandle)
 }
 
@@ -69,7 +69,7 @@ func ParseTemplateInfo(data []byte) (TemplateInfo, error) {
 
 // AppendReadTemplate appends a request for length bytes of a template's body.
 func AppendReadTemplate(buf []byte, template uint16, offset, length int) []byte {
-	buf = Request{Service: ReadTemplate, Path: AppendLogixObject(nil, ClassTemplate, uint32(template))}.Append(buf)
+	buf = Request{Service: ReadTemplate, Path: appendLogixObject(nil, ClassTemplate, uint32(template))}.Append(buf)
 	return AppendUint16(AppendUint32(buf, uint32(offset)), uint16(length))
 }
 

@@ -11,19 +11,19 @@ import (
 	"cptgw/logix"
 )
 
-// Device is what answers at the end of a route. Its text is the device's own.
+// Device is what answers at the end of a route. Its name and project are as the device sent them, so
+// make them printable before showing them.
 type Device struct {
 	wire.Identity
-	Address string      // host:port
 	Route   logix.Route // empty for the device that owns the Ethernet port
 	Mode    logix.Mode
-	Project string // of a controller that tells it
+	Project string // empty unless it is a controller that reports its project
 }
 
-// IsController tells a CPU from a communication or I/O module.
-func (d Device) IsController() bool { return d.DeviceType == wire.DeviceController }
+// isController tells a CPU from a communication or I/O module.
+func (d Device) isController() bool { return d.DeviceType == wire.DeviceController }
 
-// Revision returns the firmware's, such as 33.11.
+// Revision returns the firmware revision, such as 33.11.
 func (d Device) Revision() string { return fmt.Sprintf("%d.%d", d.Major, d.Minor) }
 
 // Slot returns the slot at which the route ends.
@@ -37,7 +37,7 @@ func (d Device) Slot() (slot uint8, ok bool) {
 
 // Identify asks the device at the end of a route who it is.
 func (s *Session) Identify(ctx context.Context, route logix.Route) (d Device, err error) {
-	d.Address, d.Route = s.address, route
+	d.Route = route
 	data, err := s.getAll(ctx, route, wire.ClassIdentity)
 	if err != nil {
 		return d, err
@@ -49,7 +49,7 @@ func (s *Session) Identify(ctx context.Context, route logix.Route) (d Device, er
 	return d, nil
 }
 
-// survey is a visit to one address. It outlasts a session that breaks.
+// survey is the search for controllers behind one address. If its session breaks, it opens another and goes on.
 type survey struct {
 	link    Link
 	address string
@@ -58,8 +58,8 @@ type survey struct {
 	missed  error // the first request that went unanswered
 }
 
-// Controllers returns those behind an address: the one that its route names, or
-// with no route that of every slot. With an error, some may be missing.
+// Controllers returns the controllers behind an address. If the target has a route, it asks only
+// there; otherwise it asks every slot. If the error is not nil, some controllers may be missing.
 func (l Link) Controllers(ctx context.Context, target address.Target) ([]Device, error) {
 	session, err := l.open(ctx, target.HostPort)
 	if err != nil {
@@ -78,8 +78,8 @@ func (l Link) Controllers(ctx context.Context, target address.Target) ([]Device,
 	if err != nil || owner.Vendor == wire.VendorRockwell { // another vendor's device has no Logix backplane
 		s.walkBackplane(ctx)
 	}
-	if err == nil && owner.IsController() && !s.has(owner) {
-		_, _ = s.visit(ctx, logix.Route{}) // it notes what it misses
+	if err == nil && owner.isController() && !s.has(owner) {
+		_, _ = s.visit(ctx, logix.Route{}) // visit records its error in s.missed
 	}
 	return s.found, s.missed
 }
@@ -103,7 +103,8 @@ func isAbsent(err error) bool {
 	return ok && refusal.General != wire.StatusNoResource
 }
 
-// visit notes the controller at the end of a route, if there is a new one.
+// visit records the controller at the end of a route, unless it was found already. If reachable is
+// false, no further route is worth trying.
 func (s *survey) visit(ctx context.Context, route logix.Route) (reachable bool, err error) {
 	if s.session.broken {
 		fresh, err := s.link.open(ctx, s.address)
@@ -118,7 +119,7 @@ func (s *survey) visit(ctx context.Context, route logix.Route) (reachable bool, 
 	if err != nil && !isAbsent(err) {
 		s.miss(fmt.Errorf("by path %s: %w", route, err))
 	}
-	if err == nil && device.IsController() && !s.has(device) {
+	if err == nil && device.isController() && !s.has(device) {
 		data, err := s.session.getAll(ctx, route, wire.ClassProjectName)
 		if name, malformed := wire.ParseProjectName(data); err == nil && malformed == nil {
 			device.Project = string(name)
@@ -134,7 +135,8 @@ func (s *survey) miss(err error) {
 	}
 }
 
-// has knows a controller that answers on more than one route by its serial number.
+// has reports whether a controller was found already. One controller can answer on several routes, so
+// its serial number decides.
 func (s *survey) has(device Device) bool {
 	return slices.ContainsFunc(s.found, func(d Device) bool { return d.Serial == device.Serial && d.Name == device.Name })
 }

@@ -12,26 +12,26 @@ import (
 	"cptgw/internal/base/address"
 )
 
-// atOnce is how many addresses are asked at a time. Most of a range is silent
+// parallelAddresses is how many addresses are asked at a time. Most of a range is silent
 // for the whole timeout.
-const atOnce = 32
+const parallelAddresses = 32
 
 // Answer is what was found behind one address.
 type Answer struct {
 	Controllers []Device
-	Err         error // why there may be more
+	Err         error // if not nil, the list may be incomplete
 }
 
-// Search asks every target, and returns the answers in their order. perSecond
-// bounds connection attempts and requests together. progress hears each
-// answer as it comes, one at a time. Targets not reached before ctx ends have no answer.
+// Search asks every target, and returns the answers in the targets' order. perSecond bounds connection
+// attempts and requests together. progress is called with each answer as it comes, one call at a time.
+// A target that was not reached before ctx ended has an empty answer.
 func (l Link) Search(ctx context.Context, targets []address.Target, perSecond int, progress func(Answer)) []Answer {
 	l.pace = rate.NewLimiter(rate.Limit(perSecond), 1).Wait
 	answers := make([]Answer, len(targets))
 	var (
 		asking   sync.WaitGroup
 		mu       sync.Mutex
-		underWay = make(chan struct{}, atOnce)
+		underWay = make(chan struct{}, parallelAddresses)
 	)
 	for i, target := range targets {
 		if underWay <- struct{}{}; ctx.Err() != nil {

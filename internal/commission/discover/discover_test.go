@@ -55,9 +55,10 @@ func (n *network) dial(ctx context.Context, kind, to string) (net.Conn, error) {
 }
 
 func (n *network) search(ctx context.Context, written string, perSecond int) (found []string, errs []error) {
-	for _, answer := range (Link{Timeout: time.Second, Dial: n.dial}).Search(ctx, testkit.Must(address.ParseRange(written)), perSecond, func(Answer) {}) {
+	targets := testkit.Must(address.ParseRange(written))
+	for i, answer := range (Link{Timeout: time.Second, Dial: n.dial}).Search(ctx, targets, perSecond, func(Answer) {}) {
 		for _, d := range answer.Controllers {
-			found = append(found, fmt.Sprintf("%s [%s] %s %s %s", strings.TrimSuffix(d.Address, ":44818"), d.Route, d.Name, d.Project, d.Mode))
+			found = append(found, fmt.Sprintf("%s [%s] %s %s %s", strings.TrimSuffix(targets[i].HostPort, ":44818"), d.Route, d.Name, d.Project, d.Mode))
 		}
 		if answer.Err != nil && !errors.Is(answer.Err, ErrUnreachable) {
 			errs = append(errs, answer.Err)

@@ -24,15 +24,15 @@ type Link struct {
 	pace func(context.Context) error // waits for the turn of a connection attempt or a request
 }
 
-// Session asks devices who they are. It opens no CIP connection, so it takes
-// none from a full controller and offers none to an I/O module.
+// Session asks devices who they are. It opens no CIP connection, so it uses up none of a controller's,
+// and never tries to connect to an I/O module.
 type Session struct {
 	link    Link
 	address string
 	socket  net.Conn
 	in      *bufio.Reader
 	handle  uint32
-	broken  bool // a late reply could pass for the answer to the next request
+	broken  bool // a request failed, and its late reply could be taken for the answer to the next one
 }
 
 // ErrUnreachable means that nothing took the TCP connection.
@@ -79,7 +79,7 @@ func (l Link) open(ctx context.Context, address string) (*Session, error) {
 	return s, nil
 }
 
-// cause words the failure of a socket without its ports and system calls.
+// cause returns the reason why a socket failed, without Go's port numbers and system call names.
 func (l Link) cause(err error) error {
 	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
 		return fmt.Errorf("no answer within %s", l.Timeout)
@@ -145,7 +145,7 @@ func (s *Session) exchange(ctx context.Context, name string, command wire.Comman
 func (s *Session) getAll(ctx context.Context, route logix.Route, class wire.Class) ([]byte, error) {
 	message := wire.AppendGetAll(nil, class)
 	if len(route) > 0 {
-		// The module gives up on an empty slot before this end gives up on the module.
+		// The module's wait is shorter than the timeout, so that it can report an empty slot in time.
 		ticks := wire.TicksFor(s.link.Timeout / 4 * 3)
 		message = wire.UnconnectedSend{Ticks: ticks, Message: message, Route: wire.AppendRoute(nil, route)}.Append(nil)
 	}

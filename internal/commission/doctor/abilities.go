@@ -12,7 +12,8 @@ import (
 
 const (
 	timedReads = 20
-	// slowReply leaves no time for a scan of a few requests in 100 ms. It is a rule of thumb.
+	// slowReply is the reply time above which a scan of a few requests cannot keep a period of 100 ms. It
+	// is a rule of thumb.
 	slowReply = 50 * time.Millisecond
 )
 
@@ -55,7 +56,7 @@ func (e *examination) batching(context.Context) verdict {
 	return OK.because("many tags go in one request, as a Multiple Service Packet")
 }
 
-// replyTimes times the least that a scan sends: one tag and the check.
+// replyTimes times the smallest read that a scan sends: one tag, with the project and the mode.
 func (e *examination) replyTimes(ctx context.Context) verdict {
 	tags, err := lookUp(ctx, e.client, e.sample.all())
 	if err != nil {

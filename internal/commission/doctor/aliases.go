@@ -5,8 +5,8 @@ import (
 	"fmt"
 )
 
-// aliases shows what the client makes of the controller's marks. No manual
-// describes those, so the engineer is asked to compare the result with the project.
+// aliases lists the tags that the controller marks as aliases, with the base found for each. No manual
+// describes the marks, so the engineer is asked to compare the result with the project.
 func (e *examination) aliases(ctx context.Context) verdict {
 	aliases, err := e.client.Aliases(ctx)
 	if err != nil {
@@ -25,10 +25,10 @@ func (e *examination) aliases(ctx context.Context) verdict {
 	}
 	found := fmt.Sprintf("%d marked as an alias, %d of them traced to a base tag", len(aliases), len(traced))
 	if len(traced) > 0 {
-		found += " (" + some(traced) + ")"
+		found += " (" + firstFew(traced) + ")"
 	}
 	if len(doubted) > 0 {
-		return Warning.because("%s; the rest count as tags of their own (%s), so name their base tags in mappings", found, some(doubted))
+		return Warning.because("%s; the rest count as tags of their own (%s), so name their base tags in mappings", found, firstFew(doubted))
 	}
 	return OK.because("%s; tell us if Studio 5000 shows otherwise", found)
 }

@@ -22,8 +22,8 @@ const (
 	reportOpening = "This is the report of cptgw doctor, with a trace for Wireshark."
 )
 
-// CreateBundle opens a file for WriteBundle. It replaces no zip but an earlier
-// bundle, since a slip of the name could otherwise cost the user an archive.
+// CreateBundle opens a file for WriteBundle. It overwrites only an earlier bundle, so that a mistyped
+// name cannot destroy one of the user's own archives.
 func CreateBundle(name string) (*os.File, error) {
 	if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() && info.Size() > 0 && !isBundle(name) {
 		return nil, fmt.Errorf("%s exists, and cptgw doctor did not write it; choose another name", text.Printable(name))
@@ -41,7 +41,8 @@ func isBundle(name string) bool {
 	return bytes.HasPrefix(report, []byte(reportOpening))
 }
 
-// WriteBundle writes one zip with all that it takes to look into a failure from afar.
+// WriteBundle writes a zip of the report, the trace and the version, so that someone without the
+// controller can look into a failure.
 func WriteBundle(out io.Writer, version string, findings []Finding, trace []byte) error {
 	var report, lines strings.Builder
 	fmt.Fprintf(&report, "%s %s\n\n", reportOpening, Privacy)

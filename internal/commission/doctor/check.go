@@ -22,7 +22,8 @@ func Check(ctx context.Context, config *mapping.Config, options gateway.Options)
 	var group sync.WaitGroup
 	disagreements := make([]mapping.Problems, len(config.Controllers))
 	for i, c := range config.Controllers {
-		// A wrong shortcut can be why a controller could not be checked. Any other cause is reported already.
+		// If a controller could not be checked, the report says why already, so a warning here would repeat it.
+		// A disagreement is kept, since a wrong shortcut may be the cause.
 		wasChecked := slices.ContainsFunc(report.Controllers, func(checked gateway.CheckedController) bool { return checked.Controller == c })
 		group.Go(func() {
 			found := checkReads(ctx, config, c, options.DialContext, options.Logger)

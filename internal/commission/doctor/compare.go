@@ -15,10 +15,10 @@ import (
 )
 
 const (
-	// turns is how often a doubted tag is read, half of them each way. The chance that
-	// noise alone keeps the two ways apart for that long is below one in 100 million.
-	turns     = 32
-	maxPause  = 10 * time.Millisecond // between turns
+	// maxRounds is how often a tag is read, half of the times each way, before the two ways count as
+	// disagreeing. The chance that noise alone keeps them apart for that long is below one in 100 million.
+	maxRounds = 32
+	maxPause  = 10 * time.Millisecond // between rounds
 	maxLoads  = 3
 	useRemedy = "set 'reads: plain' for this controller, which turns every shortcut off, and send us the zip from cptgw doctor -o"
 )
@@ -36,7 +36,7 @@ type comparison struct {
 }
 
 func (c comparison) disagreement() error {
-	return fmt.Errorf("reading by shortcut and plainly by name disagree: %s; %s", some(c.disagreements), useRemedy)
+	return fmt.Errorf("reading by shortcut and plainly by name disagree: %s; %s", firstFew(c.disagreements), useRemedy)
 }
 
 func (e *examination) reads(ctx context.Context) verdict {
@@ -55,11 +55,11 @@ func (e *examination) reads(ctx context.Context) verdict {
 	case err != nil:
 		return Failed.because("%v", err)
 	case len(result.disagreements) > 0 && e.Link.Plain:
-		return OK.because("'reads: plain' is set, and must stay, since the shortcuts disagree: %s", some(result.disagreements))
+		return OK.because("'reads: plain' is set, and must stay, since the shortcuts disagree: %s", firstFew(result.disagreements))
 	case len(result.disagreements) > 0:
 		return Failed.because("%v", result.disagreement())
 	case result.agreed == 0 && len(result.unreadable) > 0:
-		return Failed.because("no value could be read: %s", some(result.unreadable))
+		return Failed.because("no value could be read: %s", firstFew(result.unreadable))
 	case result.agreed == 0:
 		return Skipped.because("there is nothing to read; name some tags with --config")
 	}
@@ -68,12 +68,12 @@ func (e *examination) reads(ctx context.Context) verdict {
 		v.detail += "; all are 0, which proves little, so try again while the machine runs"
 	}
 	if len(result.unreadable) > 0 {
-		return Warning.because("%s; %d could not be read: %s", v.detail, len(result.unreadable), some(result.unreadable))
+		return Warning.because("%s; %d could not be read: %s", v.detail, len(result.unreadable), firstFew(result.unreadable))
 	}
 	return v
 }
 
-// comparer has a client for each way, so that the plain one is just what 'reads: plain' gives.
+// comparer has a client for each way of reading, so that the plain one behaves exactly as 'reads: plain' does.
 type comparer struct {
 	byShortcut, plainly *cip.Client
 	comparison
@@ -141,13 +141,13 @@ func lookUp(ctx context.Context, client *cip.Client, paths []logix.Path) (tags [
 	return tags, err
 }
 
-// watch reads the tags each way in turn, until all agree or the turns are over.
+// watch reads the tags each way in turn, until all agree or maxRounds is reached.
 func (c *comparer) watch(ctx context.Context, paths []logix.Path) ([]*watched, error) {
 	tags, err := lookUp(ctx, c.byShortcut, paths)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := c.plainly.Lookup(ctx, paths); err != nil { // so that it knows them too
+	if _, err := c.plainly.Lookup(ctx, paths); err != nil { // a client can read only what it has looked up itself
 		return nil, err
 	}
 	all, doubted := make([]*watched, len(tags)), make([]int, len(tags))
@@ -156,12 +156,12 @@ func (c *comparer) watch(ctx context.Context, paths []logix.Path) ([]*watched, e
 	}
 	// The shortcuts depend on which tags are read together, so their batch stays whole.
 	whole, readings := c.byShortcut.NewBatch(tags), make([]logix.Reading, len(tags))
-	for turn := uint(0); turn < turns && len(doubted) > 0; turn++ {
-		if turn > 1 {
+	for round := uint(0); round < maxRounds && len(doubted) > 0; round++ {
+		if round > 1 {
 			pause(ctx, rand.N(maxPause))
 		}
-		// The order has no period (Thue-Morse), so a flashing bit cannot keep in step with it.
-		if bits.OnesCount(turn)%2 == 0 {
+		// The two ways take turns in the Thue-Morse order. It never repeats, so a flashing bit cannot keep in step with it.
+		if bits.OnesCount(round)%2 == 0 {
 			if _, err = whole.Read(ctx, readings); errors.Is(err, logix.ErrProjectChanged) {
 				return nil, c.judgeChange(ctx, tags, err)
 			}
@@ -186,8 +186,8 @@ func (c *comparer) watch(ctx context.Context, paths []logix.Path) ([]*watched, e
 	return all, nil
 }
 
-// judgeChange tells a change of project from a shortcut that has met a tag of
-// another type. They look alike, but only the first shows by name too.
+// judgeChange tells a real change of project from a shortcut that read the wrong tag and got another
+// type. Both give ErrProjectChanged, but only a real change also shows when the tags are read by name.
 func (c *comparer) judgeChange(ctx context.Context, tags []logix.Tag, change error) error {
 	if _, err := c.plainly.NewBatch(tags).Read(ctx, make([]logix.Reading, len(tags))); err != nil {
 		return err

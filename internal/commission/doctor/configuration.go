@@ -16,8 +16,8 @@ import (
 	"cptgw/mapping"
 )
 
-// Choose returns the controller of a configuration that an address stands for.
-// Any address stands for the only one, which may be a copy on a bench.
+// Choose returns the controller of a configuration that an address stands for. If the configuration
+// has only one, any address stands for it, since that may be a copy of the controller on a bench.
 func Choose(config *mapping.Config, target address.Target) (*mapping.Controller, error) {
 	if len(config.Controllers) == 1 {
 		return config.Controllers[0], nil
@@ -31,7 +31,7 @@ func Choose(config *mapping.Config, target address.Target) (*mapping.Controller,
 		known = append(known, fmt.Sprintf("%s at %s,%s", c.Name, address.Target{HostPort: c.Address}.Short(), c.Route))
 	}
 	if len(matches) != 1 {
-		return nil, fmt.Errorf("%s has %s at %s; give the name of one, or its address and slot: %s", config.File, text.Count(len(matches), "controller"), target.Short(), some(known))
+		return nil, fmt.Errorf("%s has %s at %s; give the name of one, or its address and slot: %s", config.File, text.Count(len(matches), "controller"), target.Short(), firstFew(known))
 	}
 	return matches[0], nil
 }
@@ -127,7 +127,7 @@ func (e *examination) configuration(ctx context.Context) verdict {
 	if wanted := e.Controller.Project; e.Controller.NamesProject() && !strings.EqualFold(wanted, e.identity.Project) {
 		faults = append(faults, fmt.Sprintf("the controller has project %q, not %q, so nothing would be written", e.identity.Project, wanted))
 	}
-	told, named := map[string]bool{}, map[string]bool{}
+	reported, named := map[string]bool{}, map[string]bool{}
 	for i, lookup := range found {
 		err := lookup.Err
 		if err == nil && uses[i].written {
@@ -135,17 +135,17 @@ func (e *examination) configuration(ctx context.Context) verdict {
 		} else if err == nil {
 			err = lookup.Tag.CheckReadable()
 		}
-		if key := uses[i].program + " " + uses[i].path.Key(); err != nil && !told[key] {
-			told[key], faults = true, append(faults, err.Error())
+		if key := uses[i].program + " " + uses[i].path.Key(); err != nil && !reported[key] {
+			reported[key], faults = true, append(faults, err.Error())
 		} else if err == nil {
 			named[lookup.Tag.Path.Key()] = true
 		}
-		if err == nil && len(e.sample.whole) == 0 { // a target with no list of tags needs one to be timed with
+		if err == nil && len(e.sample.whole) == 0 { // on a target with no tag list, this gives replyTimes a tag to read
 			e.sample.whole = []logix.Path{lookup.Tag.Path}
 		}
 	}
 	if len(faults) > 0 {
-		return Failed.because("%s; cptgw check lists each with its line", some(faults))
+		return Failed.because("%s; cptgw check lists each with its line", firstFew(faults))
 	}
 	return OK.because("%s has all %s that the configuration names; cptgw check also checks the expressions", e.Controller.Name, text.Count(len(named), "tag"))
 }

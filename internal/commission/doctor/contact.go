@@ -55,7 +55,8 @@ func (e *examination) route(ctx context.Context) verdict {
 	return OK.because("a connection was granted by path %s", cmp.Or(e.Link.Route.String(), "none, to the owner of the port"))
 }
 
-// whereTheCPUIs searches the local chassis, and returns a remedy or nothing.
+// whereTheCPUIs searches the local chassis for controllers in other slots. It returns text to append
+// to a failure's detail, or "".
 func (e *examination) whereTheCPUIs(ctx context.Context) string {
 	if len(e.Link.Route) > 1 {
 		return ""
@@ -73,7 +74,7 @@ func (e *examination) whereTheCPUIs(ctx context.Context) string {
 	if len(places) == 0 {
 		return ""
 	}
-	return ". " + some(places)
+	return ". " + firstFew(places)
 }
 
 func (e *examination) identify(ctx context.Context) verdict {
@@ -98,15 +99,15 @@ func (e *examination) describeIdentity() verdict {
 	return OK.because("%s", strings.Join(parts, ", "))
 }
 
-// explainLoad finds out which step a failed Load belongs to, since it takes several at once.
+// explainLoad finds out which of the doctor's steps a failed Load belongs to, since Load covers several of them.
 func (e *examination) explainLoad(ctx context.Context, err error) verdict {
 	e.disconnect()
-	found, _ := e.probe(e.Link.Timeout).Controllers(ctx, address.Target{HostPort: e.Link.Address, Route: e.Link.Route}) // err tells why, if this fails too
+	found, _ := e.probe(e.Link.Timeout).Controllers(ctx, address.Target{HostPort: e.Link.Address, Route: e.Link.Route}) // if this fails too, err already says why
 	var family logix.Family
 	if len(found) > 0 && found[0].Vendor == wire.VendorRockwell {
 		family, _ = catalog.Family(found[0].Name, found[0].ProductCode)
 	}
-	// A family admits a target that lacks an identity or a list of tags, so the other steps can be tried.
+	// With a family set, the client accepts a target that has no identity or tag list, so the other steps can be tried.
 	e.Link.Family = cmp.Or(e.Link.Family, family, logix.Family5580)
 	e.reconnect(ctx)
 	if family == 0 {

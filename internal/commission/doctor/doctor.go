@@ -18,7 +18,7 @@ import (
 // Outcome is the verdict on one step.
 type Outcome string
 
-// After a Warning the gateway works, with less speed or one guard fewer.
+// The outcomes. After a Warning the gateway still works, but is slower or lacks one safeguard.
 const (
 	OK      Outcome = "ok"
 	Warning Outcome = "warning"
@@ -70,7 +70,7 @@ type step struct {
 	name  string
 	needs stage
 	take  func(*examination, context.Context) verdict
-	topic cip.Topic // of the client's warnings that it tells; 0 for none
+	topic cip.Topic // the client's warnings on this topic are added to the step's finding; 0 for none
 }
 
 const (
@@ -109,10 +109,10 @@ type examination struct {
 	stage    stage
 	session  *discover.Session // from the first step to the second
 	client   *cip.Client
-	obstacle error // why reconnect did not get as far as loaded
+	obstacle error // why the last reconnect did not reach the stage loaded
 
 	identity logix.Identity
-	refusals map[string]error // why loading failed, by the step that is to tell of it
+	refusals map[string]error // why Load failed, under the name of the step that should report it
 	tags     []logix.Tag
 	sample   sample
 }
@@ -138,7 +138,7 @@ func Examine(ctx context.Context, options Options, report func(Finding)) error {
 				v.addWarnings(e.client.Warnings(s.topic))
 			}
 			if v.Outcome == Failed && s.needs == loaded {
-				e.recover(ctx)
+				e.reconnectIfLost(ctx)
 			}
 		}
 		if ctx.Err() != nil {
@@ -157,13 +157,13 @@ func (v *verdict) addWarnings(warnings []string) {
 	case len(warnings) == 0:
 	case v.Outcome == OK:
 		*v = verdict{Warning, v.detail + "; " + strings.Join(warnings, "; ")}
-	default: // the step has the remedy, and the client has the reason
+	default: // the client's warning gives the reason, so it goes before the step's remedy
 		v.detail = strings.Join(warnings, "; ") + "; " + v.detail
 	}
 }
 
-// recover connects again if a failed step has cost the connection.
-func (e *examination) recover(ctx context.Context) {
+// reconnectIfLost connects again if a failed step has cost the connection.
+func (e *examination) reconnectIfLost(ctx context.Context) {
 	if e.stage < loaded {
 		return
 	}
@@ -194,8 +194,8 @@ func (e *examination) disconnect() {
 	e.session, e.client = nil, nil
 }
 
-// some joins the first few of a list.
-func some(items []string) string {
+// firstFew joins the first three items, and counts the others.
+func firstFew(items []string) string {
 	const most = 3
 	if len(items) > most {
 		return fmt.Sprintf("%s; and %d more", strings.Join(items[:most], "; "), len(items)-most)

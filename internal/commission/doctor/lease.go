@@ -15,24 +15,25 @@ import (
 const (
 	// trialSerial is a connection serial number that no pair uses, so a trial cannot take or end a pair's lease.
 	trialSerial = 0xC0F0
-	// leastLeaseTimeout is a pair's, unless the controller's timeout is longer.
+	// leastLeaseTimeout is the time-out of a pair's lease, unless the controller's timeout setting is longer.
 	leastLeaseTimeout = 2 * time.Second
-	// timeoutMargin is what a pair allows a controller beyond the time-out.
+	// timeoutMargin is how long after the time-out a pair expects the controller to have dropped a lease.
 	timeoutMargin = 500 * time.Millisecond
 
 	noPair = "do not run a pair of gateways on this controller, and send us the zip from cptgw doctor --lease -o"
 )
 
-// trialLease differs each time, so that two doctors do not meet.
+// trialLease returns a lease with fresh numbers, so that two doctors that run at once do not disturb each other.
 func (e *examination) trialLease() cip.LeaseConfig {
 	return cip.LeaseConfig{Serial: trialSerial, Originator: rand.Uint32(), Timeout: max(leastLeaseTimeout, e.Link.Timeout)}
 }
 
-// duplicateRule asks for one connection twice, from two sockets.
+// duplicateRule checks that the controller refuses the same connection a second time, when asked from
+// another socket.
 func (e *examination) duplicateRule(ctx context.Context) verdict {
 	trial, other := e.trialLease(), e.trialLease()
 	other.Timeout *= 2
-	asker, err := e.client.OpenLease(ctx, other) // first, or with slow replies the trial would time out meanwhile
+	asker, err := e.client.OpenLease(ctx, other) // opened first, since with slow replies the trial lease could time out meanwhile
 	if err != nil {
 		return Failed.because("%v", err)
 	}
@@ -64,7 +65,8 @@ func (e *examination) leaseTimeout(ctx context.Context) verdict {
 	}
 	long := trial.Timeout + timeoutMargin
 	pause(ctx, long)
-	// The successor comes first: an unanswered request closes the holder's socket, which alone may free the connection.
+	// The successor must try before the holder sends again. An unanswered request closes the
+	// holder's socket, and that could free the connection even if the time-out had not.
 	successor, refusal := e.client.OpenLease(ctx, trial)
 	if refusal == nil {
 		defer successor.Close()
@@ -93,7 +95,8 @@ func (e *examination) takeoverTime(ctx context.Context) verdict {
 	return OK.because("with replies of %s, a takeover needs a watchdog preset of %d ms; set GW_Silence.PRE to that, and add the time of a scan that takes over half a second", milliseconds(reply), preset.Milliseconds())
 }
 
-// isServedAfter reads a tag that need not exist, since a refusal of the name is an answer too.
+// isServedAfter reports whether a lease still answers after a time of silence. The tag that it reads
+// need not exist, since a refusal is an answer too.
 func isServedAfter(ctx context.Context, lease *cip.Lease, silence time.Duration) bool {
 	pause(ctx, silence)
 	_, err := lease.ReadWords(ctx, logix.Path{Segments: []logix.Segment{{Name: "GW_Owner"}}})

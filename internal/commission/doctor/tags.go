@@ -15,7 +15,8 @@ const (
 	maxNesting     = 32
 )
 
-// sample is some values of each kind that a shortcut reads.
+// sample holds paths to compare the two ways of reading with: whole tags, array elements and structure
+// members, since each has its own shortcut.
 type sample struct{ whole, elements, members []logix.Path }
 
 func (s *sample) all() []logix.Path { return slices.Concat(s.whole, s.elements, s.members) }
@@ -87,7 +88,7 @@ func (e *examination) tagList(ctx context.Context) verdict {
 	return v
 }
 
-// templates reads the description of every data type that a tag uses, and draws the sample on the way.
+// templates reads the description of every data type that a tag uses, and collects the sample as it goes.
 func (e *examination) templates(ctx context.Context) verdict {
 	if len(e.tags) == 0 {
 		return Skipped.because("there is no list of tags to take the data types from")
@@ -98,7 +99,7 @@ func (e *examination) templates(ctx context.Context) verdict {
 	}
 	if len(w.faults) > 0 {
 		return Failed.because("%d of %s cannot be used: %s; other tags are not affected, so copy what you need from these to a DINT or REAL in the controller",
-			len(w.faults), text.Count(len(w.seen), "data type"), some(w.faults))
+			len(w.faults), text.Count(len(w.seen), "data type"), firstFew(w.faults))
 	}
 	return OK.because("%s with %s", text.Count(len(w.seen), "data type"), text.Count(w.members, "member"))
 }
@@ -128,7 +129,7 @@ func (w *typeWalk) visit(ctx context.Context, tag logix.Tag, depth int) {
 	members, err := w.client.Members(ctx, path)
 	if err != nil {
 		w.faults = append(w.faults, fmt.Sprintf("%s: %v", tag.Struct, err))
-		w.recover(ctx)
+		w.reconnectIfLost(ctx)
 	}
 	w.members += len(members)
 	for _, member := range members {

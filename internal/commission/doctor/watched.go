@@ -7,14 +7,14 @@ import (
 	"cptgw/logix"
 )
 
-// watched is what one tag has read as.
+// watched is the values that one tag has had, in each way of reading it.
 type watched struct {
 	path                logix.Path
 	byShortcut, plainly series
 }
 
-// agrees allows for a value that moves: the two ways must meet in one value,
-// or both move over common ground.
+// agrees reports whether the two ways seem to read the same tag. The value may be changing, so it is
+// enough that both saw one same value, or that both saw changes and their ranges overlap.
 func (w *watched) agrees() bool {
 	a, b := w.byShortcut.values, w.plainly.values
 	if slices.ContainsFunc(a, func(v logix.Value) bool { return slices.Contains(b, v) }) {
@@ -25,6 +25,7 @@ func (w *watched) agrees() bool {
 		bySize(slices.MinFunc(a, bySize), slices.MaxFunc(b, bySize)) <= 0 && bySize(slices.MinFunc(b, bySize), slices.MaxFunc(a, bySize)) <= 0
 }
 
+// isSettled reports whether more reads are needless: the two ways agree, or the tag cannot be read even by name.
 func (w *watched) isSettled() bool {
 	return w.agrees() || len(w.plainly.values) == 0 && w.plainly.err != nil
 }

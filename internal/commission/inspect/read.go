@@ -38,9 +38,9 @@ type reading struct {
 	client *cip.Client
 	tags   []logix.Tag
 	lines  []Line
-	ends   []int // by line: where its tags end
+	ends   []int // for each line, the index in tags after its last tag
 
-	visited int // also bounds an array with nothing to show
+	visited int // counts every element visited, so that a huge array with no readable member ends too
 }
 
 // Read reads tags once. An array or a structure gives a line for each value in it, and a STRING one line.
@@ -97,7 +97,7 @@ func (l *Line) takeText(readings []logix.Reading) {
 		characters[i] = byte(data[i].Value.Bits())
 	}
 	if !utf8.Valid(characters) { // such as a degree sign typed on Windows
-		characters, _ = charmap.Windows1252.NewDecoder().Bytes(characters) // it takes every byte
+		characters, _ = charmap.Windows1252.NewDecoder().Bytes(characters) // this decoder never fails
 	}
 	l.Value = new(text.Printable(string(characters)))
 }
@@ -133,7 +133,7 @@ func (r *reading) expand(ctx context.Context, tag logix.Tag, depth int) error {
 
 func (r *reading) expandStructure(ctx context.Context, structure logix.Tag, depth int) error {
 	members, err := r.client.Members(ctx, structure.Path)
-	if err != nil { // if the link is why, the read will fail too
+	if err != nil { // if the connection has failed, the read that follows reports it
 		r.refuse(structure.Path, err)
 		return ctx.Err()
 	}

@@ -38,7 +38,8 @@ func StartPacker(config sim.Config) (*Machine, error) {
 	return start(config, packerTags, scanPacker)
 }
 
-// start runs logic with the seconds since the start, once before it returns.
+// start serves a controller with these tags, and runs logic at every tick. It runs logic once before
+// it returns, so that the tags have values.
 func start(config sim.Config, tags []string, logic func(set setter, seconds float64)) (*Machine, error) {
 	var err error
 	if config.Tags, err = sim.Declare(tags...); err != nil {
@@ -68,7 +69,7 @@ func start(config sim.Config, tags []string, logic func(set setter, seconds floa
 			case <-m.stop:
 				return
 			case <-ticker.C:
-				_ = scan() // every scan sets the tags that the first did
+				_ = scan() // it cannot fail, since the first scan set the same tags
 			}
 		}
 	})
