@@ -12,10 +12,11 @@ import (
 	"cptgw/mapping"
 )
 
-// writeFunc is Batch.Write, by way of the right to write.
+// writeFunc does what Batch.Write does, over the connection that has the right to write.
 type writeFunc func(ctx context.Context, batch Batch, writes []logix.Write, notAfter time.Time) error
 
-// owner is a link's part in taking turns. The gateway's lock guards it.
+// owner is a link's state in a pair or a cluster, where gateways take turns at
+// writing. The gateway's lock guards it. Package lease explains the words.
 type owner struct {
 	write   writeFunc      // nil writes on the driver's own connections
 	keeper  *keeper.Keeper // nil unless the link is paired; set before the link starts
@@ -24,7 +25,7 @@ type owner struct {
 	unboundAt time.Time // zero while the mappings are bound
 	status    keeper.Status
 	relieved  bool  // the latest tenure was handed to a ready standby
-	lastEnd   error // why the latest tenure ended, until an event has told of it
+	lastEnd   error // why the latest tenure ended; nil once an event has told of it
 	// When status.Owned, StandbyReady and ConfigDiffers last changed.
 	since, standbySince, configSince time.Time
 }
@@ -41,8 +42,8 @@ func (g *Gateway) Drain(drained bool) {
 	}
 }
 
-// SearchStandbys has the gateway look now for standbys of an earlier release, which it may else
-// take two minutes to find. It does not wait for the controllers.
+// SearchStandbys has the gateway look now for standbys of a release that knows no marks, which it
+// may otherwise take two minutes to find. It does not wait for the controllers.
 func (g *Gateway) SearchStandbys() {
 	g.lock()
 	defer g.unlock()
@@ -72,12 +73,12 @@ func (g *Gateway) Assign(roles map[string]Role) {
 	}
 }
 
-// role needs the lock.
+// role returns the gateway's role for the link's controller. It needs the lock.
 func (l *link) role() Role { return l.g.roles[l.config.Name] }
 
 func (l *link) isPaired() bool { return l.config.Owner != nil && !l.g.options.Shadow }
 
-// instructKeeper needs the lock.
+// instructKeeper tells the keeper its role, and whether to hand the controller over. It needs the lock.
 func (l *link) instructKeeper() {
 	k := l.owner.keeper
 	if k == nil {
@@ -94,7 +95,8 @@ func (l *link) instructKeeper() {
 	}
 }
 
-// configureOwnership follows New and each reload, with the lock held.
+// configureOwnership gives each paired link a keeper, and each keeper the digest of
+// the configuration. It follows New and each reload, with the lock held.
 func (g *Gateway) configureOwnership(config *mapping.Config) {
 	digest := sync.OnceValue(config.Digest)
 	for _, l := range g.links {
@@ -113,7 +115,7 @@ func (g *Gateway) configureOwnership(config *mapping.Config) {
 	}
 }
 
-// writeNothing leaves each write as it came, which is not sent.
+// writeNothing is the writeFunc of a link that has not yet been the owner. Each write keeps its [logix.ErrNotSent].
 func writeNothing(context.Context, Batch, []logix.Write, time.Time) error { return nil }
 
 // awaitsLease reports whether RunOnce should wait for the right to write. It needs the lock.
@@ -123,7 +125,7 @@ func (l *link) awaitsLease() bool {
 		(status.Owned || status.Owner == "" && status.Problem == "")
 }
 
-// ownership needs the lock.
+// ownership returns the link's part of the status. It needs the lock.
 func (l *link) ownership() Ownership {
 	if !l.isPaired() {
 		return Ownership{Owned: !l.g.options.Shadow && l.controller != nil, Role: l.role()}

@@ -21,7 +21,7 @@ type keeping struct {
 	done    chan struct{}
 }
 
-// bound follows each binding. The first on a connection starts the keeper.
+// bound tells the keeper that the mappings have been bound to the project. The first call on a connection starts the keeper.
 func (l *link) bound(s *session) {
 	o := &l.owner
 	if o.keeper == nil {
@@ -32,7 +32,7 @@ func (l *link) bound(s *session) {
 	o.unboundAt = time.Time{}
 	o.keeper.SetBound(l.controller.GateIn(logix.ModeRun).Open())
 	if o.keeping == nil {
-		o.keeper.SetLastMark(l.controller.LastTenure())
+		o.keeper.SetLastTenureID(l.controller.LastTenure())
 		o.keeping = l.startKeeping(s.driver)
 	}
 }
@@ -42,7 +42,7 @@ func (l *link) startKeeping(client keeper.Client) *keeping {
 	k := &keeping{release: make(chan struct{}), abort: abort, done: make(chan struct{})}
 	go func() {
 		defer close(k.done)
-		err := l.owner.keeper.Run(ctx, keeper.Connection{Client: client, Owner: *l.config.Owner, Timeout: l.config.Timeout, Release: k.release})
+		err := l.owner.keeper.Run(ctx, keeper.Session{Client: client, Owner: *l.config.Owner, Timeout: l.config.Timeout, Release: k.release})
 		if err != nil && ctx.Err() == nil {
 			l.g.lock()
 			defer l.g.unlock()
@@ -52,7 +52,7 @@ func (l *link) startKeeping(client keeper.Client) *keeping {
 	return k
 }
 
-// unbound follows the end of a session, with the lock held.
+// unbound tells the keeper that a session has ended, so that it makes no claim. It needs the lock.
 func (l *link) unbound() {
 	if o := &l.owner; o.keeper != nil && o.unboundAt.IsZero() {
 		o.unboundAt = time.Now()
@@ -60,7 +60,7 @@ func (l *link) unbound() {
 	}
 }
 
-// disconnected comes before a failed driver is closed.
+// disconnected stops the keeper at once, with no hand-over. It must come before a failed driver is closed.
 func (l *link) disconnected() {
 	l.g.lock()
 	k := l.owner.keeping
@@ -72,7 +72,7 @@ func (l *link) disconnected() {
 	}
 }
 
-// leave ends the link's writing, before its driver is closed.
+// leave ends the link's writing in order, before its driver is closed. A paired link hands the controller over.
 func (l *link) leave(ctx context.Context) {
 	if l.owner.keeper == nil {
 		l.finish(ctx, true)
@@ -95,7 +95,7 @@ func (l *link) holdLease(tenure *keeper.Tenure) {
 	once := l.g.engine.Options.Once
 	l.controller.Take(engine.Succession{
 		Follows: tenure.Follows && !once, // a single scan knows no gaps
-		Blank:   tenure.Blank, Active: l.g.clock.at(tenure.Active), Ended: l.g.clock.at(tenure.Succession.Ended), Tenure: tenure.Mark,
+		Blank:   tenure.Blank, Active: l.g.clock.at(tenure.Active), Ended: l.g.clock.at(tenure.Succession.Ended), Tenure: tenure.TenureID,
 	})
 	l.owner.lastEnd, l.owner.relieved = nil, false
 	l.tell(Event{Kind: EventTakeover, State: terms.StateOK, reason: func() string { return tenure.Began.Reason }})
@@ -119,8 +119,8 @@ func (l *link) holdLease(tenure *keeper.Tenure) {
 	}
 }
 
-// takeStandbyReason gives the end of a tenure only once, since that does not explain
-// why the gateway stands by again after a later outage. It needs the lock.
+// takeStandbyReason says why the gateway stands by. It gives the end of a tenure as the reason only
+// once, since that does not explain why the gateway stands by again after a later outage. It needs the lock.
 func (l *link) takeStandbyReason() error {
 	if end := l.owner.lastEnd; end != nil {
 		l.owner.lastEnd = nil
@@ -129,6 +129,7 @@ func (l *link) takeStandbyReason() error {
 	return errors.New("this gateway writes only while it is the owner")
 }
 
+// progressing reports whether the scans make progress. An owner that has been unbound for too long makes none.
 func (l *link) progressing() bool {
 	l.g.lock()
 	defer l.g.unlock()
@@ -154,10 +155,12 @@ func (l *link) polled(mode logix.Mode, changed bool) (running bool) {
 	return l.controller.GateIn(mode).Open()
 }
 
+// noteLease takes each new status from the keeper.
 func (l *link) noteLease(before, after keeper.Status) {
 	l.g.lock()
 	o, now := &l.owner, time.Now()
-	if o.status = after; l.controller != nil {
+	o.status = after
+	if l.controller != nil {
 		l.controller.SetHasOwner(after.Owner != "")
 	}
 	if before.Owned != after.Owned {

@@ -11,10 +11,10 @@ import (
 // works is false if a pair cannot run with such replies.
 func PairWatchdog(timeout, reply time.Duration) (preset time.Duration, works bool) {
 	const (
-		// The heartbeat can be a second old when its owner dies, and the standby waits two
-		// more than the time-out. The rest is for its first scan.
+		// The heartbeat can be a second old when its owner dies, and the standby waits up to two
+		// seconds longer than the time-out. The last half second is for the standby's first scan.
 		waits = 3500 * time.Millisecond
-		// A takeover and the first scan take 15 requests, one after another. The polls before them are late too.
+		// A takeover and the first scan take 15 requests, one after another. The other five allow for the slow polls before them.
 		requests = 20
 	)
 	preset = lease.Timeout(timeout) + waits + requests*reply

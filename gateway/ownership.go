@@ -8,8 +8,8 @@ type Role uint8
 // A cluster gives each controller a first and a second gateway.
 const (
 	RolePair   Role = iota // stand by, take over when the controller is free, and keep it
-	RoleFirst              // the same, and preferred where two try at once
-	RoleSecond             // the same, but hand over as soon as a gateway of RoleFirst is ready
+	RoleFirst              // as RolePair, and preferred where two gateways try at once
+	RoleSecond             // as RolePair, but hand over as soon as a gateway of RoleFirst is ready
 	RoleNone               // neither connect nor keep a plan
 )
 
@@ -27,7 +27,7 @@ type Ownership struct {
 	ConfigDiffers bool      // the other gateway has other mappings for this controller
 	ConfigSince   time.Time // when ConfigDiffers last changed
 	Relieved      bool      // this gateway's last tenure ended with a hand-over to a standby that was ready
-	OtherWrites   bool      // Owner is another gateway, and has got beyond its claim
+	OtherWrites   bool      // another gateway is the owner, and has got far enough to write
 	Takeovers     uint64    // how often this gateway has become the owner after another
 	Problem       string    // why the gateways cannot take turns safely; printable
 }

@@ -2,8 +2,8 @@ package lease
 
 import "time"
 
-// backoff spaces out tries that each open a connection, since Ethernet modules
-// have been seen to fault under a few of those a minute. The zero backoff allows a try at once.
+// backoff spaces out tries that each open a connection, since Ethernet modules have been
+// reported to fault when they are asked for a few connections a minute. The zero backoff allows a try at once.
 type backoff struct {
 	pause time.Duration
 	next  time.Time

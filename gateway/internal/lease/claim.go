@@ -2,63 +2,68 @@ package lease
 
 import "time"
 
-func (m *Machine) opened(now time.Time, r Result) {
+// A standby becomes the owner in four steps, and each function here takes the result of one:
+// it opens the lease connection, tests the duplicate rule, reads the owner tag again, and claims it.
+
+func (m *Machine) afterOpen(now time.Time, r Result) {
 	switch {
 	case r.Outcome == Succeeded:
 		m.state, m.takenSince = proving, time.Time{}
-		m.clear(LineStuck, LineRefused)
+		m.clear(ConnStuck, ConnRefused)
 	case r.Outcome != Taken:
-		m.raise(LineRefused, r.Err)
+		m.raise(ConnRefused, r.Err)
 	case m.takenSince.IsZero():
 		m.takenSince = now
 	case now.Sub(m.takenSince) > m.timeout+quietMargin:
-		m.raise(LineStuck, nil)
+		m.raise(ConnStuck, nil)
 	}
 }
 
-func (m *Machine) tested(r Result) {
+func (m *Machine) afterProof(r Result) {
 	switch r.Outcome {
 	case Taken:
-		m.state, m.failedTests = checking, 0
+		m.state, m.failedProofs = checking, 0
 		m.clear(NoDuplicateRule)
 	case Succeeded:
-		// Once or twice, the line may just have timed out, so that its triad was rightly free.
-		if m.failedTests++; m.failedTests > 2 {
+		// Once or twice, the lease connection may just have timed out, so that its triad was rightly free.
+		m.failedProofs++
+		if m.failedProofs > 2 {
 			m.raise(NoDuplicateRule, nil)
 		}
 		m.giveUp(Close, Disconnected)
 	default:
-		m.raise(LineRefused, r.Err)
+		m.raise(ConnRefused, r.Err)
 		m.giveUp(Close, Disconnected)
 	}
 }
 
-func (m *Machine) checked(now time.Time, r Result) {
+func (m *Machine) afterCheck(now time.Time, r Result) {
 	m.see(now, r)
 	switch {
-	case m.seen.record.claimed() && !m.seen.free:
+	case m.seen.record.isClaimed() && !m.seen.free:
 		m.giveUp(Drop, Overwritten)
 	case !m.mayClaim(now) || m.seen.serial != m.step.Serial:
 		m.giveUp(Close, LeftRun)
 	default:
-		m.state, m.claimBy, m.checkedAt = claiming, m.began.Add(claimWindow), now
+		m.state, m.claimBy, m.checkedAt = claiming, m.stepBegan.Add(claimWindow), now
 	}
 }
 
+// claim returns the step that writes the first record of a new tenure.
 func (m *Machine) claim() Step {
-	m.own.Tenure = (m.own.Tenure + 1) & tenureMask
-	if m.tagLine.swaps {
-		return m.write(Swap, LeaseLine, m.checkedAt.Add(claimWindow))
+	m.own.tenure = (m.own.tenure + 1) & tenureMask
+	if m.tagConn.swapsInOneRequest {
+		return m.writeRecord(Swap, LeaseConn, m.checkedAt.Add(claimWindow))
 	}
-	return m.write(Write, LeaseLine, m.claimBy)
+	return m.writeRecord(Write, LeaseConn, m.claimBy)
 }
 
-func (m *Machine) claimed(now time.Time, r Result) {
-	m.predecessor, m.succession = m.seen.record, m.succeeds(m.seen.record, m.seen.since)
+func (m *Machine) afterClaim(now time.Time, r Result) {
+	m.predecessor, m.succession = m.seen.record, m.successionTo(m.seen.record, m.seen.since)
 	replaced, isRecord := r.Words.Record()
 	wasStillFree := r.Together && isRecord && replaced == m.predecessor
 	if r.Outcome == Succeeded {
-		m.wrote(now)
+		m.noteOwnRecord(now)
 	}
 	switch {
 	case now.After(m.claimBy) && !wasStillFree:
@@ -69,7 +74,7 @@ func (m *Machine) claimed(now time.Time, r Result) {
 		m.giveUp(Close, Lapsed)
 	default:
 		m.state, m.renewAt = settling, now.Add(settleTime)
-		m.mustRead, m.verified, m.futileRenewals = true, false, 0
+		m.mustRead, m.writeIsNext, m.lateRenewals = true, false, 0
 		m.clear(SlowClaim, TagUnwritable)
 	}
 }

@@ -1,18 +1,25 @@
 // Package lease holds the rules by which gateways that have no link to each
 // other agree on who writes to a controller. It has no clock, goroutine, lock,
-// logger or socket: a driver asks [Machine.Next] for one step, carries it out,
-// and reports to [Machine.Done]. Package keeper drives it over a real client,
+// logger or socket: its caller asks [Machine.Next] for one step, carries it out,
+// and reports to [Machine.Done]. Package keeper does that over a real client,
 // and package takeoversim in a simulation.
 //
-// The right to write rests on two things in the controller.
+// # Words
 //
-// The lease line is a CIP connection with a fixed triad and a short time-out,
-// T. It carries every write of the scans, one request at a time. The controller
-// refuses a second connection with that triad (the duplicate rule), and drops a
-// request that comes more than T after the one before it.
+//   - The lease is the right to write to one controller. The gateway that has it is the
+//     owner, and any other is a standby. A tenure is one unbroken time of being the owner.
+//   - A triad is the three numbers by which CIP tells connections apart.
+//   - The lease connection has the same triad on every gateway, and a short time-out, T.
+//     It carries every write of the scans, one request at a time. The controller drops
+//     a request that comes more than T after the one before it.
+//   - The duplicate rule is that the controller refuses a connection whose triad is in use.
+//   - The owner tag holds a [Record]. A claim is a gateway's first record of a tenure, and
+//     a renewal is each further one, twice a second. A standby may claim the tag once
+//     it is released, or has stood still for T + 1 s.
+//   - A permit is the time after a renewal in which the owner may send writes.
+//   - The tag connection is each gateway's own connection for the owner tag.
 //
-// The owner tag holds a [Record], which the holder renews twice a second. A
-// standby may claim it once it is released, or has stood still for T + 1 s.
+// # Why two gateways never write at once
 //
 // Either the duplicate rule or the time-out is enough to keep the writes of two
 // gateways apart. The duplicate rule does so by itself. Without it, and as long as
@@ -24,62 +31,26 @@
 //     request, which the controller is assumed to carry out in less than that time.
 //     It is read back after settleTime. By then any rival claim that counts has
 //     arrived, and only the last one is still in the tag.
-//   - Nobody claims while the holder goes on. A renewal counts only if it was
+//   - Nobody claims while the owner goes on. A renewal counts only if it was
 //     answered before the previous record can have stood still for T + 1 s.
-//   - The old holder's writes end before the new holder's begin. They leave
+//   - The old owner's writes end before the new owner's begin. They leave
 //     within permitTime of a renewal, and arrive within T of that or never. The
 //     successor starts T + 1 s + settleTime after that renewal at the earliest.
 //     The half second between is for the controller's queue and for clock drift.
-//     A holder with slow replies may take a longer permit. It then opens its line
-//     with a time-out that is shorter by as much.
+//     An owner with slow replies may take a longer permit. It then opens the lease
+//     connection with a time-out that is shorter by as much.
 //
-// None of this depends on which connection carries a renewal. So each gateway
-// has a tag line too, a connection of its own for the owner tag, and slow
-// renewals do not hold up the scans. One that arrives after a takeover can
-// only end the successor's tenure, and must then stand still like any record. A
-// release lets a standby claim at once, so it goes on the lease line, behind the last write.
+// None of this depends on which connection carries a renewal, so slow renewals go
+// on the tag connection, where they do not hold up the scans. A renewal that arrives
+// after a takeover can only end the successor's tenure, and must then stand still like
+// any record. A release is different: it lets a standby claim at once, so it goes on
+// the lease connection, behind the last write.
 //
-// A ready standby shows itself with a mark: it clears a bit that each renewal
+// # How the owner knows of its standby
+//
+// A ready standby leaves a mark: it clears a bit of the owner tag that each renewal
 // sets. A mark is no part of the record, so it neither keeps a record alive nor
-// ends a tenure. It decides only whether a holder that leaves clears the valid
-// tags, and to whom it hands over. Earlier releases know no marks. A standby shows
-// them a beacon, as theirs do: it keeps open a connection with another fixed
-// triad, which the holder then fails to open.
+// ends a tenure. It decides only whether an owner that leaves clears the valid
+// tags, and to whom it hands over. Releases that know no marks use the beacons of
+// beacon.go, so that a pair can be upgraded one gateway at a time.
 package lease
-
-import "time"
-
-const (
-	// MinTimeout is T, unless requests may take longer.
-	MinTimeout = 2 * time.Second
-
-	renewInterval = 500 * time.Millisecond
-	permitTime    = time.Second            // writes may leave for this long after a renewal was sent
-	renewMargin   = 500 * time.Millisecond // a renewal must be answered within T and this of the last
-	quietMargin   = time.Second            // a record is abandoned once it has stood still for T and this
-	claimWindow   = 400 * time.Millisecond
-	settleTime    = 500 * time.Millisecond
-	quickReply    = 25 * time.Millisecond // with slower ones, gateways make half as many requests
-	// keepAliveDelay lets a scan that writes once a second keep the lease line open by itself.
-	keepAliveDelay = 125 * time.Millisecond
-
-	pollInterval       = 250 * time.Millisecond // between the requests of a standby
-	beaconInterval     = 500 * time.Millisecond // between those that keep its beacon open
-	ordinaryInterval   = 2 * time.Second        // and its ordinary connections
-	lookInterval       = 40 * time.Second       // between the holder's looks for a beacon
-	headStart          = 500 * time.Millisecond // of the preferred gateway, when several become able at once
-	longestPause       = 90 * time.Second       // between tries to open a line
-	shortestYieldPause = 20 * time.Second
-	auditInterval      = 5 * time.Minute // between a standby's tests of the duplicate rule
-	incidentTime       = time.Minute     // a problem that has no visible end is shown this long
-)
-
-// Timeout returns T for a controller whose requests may take as long as request.
-func Timeout(request time.Duration) time.Duration {
-	whole := (request + time.Second - 1).Truncate(time.Second) // a Record holds seconds
-	return min(max(whole, MinTimeout), maxTimeout)
-}
-
-// SlowestReply returns how long replies may take: 0.6 s for the shortest T. Three
-// must fit the lease line's time-out while it is proved, and one a permit with room to spare.
-func SlowestReply(request time.Duration) time.Duration { return (Timeout(request) + quietMargin) / 5 }

@@ -16,9 +16,9 @@ import (
 //	[3]     bit 0 released, bit 1 for First, bits 2-7 tenure, 8-15 time-out in seconds, 16-31 signature
 //	[4]-[7] name of the node, as 16 bytes of text
 //
-// Earlier releases count in bits 0-30, and would take 17 years to reach bit 30.
-// The holder sets the marks' bits and a standby clears one, so that a mark which
-// comes late leaves such a record, or a blank tag, as it is.
+// Releases that know no marks count in bits 0-30, and would take 17 years to reach bit 30.
+// The owner sets the three marks' bits and a standby clears one. It is that way round so that
+// a mark which comes late changes nothing in a blank tag, or in such a release's record.
 type Words [8]int32
 
 const (
@@ -26,7 +26,7 @@ const (
 	nameSize      = 16
 	counterMask   = 1<<26 - 1
 	longPermitBit = 1 << 26
-	readyBit      = 1 << 27 // the marks are in the order of the beacons
+	readyBit      = 1 << 27 // the lowest of the marks' bits
 	markBits      = 7 * readyBit
 	markableBit   = 1 << 30
 	behindBit     = 1 << 31
@@ -41,24 +41,25 @@ const (
 // Marks are no part of it.
 // The zero Record is that of a tag that was never claimed.
 type Record struct {
-	Counter    uint32
-	Instance   uint32 // drawn at random by each process, since two may share a name
-	Digest     uint32
-	Tenure     uint8 // tells the claims of one instance apart
-	Released   bool
-	Behind     bool          // as in Conditions, so the record is no sign that the scans still ran
-	ForFirst   bool          // released to a gateway of the role First; others let it stand still first
-	Timeout    time.Duration // T, as the holder has it
-	LongPermit bool          // see [Record.permit]
-	Markable   bool          // its writer looks for marks; one of an earlier release looks only for beacons
-	Name       Name
+	Name     Name // of the gateway that wrote it
+	Released bool // that gateway has given up the lease, and its last write is done
+
+	counter    uint32        // goes up by one with each record
+	instance   uint32        // drawn at random by each process, since two may share a name
+	digest     uint32        // of the writer's configuration
+	tenure     uint8         // tells the claims of one instance apart
+	behind     bool          // the writer's scans were not up to date, so the record is no sign that they still ran
+	forFirst   bool          // it was released to a gateway of the role First; any other waits for it to stand still
+	timeout    time.Duration // T, as the writer has it
+	longPermit bool          // see [Record.permit]
+	markable   bool          // the writer looks for marks, and not only for beacons
 }
 
 // Name is the name of a node, as far as it fits the owner tag.
 type Name [nameSize]byte
 
-// NewName shortens a long name to its start and a hash of the whole.
-func NewName(node string) Name {
+// newName shortens a long name to its start and a hash of the whole.
+func newName(node string) Name {
 	if len(node) > nameSize {
 		hash := fmt.Sprintf("~%04x", uint16(crc32.ChecksumIEEE([]byte(node))))
 		node = strings.ToValidUTF8(node[:nameSize-len(hash)], "") + hash
@@ -68,31 +69,30 @@ func NewName(node string) Name {
 	return name
 }
 
-// String returns text that anyone who can write the tag may have chosen.
+// String returns the name. Anyone who can write the tag may have chosen it, so it need not be printable.
 func (n Name) String() string {
 	return strings.ToValidUTF8(strings.TrimRight(string(n[:]), "\x00"), "?")
 }
 
-// Words encodes the record.
-func (r Record) Words() Words {
-	flags := signature<<16 | int32(r.Timeout/time.Second)<<8 | int32(r.Tenure&tenureMask)<<2
+func (r Record) words() Words {
+	flags := signature<<16 | int32(r.timeout/time.Second)<<8 | int32(r.tenure&tenureMask)<<2
 	if r.Released {
 		flags |= releasedBit
 	}
-	if r.ForFirst {
+	if r.forFirst {
 		flags |= forFirstBit
 	}
-	counter := r.Counter & counterMask
-	if r.Markable {
+	counter := r.counter & counterMask
+	if r.markable {
 		counter |= markableBit | markBits
 	}
-	if r.LongPermit {
+	if r.longPermit {
 		counter |= longPermitBit
 	}
-	if r.Behind {
+	if r.behind {
 		counter |= behindBit
 	}
-	w := Words{int32(counter), int32(r.Instance), int32(r.Digest), flags}
+	w := Words{int32(counter), int32(r.instance), int32(r.digest), flags}
 	for i := range nameSize / 4 {
 		w[4+i] = int32(binary.LittleEndian.Uint32(r.Name[4*i:]))
 	}
@@ -105,50 +105,50 @@ func (w Words) Record() (Record, bool) {
 		return Record{}, w == Words{}
 	}
 	r := Record{
-		Counter: uint32(w[0]) & counterMask, Behind: w[0] < 0, Instance: uint32(w[1]), Digest: uint32(w[2]),
-		Released: w[3]&releasedBit != 0, ForFirst: w[3]&forFirstBit != 0,
-		Tenure: uint8(w[3]) >> 2, Timeout: time.Duration(uint8(w[3]>>8)) * time.Second,
-		Markable: w[0]&markableBit != 0,
+		counter: uint32(w[0]) & counterMask, behind: w[0] < 0, instance: uint32(w[1]), digest: uint32(w[2]),
+		Released: w[3]&releasedBit != 0, forFirst: w[3]&forFirstBit != 0,
+		tenure: uint8(w[3]) >> 2, timeout: time.Duration(uint8(w[3]>>8)) * time.Second,
+		markable: w[0]&markableBit != 0,
 	}
-	r.LongPermit = r.Markable && w[0]&longPermitBit != 0
+	r.longPermit = r.markable && w[0]&longPermitBit != 0
 	for i := range nameSize / 4 {
 		binary.LittleEndian.PutUint32(r.Name[4*i:], uint32(w[4+i]))
 	}
 	return r, true
 }
 
-// isMarked reports whether a standby has left the mark that stands for a beacon.
-func (w Words) isMarked(beacon Line) bool {
-	return w[0]&markableBit != 0 && uint32(w[0])&beacon.mark() == 0
+// isMarkedBy reports whether a standby of that kind has left its mark.
+func (w Words) isMarkedBy(kind standbyKind) bool {
+	return w[0]&markableBit != 0 && uint32(w[0])&kind.markBit() == 0
 }
 
-// mark returns the bit that stands for a beacon.
-func (l Line) mark() uint32 { return readyBit << (l - ReadyBeacon) }
+// markBit returns the bit of the first word that a standby of this kind clears.
+func (k standbyKind) markBit() uint32 { return readyBit << (k - plainStandby) }
 
-// permit is how long writes may leave after the record was sent. A long one
-// lets slower replies renew it in time, and is the same for the shortest T.
+// permit is how long writes may leave after the record was sent. A long permit leaves time
+// for a slow renewal to be answered. With the shortest T, the two kinds are equally long.
 func (r Record) permit() time.Duration {
-	if r.LongPermit {
-		return (r.Timeout + quietMargin) / 3
+	if r.longPermit {
+		return (r.timeout + quietMargin) / 3
 	}
 	return permitTime
 }
 
-// lineTimeout is that of the lease line. It gives up what a long permit gains.
-func (r Record) lineTimeout() time.Duration { return r.Timeout + permitTime - r.permit() }
+// leaseConnTimeout is T, less the time that a long permit has gained.
+func (r Record) leaseConnTimeout() time.Duration { return r.timeout + permitTime - r.permit() }
 
 // renewalsSince returns how many records of its tenure came after the one with that counter, up to this one.
 func (r Record) renewalsSince(counter uint32) int {
-	if since := (r.Counter - counter) & counterMask; since < counterMask/2 {
+	if since := (r.counter - counter) & counterMask; since < counterMask/2 {
 		return int(since)
 	}
 	return 0 // a switchover has lost a write
 }
 
-// claimed reports whether some gateway took the tag and has not given it back.
-func (r Record) claimed() bool { return r != Record{} && !r.Released }
+// isClaimed reports whether some gateway took the tag and has not given it back.
+func (r Record) isClaimed() bool { return r != Record{} && !r.Released }
 
-// sameTenure reports whether both records were written on one lease line.
+// sameTenure reports whether both records belong to one claim of one process.
 func (r Record) sameTenure(other Record) bool {
-	return r.Instance == other.Instance && r.Tenure == other.Tenure
+	return r.instance == other.instance && r.tenure == other.tenure
 }

@@ -1,37 +1,35 @@
-package lease_test
+package lease
 
 import (
 	"testing"
 	"time"
 	"unicode/utf8"
-
-	"cptgw/gateway/internal/lease"
 )
 
 // Gateways of different versions share the tag, so its layout must not change.
 func TestTheLayoutOfTheOwnerTag(t *testing.T) {
-	record := lease.Record{
-		Counter: 7, Instance: 0xFFFF_FFFE, Digest: 0x1234_5678,
-		Tenure: 5, Released: true, ForFirst: true, Timeout: 3 * time.Second, Name: lease.NewName("gw-east"),
+	record := Record{
+		counter: 7, instance: 0xFFFF_FFFE, digest: 0x1234_5678,
+		tenure: 5, Released: true, forFirst: true, timeout: 3 * time.Second, Name: newName("gw-east"),
 	}
-	words := lease.Words{7, -2, 0x1234_5678, 0x4757_0317, 0x652D_7767, 0x0074_7361}
-	if got := record.Words(); got != words {
+	words := Words{7, -2, 0x1234_5678, 0x4757_0317, 0x652D_7767, 0x0074_7361}
+	if got := record.words(); got != words {
 		t.Errorf("got %08X, want %08X", got, words)
 	}
 	if got, ok := words.Record(); !ok || got != record {
 		t.Errorf("got %+v and %t, want %+v", got, ok, record)
 	}
-	if got, ok := (lease.Words{}).Record(); !ok || got != (lease.Record{}) {
+	if got, ok := (Words{}).Record(); !ok || got != (Record{}) {
 		t.Errorf("a new tag gives %+v and %t", got, ok)
 	}
-	if _, ok := (lease.Words{7: 1}).Record(); ok {
+	if _, ok := (Words{7: 1}).Record(); ok {
 		t.Error("other data passes for a record")
 	}
 }
 
 func TestMarksAreNoPartOfARecord(t *testing.T) {
-	record := lease.Record{Counter: 7, Instance: 1, Markable: true, LongPermit: true, Behind: true, Timeout: 5 * time.Second}
-	words := record.Words()
+	record := Record{counter: 7, instance: 1, markable: true, longPermit: true, behind: true, timeout: 5 * time.Second}
+	words := record.words()
 	if want := uint32(0xFC00_0007); uint32(words[0]) != want {
 		t.Errorf("the first word is %08X, want %08X", uint32(words[0]), want)
 	}
@@ -40,16 +38,16 @@ func TestMarksAreNoPartOfARecord(t *testing.T) {
 		t.Errorf("got %+v and %t, want %+v", got, ok, record)
 	}
 	// An earlier release has counted into those bits after 13 months.
-	if got, ok := (lease.Words{0x0400_0007, 1, 0, 0x4757_0500}).Record(); !ok || got.Markable || got.LongPermit {
+	if got, ok := (Words{0x0400_0007, 1, 0, 0x4757_0500}).Record(); !ok || got.markable || got.longPermit {
 		t.Errorf("the record of an earlier release gives %+v and %t", got, ok)
 	}
 }
 
 func TestLongNamesStayApart(t *testing.T) {
-	if name := lease.NewName("sixteen-letters!").String(); name != "sixteen-letters!" {
+	if name := newName("sixteen-letters!").String(); name != "sixteen-letters!" {
 		t.Errorf("a name that fits became %q", name)
 	}
-	a, b := lease.NewName("gateway-süd-ößü-1").String(), lease.NewName("gateway-süd-ößü-2").String()
+	a, b := newName("gateway-süd-ößü-1").String(), newName("gateway-süd-ößü-2").String()
 	if a == b || a[:11] != "gateway-sü" || !utf8.ValidString(a) {
 		t.Errorf("two long names became %q and %q", a, b)
 	}
@@ -59,7 +57,7 @@ func TestTheTimeoutIsNeverBelowThatOfARequest(t *testing.T) {
 	for request, want := range map[time.Duration]time.Duration{
 		0: 2 * time.Second, 2 * time.Second: 2 * time.Second, 2001 * time.Millisecond: 3 * time.Second, time.Minute: time.Minute,
 	} {
-		if got := lease.Timeout(request); got != want {
+		if got := Timeout(request); got != want {
 			t.Errorf("Timeout(%v) = %v, want %v", request, got, want)
 		}
 	}

@@ -2,62 +2,74 @@ package lease
 
 import "time"
 
-// Succession is what a tenure knows of the time before it.
+// Succession is what a tenure knows of the time before it. The engine needs that
+// to decide whether a total has missed any time, and to count no time twice.
 type Succession struct {
 	// Follows says that another gateway may have written since this one last did.
 	Follows bool
 	// Blank says that the owner tag has shown no tenure at all, not even this gateway's.
 	Blank bool
-	// Some gateway was writing at Active, which is zero if this one never saw that, and none wrote after Ended.
-	Active, Ended time.Time
-	// Mark tells this tenure from any other; see [Conditions.LastMark].
-	Mark uint64
+	// Active is the latest time at which some gateway is known to have been writing.
+	// It is zero if this gateway never saw that.
+	Active time.Time
+	// Ended is a time after which no earlier tenure wrote.
+	Ended time.Time
+	// TenureID tells this tenure from any other; see [Conditions.LastTenureID].
+	TenureID uint64
 }
 
 // history is what the owner tag has shown since this gateway's last tenure.
 type history struct {
 	readAt       time.Time // when the latest read that gave a record was sent
-	firstCounter uint32    // of the tenure now in the tag, as far as it was seen
-	beyondClaim  bool      // that tenure was seen to get so far; the counter cannot tell for ever, since it goes round
-	active       time.Time
-	sawAnother   bool // gateway's record
-	sawTenure    bool // any, this gateway's own included
+	firstCounter uint32    // the first counter that was seen of the tenure now in the tag
+	// beyondClaim says that the tenure in the tag was seen to get far enough to write.
+	// It is kept, because the counter goes round and cannot show that for ever.
+	beyondClaim bool
+	active      time.Time // see [Succession.Active]
+	sawAnother  bool      // the tag has shown another gateway's tenure
+	sawTenure   bool      // the tag has shown any tenure, this gateway's own included
 }
 
-func (r Record) mark() uint64 {
+// tenureID is 0 only for a blank tag. The data folder keeps it, so its form must not change.
+func (r Record) tenureID() uint64 {
 	if r == (Record{}) {
 		return 0
 	}
-	return 1<<40 | uint64(r.Tenure)<<32 | uint64(r.Instance)
+	return 1<<40 | uint64(r.tenure)<<32 | uint64(r.instance)
 }
 
-// noteRecord follows each read of the owner tag, before the record becomes the one last seen.
-func (m *Machine) noteRecord(record Record) {
+// noteHistory follows each read of the owner tag, before the record becomes the one last seen.
+func (m *Machine) noteHistory(record Record) {
 	h, before := &m.history, m.seen.record
 	switch {
-	case record == Record{} || record.Instance == m.instance:
+	case record == Record{} || record.instance == m.instance:
 	case !record.sameTenure(before) || m.seen.since.IsZero():
-		h.firstCounter, h.beyondClaim, h.sawTenure = record.Counter, false, true
-		h.sawAnother = h.sawAnother || record.mark() != m.conditions.LastMark
+		h.firstCounter, h.beyondClaim, h.sawTenure = record.counter, false, true
+		h.sawAnother = h.sawAnother || record.tenureID() != m.conditions.LastTenureID
 	case record != before:
-		// A claim and its first renewal come before any write, and may be all that a tenure came to.
+		// A claim and its first renewal come before any write, and a tenure may end there.
 		h.beyondClaim = h.beyondClaim || record.renewalsSince(h.firstCounter) >= 2
-		if !record.Behind && (record.Released || h.beyondClaim) {
+		if !record.behind && (record.Released || h.beyondClaim) {
 			h.active = h.readAt
 		}
 	}
-	h.readAt = m.began
+	h.readAt = m.stepBegan
 }
 
-// succeeds judges the record that a claim is about to replace.
-func (m *Machine) succeeds(before Record, since time.Time) Succession {
-	isOwn := before != Record{} && (before == m.confirmed || before.Instance != m.instance && before.mark() == m.conditions.LastMark)
-	s := Succession{Blank: !m.history.sawTenure, Active: m.history.active, Ended: since, Mark: m.own.mark()}
-	if s.Follows = m.history.sawAnother || !isOwn && !s.Blank; !before.Released {
-		s.Ended = since.Add(before.permit())
-	}
-	if before == (Record{}) {
-		s.Ended = m.began // a tag that is blank again looks as if it had stood still
+// successionTo judges the record that a claim replaces, which has been in the tag since the given time.
+func (m *Machine) successionTo(replaced Record, since time.Time) Succession {
+	isBlank := replaced == Record{}
+	isFromBeforeRestart := replaced.instance != m.instance && replaced.tenureID() == m.conditions.LastTenureID
+	isOwn := !isBlank && (replaced == m.confirmed || isFromBeforeRestart)
+	s := Succession{Blank: !m.history.sawTenure, Active: m.history.active, TenureID: m.own.tenureID()}
+	s.Follows = m.history.sawAnother || !isOwn && !s.Blank
+	switch {
+	case isBlank: // a tag that was zeroed twice looks as if it had stood still, so since proves nothing
+		s.Ended = m.stepBegan
+	case replaced.Released:
+		s.Ended = since
+	default:
+		s.Ended = since.Add(replaced.permit())
 	}
 	return s
 }

@@ -8,13 +8,13 @@ import (
 	"cptgw/gateway/internal/lease"
 )
 
-// Traits are the ways in which a real controller may behave, as far as nobody has tried them.
-type Traits struct {
-	KeepsOrphans   bool // a connection outlives its socket, until it times out
-	RulePerModule  bool // a repeated triad is refused only by the Ethernet module that has it
-	NoRule         bool // a repeated triad is never refused
-	ClosesForOther bool // a Forward Close ends the triad's connection, whoever opened it
-	LateTimeout    bool // a connection times out only after lateTimeout
+// traits are ways in which a real controller might behave. None has been ruled out on hardware.
+type traits struct {
+	keepsOrphans    bool // a connection outlives its socket, until it times out
+	rulePerModule   bool // a repeated triad is refused only by the Ethernet module that has it
+	noRule          bool // a repeated triad is never refused
+	closesForOthers bool // a Forward Close ends the triad's connection, whoever opened it
+	timesOutLate    bool // a connection times out only after lateTimeout
 }
 
 const (
@@ -22,9 +22,9 @@ const (
 	firstTimeout = 10 * time.Second // of a connection that has had no request yet
 )
 
-func (t Traits) String() string {
+func (t traits) String() string {
 	var names []string
-	for i, has := range []bool{t.KeepsOrphans, t.RulePerModule, t.NoRule, t.ClosesForOther, t.LateTimeout} {
+	for i, has := range []bool{t.keepsOrphans, t.rulePerModule, t.noRule, t.closesForOthers, t.timesOutLate} {
 		if has {
 			names = append(names, []string{"keeps orphans", "rule per module", "no rule", "closes for others", "late time-out"}[i])
 		}
@@ -35,18 +35,18 @@ func (t Traits) String() string {
 // controller is the part of a controller that the lease deals with.
 type controller struct {
 	*schedule
-	Traits
+	traits
 	serial   uint32
-	restarts int // each ends every socket
+	restarts int // each restart ends every socket
 	project  int // counts online edits
 	running  bool
 
-	ownerTag, previous lease.Words
+	ownerTag, previous lease.Words // previous is what the tag held before its last write
 	connections        []*connection
 }
 
 type triad struct {
-	line   lease.Line
+	conn   lease.Conn
 	serial uint32
 }
 
@@ -61,18 +61,18 @@ func (c *controller) expire() {
 	c.connections = slices.DeleteFunc(c.connections, func(conn *connection) bool { return c.now > conn.expires })
 }
 
-// knows reports whether the module behind s takes conn for a connection with that triad.
+// knows reports whether the Ethernet module at the end of s has conn, and finds that it has the triad t.
 func (c *controller) knows(s *socket, t triad, conn *connection) bool {
-	return conn.triad == t && (!c.RulePerModule || conn.socket.host.module == s.host.module)
+	return conn.triad == t && (!c.rulePerModule || conn.socket.host.module == s.host.module)
 }
 
 // forwardOpen returns nil for a repeated triad.
 func (c *controller) forwardOpen(s *socket, t triad, timeout time.Duration) *connection {
 	c.expire()
-	if !c.NoRule && slices.ContainsFunc(c.connections, func(conn *connection) bool { return c.knows(s, t, conn) }) {
+	if !c.noRule && slices.ContainsFunc(c.connections, func(conn *connection) bool { return c.knows(s, t, conn) }) {
 		return nil
 	}
-	if c.LateTimeout {
+	if c.timesOutLate {
 		timeout = lateTimeout
 	}
 	conn := &connection{t, s, timeout, c.now + max(timeout, firstTimeout)}
@@ -84,7 +84,7 @@ func (c *controller) forwardOpen(s *socket, t triad, timeout time.Duration) *con
 func (c *controller) forwardClose(s *socket, t triad) (hitOther bool) {
 	c.expire()
 	c.connections = slices.DeleteFunc(c.connections, func(conn *connection) bool {
-		closes := c.knows(s, t, conn) && (conn.socket == s || c.ClosesForOther)
+		closes := c.knows(s, t, conn) && (conn.socket == s || c.closesForOthers)
 		hitOther = hitOther || closes && conn.socket != s
 		return closes
 	})
@@ -102,7 +102,7 @@ func (c *controller) accepts(conn *connection) bool {
 }
 
 func (c *controller) socketClosed(s *socket) {
-	if !c.KeepsOrphans {
+	if !c.keepsOrphans {
 		c.connections = slices.DeleteFunc(c.connections, func(conn *connection) bool { return conn.socket == s })
 	}
 }

@@ -6,26 +6,27 @@ import (
 	"cptgw/gateway/internal/lease"
 )
 
-// Fault is something that befalls a gateway or the controller.
-type Fault uint8
+// fault is something that happens to a gateway or to the controller.
+type fault uint8
 
-// The faults. Those up to Switchover also strike alone, so that their gap can be measured.
+// The order matters. The faults up to scansHang cost the owner its lease, those from silentController
+// on stop the controller itself, and all but tagZeroed also strike alone, so that their gap is measured.
 const (
-	Stop Fault = iota
-	Drain
-	Crash
-	PowerLoss
-	Cable
-	Pause
-	ScansHang
-	StandbyCrash
-	OnlineEdit
-	Reload
-	Rerank
-	Silence
-	ProgramMode
-	Switchover
-	TagZeroed
+	orderlyStop fault = iota
+	drain
+	crash
+	powerLoss
+	pulledCable
+	pause
+	scansHang
+	standbyCrash
+	onlineEdit
+	reload
+	newRanking
+	silentController
+	programMode
+	switchover
+	tagZeroed
 	faultCount
 )
 
@@ -33,49 +34,49 @@ const (
 const outage = 6 * time.Second
 
 // strike starts a fault on h, or on the controller, that ends after d.
-func (w *world) strike(fault Fault, h *host, d time.Duration) {
+func (w *world) strike(f fault, h *host, d time.Duration) {
 	c, p := &w.controller, h.process
 	if p == nil {
 		return
 	}
-	w.report.Faults[fault]++
-	switch fault {
-	case Stop:
+	w.report.faults[f]++
+	switch f {
+	case orderlyStop:
 		p.stopping, p.conditions.Drained = true, true
-	case Drain:
+	case drain:
 		p.conditions.Drained = true
 		w.after(d, func() { p.conditions.Drained = p.stopping })
-	case Crash, StandbyCrash, PowerLoss:
-		p.end(fault != PowerLoss)
-	case Cable:
+	case crash, standbyCrash, powerLoss:
+		p.end(f != powerLoss)
+	case pulledCable:
 		h.cutUntil = max(h.cutUntil, w.now+d)
-	case Pause:
+	case pause:
 		p.pausedUntil = max(p.pausedUntil, w.now+d)
-	case ScansHang:
+	case scansHang:
 		p.hungUntil = max(p.hungUntil, w.now+d)
-	case OnlineEdit:
+	case onlineEdit:
 		c.project++
-	case Reload:
-		for _, plant := range w.plants {
-			plant.Edit()
+	case reload:
+		for _, load := range w.workloads {
+			load.editConfig()
 		}
 		for _, member := range w.hosts { // each gets the file in its own time
 			w.after(w.upTo(d), func() { w.reload(member) })
 		}
-	case Rerank:
+	case newRanking:
 		w.first = h
 		for _, member := range w.hosts { // each learns of it in its own time
 			w.after(w.upTo(time.Second), func() { w.assignRole(member) })
 		}
-	case Silence:
+	case silentController:
 		w.silentUntil = max(w.silentUntil, w.now+d)
-	case ProgramMode:
+	case programMode:
 		w.setRunning(false)
 		w.after(d, func() { w.setRunning(true) })
-	case Switchover:
+	case switchover:
 		w.silentUntil = max(w.silentUntil, w.now+d)
 		c.switchOver(w.chance(0.5))
-	case TagZeroed:
+	case tagZeroed:
 		c.ownerTag = lease.Words{}
 		w.zeroings++
 	}
@@ -93,8 +94,8 @@ func (w *world) reload(h *host) {
 
 func (w *world) setRunning(running bool) {
 	w.controller.running = running
-	for _, plant := range w.plants {
-		plant.Ladder(running)
+	for _, load := range w.workloads {
+		load.runLadder(running)
 	}
 }
 
@@ -105,7 +106,7 @@ func (w *world) runLadder() {
 
 func (w *world) role(h *host) lease.Role {
 	switch {
-	case !w.Cluster:
+	case !w.isCluster:
 		return lease.Pair
 	case h == w.first:
 		return lease.First
@@ -119,6 +120,7 @@ func (w *world) assignRole(h *host) {
 	}
 }
 
+// revive starts a gateway on a host that has none.
 func (w *world) revive(h *host) {
 	if h.process == nil {
 		w.start(h, w.role(h))

@@ -9,8 +9,8 @@ type host struct {
 	latency  time.Duration
 	delay    time.Duration // of a slow network, each way
 	cutUntil time.Duration
-	// ambush holds up the next request of each kind by this much.
-	ambush  [packetKinds]time.Duration
+	// holdUp delays the next request of each kind by this much.
+	holdUp  [packetKinds]time.Duration
 	process *process // nil while none runs
 }
 
@@ -22,13 +22,13 @@ const (
 	scanWrite
 	ownerRead
 	ownerWrite
-	leaseClose // the Forward Close of a lease line
+	leaseClose // the Forward Close of a lease connection
 	connecting // any other that opens or closes something
 	packetKinds
 )
 
-// weather is what the network and the controller's queue do to packets.
-type weather struct {
+// packetDelays is what the network and the controller's queue do to packets. It is zero outside a storm.
+type packetDelays struct {
 	chance  [packetKinds]float64 // that a request, or its reply, is held up
 	longest time.Duration
 }
@@ -51,8 +51,8 @@ func (w *world) newSocket(h *host) *socket { return &socket{host: h, restarts: w
 // meets a cut cable is either lost, or sent again once the cable is back.
 func (w *world) transit(h *host, kind packetKind) (time.Duration, bool) {
 	d := h.latency/2 + w.upTo(h.latency) + h.delay - w.upTo(h.delay/4)
-	if w.chance(w.weather.chance[kind]) {
-		d += w.upTo(w.weather.longest)
+	if w.chance(w.delays.chance[kind]) {
+		d += w.upTo(w.delays.longest)
 	}
 	if cut := max(h.cutUntil, w.silentUntil) - w.now; cut > 0 {
 		return cut + d, w.chance(0.5)
@@ -65,7 +65,7 @@ func (w *world) deliver(s *socket, kind packetKind, arrive func()) {
 	if !arrives {
 		return
 	}
-	d, s.host.ambush[kind] = d+s.host.ambush[kind], 0
+	d, s.host.holdUp[kind] = d+s.host.holdUp[kind], 0
 	s.arrival = max(s.arrival, w.now+d)
 	w.after(s.arrival-w.now, func() {
 		if s.restarts == w.controller.restarts {
@@ -90,8 +90,8 @@ func (t *thread) exchange(s *socket, conn *connection, kind packetKind, services
 		return false
 	}
 	w, answered := t.process.world, false
-	var carryOut func(next int, patience time.Duration)
-	carryOut = func(next int, patience time.Duration) {
+	var carryOut func(next int, queueLeft time.Duration)
+	carryOut = func(next int, queueLeft time.Duration) {
 		if next == len(services) {
 			if d, arrives := w.transit(s.host, kind); arrives {
 				w.after(d, func() { answered = true; t.wake() })
@@ -101,11 +101,11 @@ func (t *thread) exchange(s *socket, conn *connection, kind packetKind, services
 		serve := func(waited time.Duration) {
 			if s.restarts == w.controller.restarts {
 				services[next]()
-				carryOut(next+1, patience-waited)
+				carryOut(next+1, queueLeft-waited)
 			}
 		}
-		if conn != nil && w.chance(w.weather.chance[kind]) {
-			d := w.upTo(patience)
+		if conn != nil && w.chance(w.delays.chance[kind]) {
+			d := w.upTo(queueLeft)
 			w.after(d, func() { serve(d) })
 		} else {
 			serve(0)
@@ -115,7 +115,7 @@ func (t *thread) exchange(s *socket, conn *connection, kind packetKind, services
 		if conn == nil || w.controller.accepts(conn) {
 			carryOut(0, longestQueue)
 		} else if kind == scanWrite {
-			w.report.Reached[LateWriteDropped]++
+			w.report.reached[lateWriteDropped]++
 		}
 	})
 	t.await(t.process.time().Add(requestTimeout), func() bool { return answered || s.closed })

@@ -14,7 +14,7 @@ func (p *process) useOwnerTag(t *thread, step lease.Step) lease.Result {
 		found = lease.Result{Words: c.ownerTag, Running: c.running, Changed: c.project != p.project, Serial: c.serial, Together: true}
 	}
 	write := func() { c.previous, c.ownerTag = c.ownerTag, step.Words }
-	line, notAfter := p.lines[step.Line], func() time.Time { return step.Until }
+	line, notAfter := p.conns[step.Conn], func() time.Time { return step.Until }
 	outcome := lease.Broken
 	switch {
 	case step.Action == lease.Write:
@@ -23,7 +23,7 @@ func (p *process) useOwnerTag(t *thread, step lease.Step) lease.Result {
 		outcome = p.request(t, line, ownerWrite, notAfter, read, write)
 	case step.Action == lease.Mark:
 		outcome = p.request(t, line, ownerRead, nil, read, func() { w.mark(step.Bits) })
-	case step.Line != lease.Ordinary:
+	case step.Conn != lease.Ordinary:
 		outcome = p.request(t, line, ownerRead, nil, read)
 	case t.exchange(p.client, nil, ownerRead, read):
 		outcome = lease.Succeeded
@@ -32,7 +32,7 @@ func (p *process) useOwnerTag(t *thread, step lease.Step) lease.Result {
 		return lease.Result{Outcome: outcome, Together: true}
 	}
 	for _, scans := range p.scans {
-		scans.Polled(found.Running)
+		scans.polled(found.Running)
 	}
 	return found
 }
@@ -45,6 +45,6 @@ func (w *world) mark(bits uint32) {
 		w.fail("a mark changed the record")
 	}
 	if before == (lease.Record{}) || before.Released {
-		w.report.Reached[LateMark]++
+		w.report.reached[lateMark]++
 	}
 }

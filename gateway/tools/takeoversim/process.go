@@ -14,31 +14,31 @@ const (
 )
 
 // process is one run of a gateway. Its keeper thread does for the machine what
-// package keeper does, and its other threads run the plants' scans.
+// package keeper does, and its other threads run the workloads' scans.
 type process struct {
 	world       *world
 	host        *host
 	clock       clock
 	pausedUntil time.Duration
-	hungUntil   time.Duration // its scans make no progress
+	hungUntil   time.Duration // its scans make no progress until then
 	stopping    bool          // it exits once it has handed over
 
 	machine    *lease.Machine
 	conditions lease.Conditions
 	client     *socket
 	project    int // the one that it has bound
-	lines      map[lease.Line]*line
+	conns      map[lease.Conn]*clientConn
 	tenure     *tenure // the present one, or nil
 
-	scans    []Scans // one for each plant
+	scans    []scans // one for each workload
 	reloads  int
 	keeper   *thread
-	scanners []*thread // one for each plant
+	scanners []*thread // one for each workload
 	scanning int       // how many of them are in a tenure
 }
 
-// line is the gateway's end of a connection with a fixed triad.
-type line struct {
+// clientConn is the gateway's end of a connection with a fixed triad.
+type clientConn struct {
 	socket     *socket
 	connection *connection
 	queue      []*thread // the first has a request outstanding
@@ -49,13 +49,13 @@ type line struct {
 func (w *world) start(h *host, role lease.Role) {
 	p := &process{
 		world: w, host: h, machine: lease.New(h.name, w.random.Uint32()), conditions: lease.Conditions{Role: role},
-		clock: clock{time.Unix(w.random.Int64N(1<<31), 0), 1 + MaxDrift*(2*w.random.Float64()-1)},
-		lines: map[lease.Line]*line{},
+		clock: clock{time.Unix(w.random.Int64N(1<<31), 0), 1 + maxDrift*(2*w.random.Float64()-1)},
+		conns: map[lease.Conn]*clientConn{},
 	}
 	h.process = p
 	p.keeper = p.spawn(p.keep)
-	for _, plant := range w.plants {
-		scans := plant.Start(slices.Index(w.hosts, h), p.time)
+	for _, load := range w.workloads {
+		scans := load.start(slices.Index(w.hosts, h), p.time)
 		p.scans = append(p.scans, scans)
 		p.scanners = append(p.scanners, p.spawn(func(t *thread) { p.scan(t, scans) }))
 	}
@@ -68,7 +68,7 @@ func (p *process) end(closeSockets bool) {
 		t.kill()
 	}
 	for _, scans := range p.scans {
-		scans.End(p.stopping && p.tenure == nil && p.scanning == 0)
+		scans.end(p.stopping && p.tenure == nil && p.scanning == 0)
 	}
 	if closeSockets {
 		p.hangUpAll()
@@ -78,7 +78,7 @@ func (p *process) end(closeSockets bool) {
 
 func (p *process) reload() {
 	for _, scans := range p.scans {
-		scans.Reload()
+		scans.reload()
 	}
 	p.reloads++
 	p.wakeScanners()
@@ -93,7 +93,7 @@ func (p *process) wakeScanners() {
 func (p *process) time() time.Time { return p.clock.at(p.world.now) }
 
 func (p *process) hangUpAll() {
-	for name := lease.LeaseLine; name <= lease.TagLine; name++ {
+	for name := lease.LeaseConn; name <= lease.TagConn; name++ {
 		p.hangUp(name)
 	}
 	if p.client != nil {
@@ -101,13 +101,14 @@ func (p *process) hangUpAll() {
 	}
 }
 
-func (p *process) hangUp(name lease.Line) {
-	if l := p.lines[name]; l != nil {
+func (p *process) hangUp(name lease.Conn) {
+	if l := p.conns[name]; l != nil {
 		p.world.hangUp(l.socket)
-		delete(p.lines, name)
+		delete(p.conns, name)
 	}
 }
 
+// keep is the keeper thread. It connects again and again, until the process is stopped.
 func (p *process) keep(t *thread) {
 	for !p.stopping {
 		p.client, p.conditions.Bound = p.world.newSocket(p.host), false
@@ -127,14 +128,15 @@ func (p *process) keep(t *thread) {
 	})
 }
 
+// drive carries out the machine's steps for as long as one connection lasts.
 func (p *process) drive(t *thread) {
 	for !p.client.closed && (!p.stopping || !p.machine.Idle()) {
 		p.conditions.Stalled, p.conditions.Writing = p.world.now < p.hungUntil, p.scanning > 0
 		for _, scans := range p.scans {
-			scans.Instruct(&p.conditions)
+			scans.instruct(&p.conditions)
 		}
-		if l := p.lines[lease.LeaseLine]; l != nil {
-			p.conditions.LineUsed = l.used
+		if l := p.conns[lease.LeaseConn]; l != nil {
+			p.conditions.LeaseConnUsed = l.used
 		}
 		step := p.machine.Next(p.time(), p.conditions)
 		p.publish()
@@ -151,6 +153,7 @@ func (p *process) drive(t *thread) {
 	}
 }
 
+// rebind takes up to a second to bind the mappings to a project that has changed.
 func (p *process) rebind() {
 	w, client := p.world, p.client
 	p.conditions.Bound = false
@@ -189,28 +192,28 @@ func (p *process) publish() {
 }
 
 func (p *process) perform(t *thread, step lease.Step) (r lease.Result) {
-	w, triad := p.world, triad{step.Line, step.Serial}
+	w, triad := p.world, triad{step.Conn, step.Serial}
 	switch step.Action {
 	case lease.Open:
-		if step.Line == lease.TagLine {
+		if step.Conn == lease.TagConn {
 			triad.serial = w.random.Uint32()
 		}
 		l, outcome := p.open(t, triad, step.Timeout)
 		if r.Outcome = outcome; l != nil {
-			p.lines[step.Line] = l
+			p.conns[step.Conn] = l
 		}
 	case lease.Probe:
 		r.Outcome = p.probe(t, triad, step.Timeout)
 	case lease.Close:
-		p.close(t, p.lines[step.Line])
-		p.hangUp(step.Line)
+		p.close(t, p.conns[step.Conn])
+		p.hangUp(step.Conn)
 	case lease.Drop:
-		p.hangUp(step.Line)
+		p.hangUp(step.Conn)
 	default:
 		r = p.useOwnerTag(t, step)
 	}
-	if r.Outcome == lease.Taken && step.Action == lease.Open && step.Line == lease.LeaseLine {
-		w.report.Reached[LineRefused]++
+	if r.Outcome == lease.Taken && step.Action == lease.Open && step.Conn == lease.LeaseConn {
+		w.report.reached[leaseConnRefused]++
 	}
 	return r
 }

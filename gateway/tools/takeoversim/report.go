@@ -8,35 +8,34 @@ import (
 	"cptgw/gateway/internal/lease"
 )
 
-// Situation is a rare turn of events that the rules are there for.
-type Situation uint8
+// situation is a rare turn of events that the lease's rules exist for. A run that never reaches one proves too little.
+type situation uint8
 
-// The situations.
 const (
-	LateWriteDropped Situation = iota
-	WriteWithheld
-	PausedAfterCheck
-	LineRefused
-	StaleClose
-	LateMark
-	WriteWaited
+	lateWriteDropped situation = iota
+	writeWithheld
+	pausedAfterCheck
+	leaseConnRefused
+	staleClose
+	lateMark
+	writeWaited
 )
 
 var (
 	situationNames = [...]string{
-		LateWriteDropped: "a late write met a dead connection",
-		WriteWithheld:    "a write was not sent, for want of the right or of time",
-		PausedAfterCheck: "a process paused between its check and its packet",
-		LineRefused:      "the lease line was refused as a duplicate",
-		StaleClose:       "a stale Forward Close ended another lease line",
-		LateMark:         "a mark met a tag that was blank or released",
-		WriteWaited:      "a write waited for a renewal",
+		lateWriteDropped: "a late write met a dead connection",
+		writeWithheld:    "a write was not sent, for want of the right or of time",
+		pausedAfterCheck: "a process paused between its check and its packet",
+		leaseConnRefused: "the lease connection was refused as a duplicate",
+		staleClose:       "a stale Forward Close ended another lease connection",
+		lateMark:         "a mark met a tag that was blank or released",
+		writeWaited:      "a write waited for a renewal",
 	}
 	faultNames = [faultCount]string{
-		Stop: "an orderly stop", Drain: "a drain", Crash: "a crash", PowerLoss: "a power loss", Cable: "a pulled cable",
-		Pause: "a pause", ScansHang: "hanging scans", StandbyCrash: "a standby's crash", OnlineEdit: "an online edit",
-		Reload: "a reload", Rerank: "a new ranking", Silence: "a silent controller", ProgramMode: "Program mode", Switchover: "a switchover",
-		TagZeroed: "a zeroed owner tag",
+		orderlyStop: "an orderly stop", drain: "a drain", crash: "a crash", powerLoss: "a power loss", pulledCable: "a pulled cable",
+		pause: "a pause", scansHang: "hanging scans", standbyCrash: "a standby's crash", onlineEdit: "an online edit",
+		reload: "a reload", newRanking: "a new ranking", silentController: "a silent controller", programMode: "Program mode", switchover: "a switchover",
+		tagZeroed: "a zeroed owner tag",
 	}
 	endNames = [...]string{
 		lease.HandedOver: "handed over", lease.LeftRun: "left Run", lease.Disconnected: "disconnected",
@@ -44,72 +43,72 @@ var (
 	}
 	// Only the problems that this world can cause have a name.
 	problemNames = [...]string{
-		lease.NoDuplicateRule: "no duplicate rule", lease.ScansStalled: "scans stalled", lease.TooSlow: "too slow", lease.LineRefused: "line refused",
-		lease.LineStuck: "line stuck", lease.SlowClaim: "slow claim", lease.Displaced: "displaced",
-		lease.RuleMissesRoutes: "rule fails between routes",
+		lease.NoDuplicateRule: "no duplicate rule", lease.ScansStalled: "scans stalled", lease.TooSlow: "too slow", lease.ConnRefused: "connection refused",
+		lease.ConnStuck: "connection stuck", lease.SlowClaim: "slow claim", lease.Displaced: "displaced",
+		lease.RuleFailsAcrossRoutes: "rule fails between routes",
 	}
 )
 
-func (f Fault) String() string { return faultNames[f] }
+func (f fault) String() string { return faultNames[f] }
 
-// Report sums up any number of runs.
-type Report struct {
-	Worlds, Failures, Storms, Takeovers, Writes int
-	Simulated                                   time.Duration
-	// AdmittedOverlaps counts tenures with a write that arrived in a later one,
-	// where both the duplicate rule and its stand-in fail. Each raised its alarm.
-	AdmittedOverlaps int
+// report sums up any number of runs.
+type report struct {
+	worlds, failures, storms, takeovers, writes int
+	simulated                                   time.Duration
+	// admittedOverlaps counts the tenures with a write that arrived in a later tenure,
+	// in worlds where [world.admitsOverlap] holds. Each raised its alarm.
+	admittedOverlaps int
 
-	Faults    [faultCount]int
-	Gaps      [len(Replies)][len(gapLimits)]Gaps
-	LateGaps  Gaps // where the controller does not honour the time-out
-	RivalGaps Gaps // where slow claims through two modules can spoil each other
-	Reached   [len(situationNames)]int
-	Ends      [len(endNames)]int
-	Problems  [len(problemNames)]int // worlds in which it was raised
+	faults    [faultCount]int
+	gaps      [len(replyTimes)][len(gapLimits)]gapStats
+	lateGaps  gapStats // where the controller does not honour the time-out
+	rivalGaps gapStats // where slow claims through two modules can spoil each other
+	reached   [len(situationNames)]int
+	ends      [len(endNames)]int
+	problems  [len(problemNames)]int // the number of worlds in which each was raised
 }
 
-// Add adds the counts of another report.
-func (r *Report) Add(other *Report) {
+// join adds the counts of another report.
+func (r *report) join(other *report) {
 	add := func(to, from []int) {
 		for i, n := range from {
 			to[i] += n
 		}
 	}
-	add(r.Faults[:], other.Faults[:])
-	add(r.Reached[:], other.Reached[:])
-	add(r.Ends[:], other.Ends[:])
-	add(r.Problems[:], other.Problems[:])
-	for speed := range other.Gaps {
-		for fault, gaps := range other.Gaps[speed] {
-			r.Gaps[speed][fault].join(gaps)
+	add(r.faults[:], other.faults[:])
+	add(r.reached[:], other.reached[:])
+	add(r.ends[:], other.ends[:])
+	add(r.problems[:], other.problems[:])
+	for speed := range other.gaps {
+		for f, gaps := range other.gaps[speed] {
+			r.gaps[speed][f].join(gaps)
 		}
 	}
-	r.LateGaps.join(other.LateGaps)
-	r.RivalGaps.join(other.RivalGaps)
-	r.Worlds, r.Failures, r.Storms = r.Worlds+other.Worlds, r.Failures+other.Failures, r.Storms+other.Storms
-	r.Takeovers, r.Writes, r.Simulated = r.Takeovers+other.Takeovers, r.Writes+other.Writes, r.Simulated+other.Simulated
-	r.AdmittedOverlaps += other.AdmittedOverlaps
+	r.lateGaps.join(other.lateGaps)
+	r.rivalGaps.join(other.rivalGaps)
+	r.worlds, r.failures, r.storms = r.worlds+other.worlds, r.failures+other.failures, r.storms+other.storms
+	r.takeovers, r.writes, r.simulated = r.takeovers+other.takeovers, r.writes+other.writes, r.simulated+other.simulated
+	r.admittedOverlaps += other.admittedOverlaps
 }
 
-// Gaps sums up the times without a write.
-type Gaps struct {
-	Count          int
-	Total, Longest time.Duration
+// gapStats sums up the times without a write.
+type gapStats struct {
+	count          int
+	total, longest time.Duration
 }
 
-func (g *Gaps) add(gap time.Duration) { g.join(Gaps{1, gap, gap}) }
+func (g *gapStats) add(gap time.Duration) { g.join(gapStats{1, gap, gap}) }
 
-func (g *Gaps) join(other Gaps) {
-	g.Count, g.Total, g.Longest = g.Count+other.Count, g.Total+other.Total, max(g.Longest, other.Longest)
+func (g *gapStats) join(other gapStats) {
+	g.count, g.total, g.longest = g.count+other.count, g.total+other.total, max(g.longest, other.longest)
 }
 
-func (g Gaps) String() string {
-	return fmt.Sprintf("%6d times, mean %.2f s, longest %.2f s", g.Count, g.Total.Seconds()/float64(max(g.Count, 1)), g.Longest.Seconds())
+func (g gapStats) String() string {
+	return fmt.Sprintf("%6d times, mean %.2f s, longest %.2f s", g.count, g.total.Seconds()/float64(max(g.count, 1)), g.longest.Seconds())
 }
 
-// Missed lists what the runs should have come across, and did not.
-func (r *Report) Missed() []string {
+// missed lists what the runs should have come across, and did not.
+func (r *report) missed() []string {
 	var missed []string
 	note := func(names []string, counts []int) {
 		for i, name := range names {
@@ -118,25 +117,25 @@ func (r *Report) Missed() []string {
 			}
 		}
 	}
-	note(faultNames[:], r.Faults[:])
-	note(situationNames[:], r.Reached[:])
-	note(endNames[:], r.Ends[:])
-	note(problemNames[lease.ScansStalled:], r.Problems[lease.ScansStalled:])
+	note(faultNames[:], r.faults[:])
+	note(situationNames[:], r.reached[:])
+	note(endNames[:], r.ends[:])
+	note(problemNames[lease.ScansStalled:], r.problems[lease.ScansStalled:])
 	return missed
 }
 
-func (r *Report) String() string {
+func (r *report) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%d takeovers and %d writes in %d worlds, %d storms and %.0f simulated hours\n", r.Takeovers, r.Writes, r.Worlds, r.Storms, r.Simulated.Hours())
-	fmt.Fprintf(&b, "%d overlaps, each with its alarm, where the duplicate rule fails and so does the time-out or the owner tag\n", r.AdmittedOverlaps)
-	for speed := range r.Gaps {
-		fmt.Fprintf(&b, "gaps in the writes, beyond the controller's own outage, with replies within %v:\n", Replies[speed])
-		for fault, gaps := range r.Gaps[speed] {
-			fmt.Fprintf(&b, "  %-22s %v\n", Fault(fault), gaps)
+	fmt.Fprintf(&b, "%d takeovers and %d writes in %d worlds, %d storms and %.0f simulated hours\n", r.takeovers, r.writes, r.worlds, r.storms, r.simulated.Hours())
+	fmt.Fprintf(&b, "%d overlaps, each with its alarm, where the duplicate rule fails and so does the time-out or the owner tag\n", r.admittedOverlaps)
+	for speed := range r.gaps {
+		fmt.Fprintf(&b, "gaps in the writes, beyond the controller's own outage, with replies within %v:\n", replyTimes[speed])
+		for f, gaps := range r.gaps[speed] {
+			fmt.Fprintf(&b, "  %-22s %v\n", fault(f), gaps)
 		}
 	}
-	fmt.Fprintf(&b, "gaps where the time-out is not honoured: %v\n", r.LateGaps)
-	fmt.Fprintf(&b, "gaps where replies are slow and the duplicate rule fails: %v\n", r.RivalGaps)
+	fmt.Fprintf(&b, "gaps where the time-out is not honoured: %v\n", r.lateGaps)
+	fmt.Fprintf(&b, "gaps where replies are slow and the duplicate rule fails: %v\n", r.rivalGaps)
 	list := func(title string, names []string, counts []int) {
 		b.WriteString(title + ":\n")
 		for i, name := range names {
@@ -145,9 +144,9 @@ func (r *Report) String() string {
 			}
 		}
 	}
-	list("faults", faultNames[:], r.Faults[:])
-	list("situations", situationNames[:], r.Reached[:])
-	list("ends of tenures", endNames[:], r.Ends[:])
-	list("worlds with an alarm", problemNames[:], r.Problems[:])
+	list("faults", faultNames[:], r.faults[:])
+	list("situations", situationNames[:], r.reached[:])
+	list("ends of tenures", endNames[:], r.ends[:])
+	list("worlds with an alarm", problemNames[:], r.problems[:])
 	return b.String()
 }

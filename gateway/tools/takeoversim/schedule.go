@@ -68,7 +68,7 @@ type thread struct {
 	resume  func() (struct{}, bool)
 	yield   func(struct{}) bool
 	kill    func()
-	naps    int // tells the present nap from those whose alarms are still to come
+	naps    int // counts the naps, so that an alarm that was set for an earlier one is ignored
 }
 
 // killed unwinds the thread of a process that has ended.
@@ -135,7 +135,7 @@ func (c clock) at(now time.Duration) time.Time {
 	return c.start.Add(time.Duration(float64(now) * c.rate))
 }
 
-// trueLength rounds up, so that a nap is never too short.
+// trueLength converts a time on this clock to true time. It rounds up, so that a nap is never too short.
 func (c clock) trueLength(d time.Duration) time.Duration {
 	if d <= 0 {
 		return 0

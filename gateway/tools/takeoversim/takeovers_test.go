@@ -25,7 +25,7 @@ var (
 func TestTakeovers(t *testing.T) {
 	var (
 		mu      sync.Mutex
-		total   Report
+		total   report
 		reached simulation.Report
 		next    = *firstSeed
 		workers sync.WaitGroup
@@ -35,17 +35,17 @@ func TestTakeovers(t *testing.T) {
 		workers.Go(func() {
 			mu.Lock()
 			defer mu.Unlock()
-			for (total.Takeovers < *takeovers || total.Worlds < Variants) && total.Failures < 30 {
-				seed, report, scans := next, &Report{}, &simulation.Report{}
+			for (total.takeovers < *takeovers || total.worlds < variantCount) && total.failures < 30 {
+				seed, report, scans := next, &report{}, &simulation.Report{}
 				if next++; seed%3 == 0 || *overTime {
 					seed = seed%simulation.FirstSeedOverTime + simulation.FirstSeedOverTime
 				}
 				mu.Unlock()
-				if err := Run(Variant(seed), realScans(seed, scans), report); err != nil {
+				if err := simulate(variantOf(seed), newEngineWorkload(seed, scans), report); err != nil {
 					t.Error(err)
 				}
 				mu.Lock()
-				total.Add(report)
+				total.join(report)
 				reached.Add(scans)
 			}
 		})
@@ -53,16 +53,16 @@ func TestTakeovers(t *testing.T) {
 	workers.Wait()
 	t.Logf("seeds %d to %d:\n%v", *firstSeed, next-1, &total)
 	t.Log("what the scans reached:\n", &reached)
-	if missed := append(total.Missed(), reached.MissedInPairs()...); len(missed) > 0 {
+	if missed := append(total.missed(), reached.MissedInPairs()...); len(missed) > 0 {
 		t.Errorf("the simulation never came across %q", missed)
 	}
 }
 
 // TestOneWorld is for looking into a failure: -run OneWorld -seed N -requests.
 func TestOneWorld(t *testing.T) {
-	var reports [2]Report
+	var reports [2]report
 	for i := range reports {
-		if err := Run(Variant(*firstSeed), realScans(*firstSeed, new(simulation.Report)), &reports[i]); err != nil {
+		if err := simulate(variantOf(*firstSeed), newEngineWorkload(*firstSeed, new(simulation.Report)), &reports[i]); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -80,19 +80,19 @@ func TestRareCoincidences(t *testing.T) {
 		"a standby has had its reset when Dest falls, and the next is due within a minute":        1007000195,
 		"the last owner's total from before a reset cannot be read at the takeover":               1008000694,
 	} {
-		if err := Run(Variant(seed), realScans(seed, new(simulation.Report)), &Report{}); err != nil {
+		if err := simulate(variantOf(seed), newEngineWorkload(seed, new(simulation.Report)), &report{}); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
 }
 
 func TestNobodyWritesWithoutTheDuplicateRule(t *testing.T) {
-	var report Report
-	config := Config{Gateways: 2, Traits: Traits{NoRule: true}, Episodes: 30}
-	if err := Run(config, realScans(0, new(simulation.Report)), &report); err != nil {
+	var report report
+	config := variant{gateways: 2, traits: traits{noRule: true}, episodes: 30}
+	if err := simulate(config, newEngineWorkload(0, new(simulation.Report)), &report); err != nil {
 		t.Fatal(err)
 	}
-	if report.Writes > 0 || report.Problems[lease.NoDuplicateRule] == 0 {
+	if report.writes > 0 || report.problems[lease.NoDuplicateRule] == 0 {
 		t.Errorf("want an alarm and no writes, got\n%v", &report)
 	}
 }

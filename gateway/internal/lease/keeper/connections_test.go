@@ -75,9 +75,9 @@ func TestAFirstThatCannotClaimIsSeldomOfferedTheLease(t *testing.T) {
 	inPlant(t, sim.Quirks{}, func(t *testing.T, p *plant) {
 		second := p.start(2, 0, lease.Second)
 		time.Sleep(startUp)
-		p.start(1, 0, lease.First).socketsLeft.Store(1) // for its tag line
+		p.start(1, 0, lease.First).socketsLeft.Store(1) // for its tag connection
 		time.Sleep(3 * time.Minute)
-		if tenures := second.tenure.Load().Number; tenures < 2 || tenures > 5 {
+		if tenures := second.tenure.Load().Number(); tenures < 2 || tenures > 5 {
 			t.Errorf("the Second is in tenure %d", tenures)
 		}
 	})

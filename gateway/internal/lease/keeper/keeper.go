@@ -20,9 +20,9 @@ type Config struct {
 	// returns once the tenure is over and its last write is done.
 	Scan func(*Tenure)
 
-	// The rest are called from Run. While one blocks, the lease is not renewed.
+	// Run calls the functions below. While one of them blocks, the lease is not renewed.
 
-	// Progressing reports whether the scans get on. The lease lives only while they do.
+	// Progressing reports whether the scans make progress. The lease is renewed only while they do.
 	Progressing func() bool
 	// Behind reports whether the valid tags or the sums may not be up to date.
 	Behind func() bool
@@ -41,7 +41,7 @@ type Keeper struct {
 
 	mu         sync.Mutex
 	conditions lease.Conditions
-	loads      int
+	unbindings int // how often the gateway has become unbound
 	status     Status
 }
 
@@ -50,24 +50,25 @@ func New(config Config) *Keeper {
 	return &Keeper{config: config, machine: lease.New(config.Node, rand.Uint32()), wake: make(chan struct{}, 1)}
 }
 
-// SetBound says whether the right project is loaded and the mappings are bound
-// to it. Clear it before each Load. It gates claims, and does not end a tenure.
+// SetBound says whether the right project is loaded and the mappings are bound to it. Clear it
+// before each [cip.Client.Load]. An unbound gateway makes no claim, but keeps a lease that it has.
 func (k *Keeper) SetBound(bound bool) {
 	k.set(func(c *lease.Conditions) {
-		if c.Bound = bound; !bound {
-			k.loads++
+		c.Bound = bound
+		if !bound {
+			k.unbindings++
 		}
 	})
 }
 
-// binding tells the times of being bound apart, and is 0 between them.
-func (k *Keeper) binding() int {
+// bindingNumber is 0 while the gateway is unbound, and is another number each time that it is bound again.
+func (k *Keeper) bindingNumber() int {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if !k.conditions.Bound {
 		return 0
 	}
-	return 1 + k.loads
+	return 1 + k.unbindings
 }
 
 // SetRole gives the gateway's rank for this controller.
@@ -76,17 +77,18 @@ func (k *Keeper) SetRole(role lease.Role) { k.set(func(c *lease.Conditions) { c.
 // SetDrained has the keeper hand the lease over and take none, or undoes that.
 func (k *Keeper) SetDrained(drained bool) { k.set(func(c *lease.Conditions) { c.Drained = drained }) }
 
-// Search has a holder look for a standby of an earlier release now, which it otherwise does seldom.
+// Search has an owner look now for a standby of a release that knows no marks. Unasked, it looks only every 40 s.
 func (k *Keeper) Search() { k.set(func(c *lease.Conditions) { c.Searches++ }) }
 
-// SetLastMark gives the mark of the gateway's last tenure before a restart.
-func (k *Keeper) SetLastMark(mark uint64) { k.set(func(c *lease.Conditions) { c.LastMark = mark }) }
+// SetLastTenureID gives the ID of the gateway's last tenure, which may be from before a restart.
+func (k *Keeper) SetLastTenureID(id uint64) { k.set(func(c *lease.Conditions) { c.LastTenureID = id }) }
 
 // SetDigest gives the digest of the configuration, to be compared with the other gateway's.
 func (k *Keeper) SetDigest(digest uint64) {
 	k.set(func(c *lease.Conditions) { c.Digest = uint32(digest ^ digest>>32) })
 }
 
+// set changes the conditions, and wakes Run so that the machine sees them.
 func (k *Keeper) set(change func(*lease.Conditions)) {
 	k.mu.Lock()
 	change(&k.conditions)
@@ -110,8 +112,8 @@ type Client interface {
 	ReadWords(ctx context.Context, path logix.Path) (cip.Words, error)
 }
 
-// Connection is what Run needs of one connection to the controller.
-type Connection struct {
+// Session is what Run needs of the gateway's present connection to the controller.
+type Session struct {
 	Client  Client
 	Owner   logix.Path
 	Timeout time.Duration // of the client's requests
@@ -122,15 +124,15 @@ type Connection struct {
 // Run keeps the lease, or stands by, until it is released or the client fails.
 // If ctx ends, it drops the lease at once, as a crash would. Scan has returned
 // when Run does. Only one Run may be under way.
-func (k *Keeper) Run(ctx context.Context, connection Connection) error {
-	r := &run{Keeper: k, Connection: connection, lines: map[lease.Line]*cip.Lease{}}
-	k.machine.SetTimeout(lease.Timeout(connection.Timeout))
+func (k *Keeper) Run(ctx context.Context, session Session) error {
+	r := &run{Keeper: k, Session: session, conns: map[lease.Conn]*cip.Lease{}}
+	k.machine.SetTimeout(lease.Timeout(session.Timeout))
 	defer r.end()
 	for ctx.Err() == nil {
 		conditions := r.currentConditions()
 		if r.releasing && k.machine.Idle() {
-			if line := r.lines[lease.TagLine]; line != nil {
-				line.Close()
+			if conn := r.conns[lease.TagConn]; conn != nil {
+				conn.Close()
 			}
 			return nil
 		}
@@ -141,7 +143,7 @@ func (k *Keeper) Run(ctx context.Context, connection Connection) error {
 			continue
 		}
 		result := r.perform(ctx, step)
-		if step.Line == lease.Ordinary && result.Outcome == lease.Broken {
+		if step.Conn == lease.Ordinary && result.Outcome == lease.Broken {
 			return result.Err
 		}
 		k.machine.Done(time.Now(), result)

@@ -77,7 +77,7 @@ func TestATenureWritesOnlyWhileItIsRenewed(t *testing.T) {
 		a := p.start(1, 0, lease.Pair)
 		time.Sleep(startUp)
 		a.stalled.Store(true)
-		time.Sleep(1100 * time.Millisecond) // the line is still open
+		time.Sleep(1100 * time.Millisecond) // the lease connection is still open
 		if err := a.write(a.tenure.Load()); !errors.Is(err, logix.ErrNotSent) {
 			t.Errorf("a write without a renewal gave %v, want it not sent", err)
 		}
@@ -177,7 +177,7 @@ func TestAnOnlineEditCostsNoLease(t *testing.T) {
 		p.Edit(declare(t, "Added DINT", "GW_Owner DINT[8]"))
 		time.Sleep(startUp)
 		p.expect(time.Second, 1)
-		if number := a.tenure.Load().Number; number != 1 || !b.Status().Ready {
+		if number := a.tenure.Load().Number(); number != 1 || !b.Status().Ready {
 			t.Errorf("the holder is in tenure %d, and the standby has the status %+v", number, b.Status())
 		}
 	})
@@ -210,7 +210,7 @@ func TestOneRefusedRenewalCostsNoLease(t *testing.T) {
 		})
 		time.Sleep(startUp)
 		p.expect(2*period, 1)
-		if number := a.tenure.Load().Number; number != 1 || !refused.Load() {
+		if number := a.tenure.Load().Number(); number != 1 || !refused.Load() {
 			t.Errorf("the holder is in tenure %d", number)
 		}
 	})
@@ -229,7 +229,7 @@ func TestASwitchoverEndsTheTenureEvenIfTheReadThatShowsItIsRefused(t *testing.T)
 			return fault
 		})
 		time.Sleep(startUp)
-		if number := a.tenure.Load().Number; number != 2 {
+		if number := a.tenure.Load().Number(); number != 2 {
 			t.Errorf("the holder is in tenure %d", number)
 		}
 	})

@@ -72,8 +72,8 @@ func (p *plant) observe(w sim.Write) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.writes++
-	line, isOwnerTag := lease.Line(w.Triad.Serial), w.Path.String() != "Writer"
-	if line != lease.LeaseLine && (line != lease.TagLine || !isOwnerTag) || isOwnerTag && w.Mode != logix.ModeRun && !w.Path.HasBit {
+	conn, isOwnerTag := lease.Conn(w.Triad.Serial), w.Path.String() != "Writer"
+	if conn != lease.LeaseConn && (conn != lease.TagConn || !isOwnerTag) || isOwnerTag && w.Mode != logix.ModeRun && !w.Path.HasBit {
 		p.t.Errorf("%s was written in %v, on connection %v", w.Path, w.Mode, w.Triad)
 	}
 	if isOwnerTag {
@@ -153,7 +153,7 @@ func (p *plant) start(number int32, module int, role lease.Role) *node {
 	var running sync.WaitGroup
 	running.Go(func() {
 		defer close(n.done)
-		_ = n.Run(ctx, keeper.Connection{Client: n.client, Owner: path("GW_Owner"), Timeout: timeout, Release: n.release})
+		_ = n.Run(ctx, keeper.Session{Client: n.client, Owner: path("GW_Owner"), Timeout: timeout, Release: n.release})
 	})
 	running.Go(func() {
 		for {

@@ -16,9 +16,9 @@ import (
 // run is the state of one call of Keeper.Run.
 type run struct {
 	*Keeper
-	Connection
-	lines     map[lease.Line]*cip.Lease
-	releasing bool
+	Session
+	conns     map[lease.Conn]*cip.Lease
+	releasing bool    // Release has been closed
 	tenure    *Tenure // nil without the lease
 	scanning  sync.WaitGroup
 }
@@ -34,8 +34,8 @@ func (r *run) currentConditions() lease.Conditions {
 	defer r.mu.Unlock()
 	conditions := r.conditions
 	conditions.Behind = behind
-	if line := r.lines[lease.LeaseLine]; line != nil {
-		conditions.LineUsed = line.UsedAt()
+	if conn := r.conns[lease.LeaseConn]; conn != nil {
+		conditions.LeaseConnUsed = conn.UsedAt()
 	}
 	conditions.Stalled, conditions.Drained = stalled, conditions.Drained || r.releasing
 	return conditions
@@ -53,32 +53,32 @@ func (r *run) wait(ctx context.Context, until time.Time) {
 }
 
 func (r *run) perform(ctx context.Context, step lease.Step) lease.Result {
-	line := r.lines[step.Line]
-	triad := cip.LeaseConfig{Serial: uint16(step.Line), Originator: step.Serial, Timeout: step.Timeout}
+	conn := r.conns[step.Conn]
+	triad := cip.LeaseConfig{Serial: uint16(step.Conn), Originator: step.Serial, Timeout: step.Timeout}
 	switch step.Action {
 	case lease.Read, lease.Mark, lease.Swap:
 		return r.read(ctx, step)
 	case lease.Write:
-		return resultOf(line.WriteWords(ctx, r.Owner, step.Words, step.Until))
+		return resultOf(conn.WriteWords(ctx, r.Owner, step.Words, step.Until))
 	case lease.Open:
-		if step.Line == lease.TagLine {
+		if step.Conn == lease.TagConn {
 			triad.Originator = rand.Uint32()
 		}
 		opened, err := r.Client.OpenLease(ctx, triad)
 		if err == nil {
-			r.lines[step.Line] = opened
+			r.conns[step.Conn] = opened
 		}
 		return resultOf(err)
 	case lease.Probe:
-		taken, err := r.lines[lease.TagLine].Probe(ctx, triad)
+		taken, err := r.conns[lease.TagConn].Probe(ctx, triad)
 		if taken {
 			err = cip.ErrTaken
 		}
 		return resultOf(err)
 	case lease.Close:
-		line.Close()
+		conn.Close()
 	default:
-		line.Abort()
+		conn.Abort()
 	}
 	return lease.Result{}
 }
@@ -97,27 +97,27 @@ func resultOf(err error) lease.Result {
 }
 
 func (r *run) readWords(ctx context.Context, step lease.Step) (cip.Words, error) {
-	switch line := r.lines[step.Line]; {
-	case step.Line == lease.Ordinary:
+	switch conn := r.conns[step.Conn]; {
+	case step.Conn == lease.Ordinary:
 		return r.Client.ReadWords(ctx, r.Owner)
 	case step.Action == lease.Mark:
-		return line.ClearBits(ctx, r.Owner, step.Bits)
+		return conn.ClearBits(ctx, r.Owner, step.Bits)
 	case step.Action == lease.Swap:
-		return line.SwapWords(ctx, r.Owner, step.Words, step.Until)
+		return conn.SwapWords(ctx, r.Owner, step.Words, step.Until)
 	default:
-		return line.ReadWords(ctx, r.Owner)
+		return conn.ReadWords(ctx, r.Owner)
 	}
 }
 
 // read performs a step that reads the owner tag.
 func (r *run) read(ctx context.Context, step lease.Step) lease.Result {
-	binding := r.binding()
+	binding := r.bindingNumber()
 	words, err := r.readWords(ctx, step)
 	if err != nil {
 		return lease.Result{Outcome: lease.Broken, Err: err}
 	}
-	// A read that overlaps a Load always finds the project changed.
-	changed := words.Changed && binding != 0 && binding == r.binding()
+	// A read that overlaps the loading of a project always finds the project changed, so it does not count.
+	changed := words.Changed && binding != 0 && binding == r.bindingNumber()
 	result := lease.Result{
 		Words: words.Values, Err: words.Err, Changed: words.Changed, Serial: words.Serial, Together: words.Together,
 		Running: r.config.Polled(words.Mode, changed),
@@ -139,21 +139,22 @@ func (r *run) publish() {
 	r.setStatus(r.describe(r.machine.Status(time.Now())))
 }
 
+// followTenure ends, begins or prolongs the scans' tenure, so that it matches the machine's.
 func (r *run) followTenure() {
-	now := r.machine.Tenure()
-	if r.tenure != nil && r.tenure.Number != now.Number {
-		r.tenure.line.Allow(time.Time{})
-		r.tenure.end()
+	state := r.machine.Tenure()
+	if r.tenure != nil && r.tenure.number != state.Number {
+		r.tenure.conn.Allow(time.Time{})
+		r.tenure.cancelHeld()
 		r.tenure.finish(lease.Tenure{}, whyEnded(r.machine.LastEnd()))
 		r.tenure = nil
 	}
-	if now.Number != 0 {
-		r.lines[lease.LeaseLine].Allow(now.Until)
+	if state.Number != 0 {
+		r.conns[lease.LeaseConn].Allow(state.Until)
 		if r.tenure == nil {
-			r.begin(now)
+			r.beginTenure(state)
 		}
-		if now.Finishing {
-			r.tenure.finish(now, whyEnded(lease.HandedOver))
+		if state.Finishing {
+			r.tenure.finish(state, whyEnded(lease.HandedOver))
 		}
 	}
 }
@@ -168,9 +169,12 @@ func (r *run) setStatus(after Status) {
 	}
 }
 
-func (r *run) begin(state lease.Tenure) {
-	tenure := &Tenure{Number: state.Number, Succession: state.Succession, Began: whyBegun(r.machine.Predecessor()), line: r.lines[lease.LeaseLine], over: make(chan struct{})}
-	tenure.held, tenure.end = context.WithCancel(context.Background())
+func (r *run) beginTenure(state lease.Tenure) {
+	tenure := &Tenure{
+		Succession: state.Succession, Began: whyBegun(r.machine.Predecessor()),
+		number: state.Number, conn: r.conns[lease.LeaseConn], over: make(chan struct{}),
+	}
+	tenure.held, tenure.cancelHeld = context.WithCancel(context.Background())
 	r.tenure = tenure
 	r.set(func(c *lease.Conditions) { c.Writing = true })
 	r.scanning.Go(func() {
@@ -180,11 +184,11 @@ func (r *run) begin(state lease.Tenure) {
 }
 
 func (r *run) end() {
-	for _, line := range r.lines {
-		line.Abort()
+	for _, conn := range r.conns {
+		conn.Abort()
 	}
 	r.machine.Disconnect()
 	r.followTenure()
-	r.setStatus(Status{Takeovers: r.Status().Takeovers}) // without a connection, nothing would end a problem
+	r.setStatus(Status{Takeovers: r.Status().Takeovers}) // a problem is dropped, since nothing could show its end without a connection
 	r.scanning.Wait()
 }

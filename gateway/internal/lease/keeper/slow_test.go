@@ -26,7 +26,7 @@ func TestALongPermitIsTakenFromTheTimeOutAndKnownToTheSuccessor(t *testing.T) {
 			if now := time.Now(); isRenewal(r) {
 				renewed.Store(&now)
 			} else if r.Service == wire.ServiceLargeForwardOpen {
-				if open := testkit.Must(wire.ParseForwardOpen(testkit.Must(wire.ParseRequest(r.Message)))); lease.Line(open.Triad.Serial) == lease.LeaseLine {
+				if open := testkit.Must(wire.ParseForwardOpen(testkit.Must(wire.ParseRequest(r.Message)))); lease.Conn(open.Triad.Serial) == lease.LeaseConn {
 					lineTimeout.CompareAndSwap(0, int64(open.Timeout()))
 				}
 			}
@@ -97,13 +97,13 @@ func TestASlowRenewalThatReplacesAnotherRecordEndsTheTenure(t *testing.T) {
 	})
 }
 
-func TestASlowOwnerThatWritesNothingKeepsItsLine(t *testing.T) {
+func TestASlowOwnerThatWritesNothingKeepsItsConnection(t *testing.T) {
 	inPlant(t, sim.Quirks{}, func(t *testing.T, p *plant) {
 		p.SetLatency(500 * time.Millisecond)
 		p.isQuiet.Store(true)
 		a := p.start(1, 0, lease.Pair)
 		time.Sleep(5 * startUp)
-		if number, timeouts := a.tenure.Load().Number, p.Stats().Timeouts; number != 1 || timeouts > 0 {
+		if number, timeouts := a.tenure.Load().Number(), p.Stats().Timeouts; number != 1 || timeouts > 0 {
 			t.Errorf("the holder is in tenure %d, and %d connections timed out", number, timeouts)
 		}
 	})

@@ -10,18 +10,18 @@ import (
 
 // Status is what a gateway knows of a controller's lease.
 type Status struct {
-	Owned         bool   // this gateway holds it
+	Owned         bool   // this gateway is the owner
 	Ready         bool   // this gateway stands by, and could take over
-	Owner         string // the node that holds it; empty if none does, or that is not known
-	OtherWrites   bool   // that is another, and has got beyond its claim
-	StandbyReady  bool   // this gateway, or one that the holder has seen
-	ConfigDiffers bool   // between the holder and a standby
+	Owner         string // the owner's node name; empty if there is no owner, or that is not known
+	OtherWrites   bool   // another gateway is the owner, and has got far enough to write
+	StandbyReady  bool   // this gateway is a ready standby, or is the owner and has seen one
+	ConfigDiffers bool   // the owner and its standby have different configurations
 	Takeovers     int    // times that this gateway followed another
 	Problem       string // what a person should look into, and how
 	Blocked       bool   // Problem keeps this gateway from taking the lease
 }
 
-var ends = [...]string{
+var endReasons = [...]string{
 	lease.HandedOver:   "this gateway handed the controller over",
 	lease.LeftRun:      "the controller left Run",
 	lease.Disconnected: "the owner's connection failed",
@@ -36,7 +36,7 @@ type Change struct {
 }
 
 func whyEnded(end lease.End) Change {
-	return Change{ends[end], end == lease.HandedOver || end == lease.LeftRun}
+	return Change{endReasons[end], end == lease.HandedOver || end == lease.LeftRun}
 }
 
 func whyBegun(predecessor lease.Record, isOther bool) Change {
@@ -53,7 +53,7 @@ func whyBegun(predecessor lease.Record, isOther bool) Change {
 func (r *run) describe(s lease.Status) Status {
 	status := Status{
 		Owned: s.Owned, Ready: s.Ready, OtherWrites: s.OtherWrites, StandbyReady: s.StandbyReady, ConfigDiffers: s.ConfigDiffers, Takeovers: s.Takeovers,
-		Problem: text.Printable(r.explain(s.Problem, s.Cause)), Blocked: s.Problem != lease.NoProblem && s.Problem < lease.SlowClaim,
+		Problem: text.Printable(r.explain(s.Problem, s.Cause)), Blocked: s.Problem.Blocks(),
 	}
 	if s.Claimed {
 		status.Owner = text.Printable(s.Owner.String())
@@ -80,9 +80,9 @@ func (r *run) explain(problem lease.Problem, cause error) string {
 			advice += ", or raise timeout on both gateways"
 		}
 		return fmt.Sprintf("this gateway cannot become the owner, because a read of the owner tag takes over %s; %s", duration.Format(limit), advice)
-	case lease.LineRefused:
+	case lease.ConnRefused:
 		return fmt.Sprintf("this gateway cannot become the owner: %v", cause)
-	case lease.LineStuck:
+	case lease.ConnStuck:
 		return "the last owner has stopped, but the controller still keeps its connection, so no gateway can take over; wait, or restart the Ethernet module, and check the time-out with cptgw doctor --lease"
 	case lease.SlowClaim:
 		return "a claim of the owner tag did not count, because the controller answered too slowly, or another gateway claimed at the same moment; if that is repeated, check the network and the controller's load"
@@ -90,7 +90,7 @@ func (r *run) explain(problem lease.Problem, cause error) string {
 		return fmt.Sprintf("the owner cannot see this standby, so it will not drain, and clears its valid tags when it stops: %v", cause)
 	case lease.Displaced:
 		return fmt.Sprintf("this gateway stopped writing, because something else wrote the owner tag %s; check that no logic or HMI writes it, and that all gateways use one Ethernet module", r.Owner)
-	case lease.RuleMissesRoutes:
+	case lease.RuleFailsAcrossRoutes:
 		return "the controller granted the owner's connection to two gateways at once, so only the owner tag and the time-out keep them apart; connect all gateways through one Ethernet module"
 	}
 	return ""

@@ -14,6 +14,12 @@ import (
 	"cptgw/tools/testkit"
 )
 
+// The beacons that earlier releases open and look for.
+const (
+	readyBeacon lease.Conn = 0xC002
+	firstBeacon lease.Conn = 0xC004
+)
+
 // earlier acts out, request by request, a gateway of the releases that know no
 // marks. The pair tests in package integration can run the real thing.
 type earlier struct {
@@ -30,13 +36,13 @@ func (p *plant) startEarlier() *earlier {
 	return &earlier{plant: p, client: client, serial: testkit.Must(client.ReadWords(p.t.Context(), path("GW_Owner"))).Serial}
 }
 
-func (e *earlier) triad(line lease.Line) cip.LeaseConfig {
-	return cip.LeaseConfig{Serial: uint16(line), Originator: e.serial, Timeout: 2 * time.Second}
+func (e *earlier) triad(conn lease.Conn) cip.LeaseConfig {
+	return cip.LeaseConfig{Serial: uint16(conn), Originator: e.serial, Timeout: 2 * time.Second}
 }
 
-// keep opens a line, and reads the owner tag on it twice a second until end.
-func (e *earlier) keep(line lease.Line, then func(l *cip.Lease, found [8]int32, isLast bool)) {
-	l, stop, done := testkit.Must(e.client.OpenLease(e.t.Context(), e.triad(line))), make(chan struct{}), make(chan struct{})
+// keep opens a connection, and reads the owner tag on it twice a second until end.
+func (e *earlier) keep(conn lease.Conn, then func(l *cip.Lease, found [8]int32, isLast bool)) {
+	l, stop, done := testkit.Must(e.client.OpenLease(e.t.Context(), e.triad(conn))), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(done)
 		defer l.Close()
@@ -56,7 +62,7 @@ func (e *earlier) keep(line lease.Line, then func(l *cip.Lease, found [8]int32, 
 // own holds the lease, and releases it at the end. Any other change of the tag would cost it the lease.
 func (e *earlier) own() {
 	var own [8]int32
-	e.keep(lease.LeaseLine, func(l *cip.Lease, found [8]int32, isLast bool) {
+	e.keep(lease.LeaseConn, func(l *cip.Lease, found [8]int32, isLast bool) {
 		if own[0] > 0 && found != own {
 			e.t.Errorf("the earlier release wrote %08X, and found %08X", own, found)
 		}
@@ -67,7 +73,7 @@ func (e *earlier) own() {
 	})
 }
 
-func (e *earlier) standBy(beacon lease.Line) {
+func (e *earlier) standBy(beacon lease.Conn) {
 	e.keep(beacon, func(_ *cip.Lease, found [8]int32, _ bool) {
 		if found[3]>>16 != 0x4757 {
 			e.t.Errorf("the earlier release would not take %08X for a record", found)
@@ -75,7 +81,7 @@ func (e *earlier) standBy(beacon lease.Line) {
 	})
 }
 
-func (e *earlier) finds(beacon lease.Line) bool {
+func (e *earlier) finds(beacon lease.Conn) bool {
 	l, err := e.client.OpenLease(e.t.Context(), e.triad(beacon))
 	if err == nil {
 		l.Close()
@@ -90,13 +96,13 @@ func TestAnOwnerOfAnEarlierReleaseSeesItsStandbyAndHandsOver(t *testing.T) {
 		b := p.start(2, 0, lease.Pair)
 		time.Sleep(startUp)
 		b.expect(t, keeper.Status{Ready: true, Owner: "old", StandbyReady: true})
-		if !old.finds(lease.ReadyBeacon) {
+		if !old.finds(readyBeacon) {
 			t.Error("the standby shows no beacon")
 		}
 		old.end()
 		time.Sleep(time.Second)
 		b.expect(t, keeper.Status{Owned: true, Owner: "node2", Takeovers: 1})
-		if old.finds(lease.ReadyBeacon) {
+		if old.finds(readyBeacon) {
 			t.Error("the new owner still shows a beacon")
 		}
 	})
@@ -116,7 +122,7 @@ func TestAStandbyOfAnEarlierReleaseIsFound(t *testing.T) {
 			inPlant(t, sim.Quirks{}, func(t *testing.T, p *plant) {
 				a := p.start(1, 0, lease.Pair)
 				time.Sleep(startUp)
-				p.startEarlier().standBy(lease.FirstBeacon)
+				p.startEarlier().standBy(firstBeacon)
 				p.SetLatency(c.latency)
 				c.wait(a)
 				a.expect(t, keeper.Status{Owned: true, Owner: "node1", StandbyReady: c.found})

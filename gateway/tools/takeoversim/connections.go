@@ -7,11 +7,11 @@ import (
 	"cptgw/gateway/internal/lease"
 )
 
-// The methods here follow what package cip does with a connection of a fixed triad.
+// The methods here imitate what package cip does with a connection of a fixed triad.
 
-func (p *process) open(t *thread, triad triad, timeout time.Duration) (*line, lease.Outcome) {
+func (p *process) open(t *thread, triad triad, timeout time.Duration) (*clientConn, lease.Outcome) {
 	w := p.world
-	l := &line{socket: w.newSocket(p.host), timeout: timeout}
+	l := &clientConn{socket: w.newSocket(p.host), timeout: timeout}
 	handshake, session := func() {}, func() {}
 	answered := t.exchange(l.socket, nil, connecting, handshake) && t.exchange(l.socket, nil, connecting, session) &&
 		t.exchange(l.socket, nil, connecting, func() { l.connection = w.controller.forwardOpen(l.socket, triad, timeout) })
@@ -22,14 +22,14 @@ func (p *process) open(t *thread, triad triad, timeout time.Duration) (*line, le
 		w.hangUp(l.socket)
 		return nil, lease.Taken
 	}
-	if p.request(t, l, connecting, nil, func() {}) != lease.Succeeded { // which makes the time-out count
+	if p.request(t, l, connecting, nil, func() {}) != lease.Succeeded { // the short time-out counts only from the first request
 		return nil, lease.Broken
 	}
 	return l, lease.Succeeded
 }
 
-// acquire waits until no request is outstanding on l, and returns what gives it back.
-func (p *process) acquire(t *thread, l *line) (release func()) {
+// acquire waits until no request is outstanding on l. The caller must release l after its own.
+func (p *process) acquire(t *thread, l *clientConn) (release func()) {
 	l.queue = append(l.queue, t)
 	t.await(p.time().Add(forever), func() bool { return l.queue[0] == t })
 	return func() {
@@ -40,16 +40,16 @@ func (p *process) acquire(t *thread, l *line) (release func()) {
 }
 
 // request sends a request on l, unless notAfter gives a time that has passed.
-func (p *process) request(t *thread, l *line, kind packetKind, notAfter func() time.Time, services ...func()) lease.Outcome {
+func (p *process) request(t *thread, l *clientConn, kind packetKind, notAfter func() time.Time, services ...func()) lease.Outcome {
 	release := p.acquire(t, l)
 	defer release()
 	checked := p.time()
 	if notAfter != nil && checked.After(notAfter()) {
 		return lease.Refused
 	}
-	if w := p.world; notAfter != nil && w.chance(w.weather.chance[kind]/4) {
-		w.report.Reached[PausedAfterCheck]++
-		p.pausedUntil = max(p.pausedUntil, w.now+w.upTo(2*w.weather.longest))
+	if w := p.world; notAfter != nil && w.chance(w.delays.chance[kind]/4) {
+		w.report.reached[pausedAfterCheck]++
+		p.pausedUntil = max(p.pausedUntil, w.now+w.upTo(2*w.delays.longest))
 		t.nap(checked)
 	}
 	if l.socket.closed {
@@ -62,7 +62,7 @@ func (p *process) request(t *thread, l *line, kind packetKind, notAfter func() t
 }
 
 func (p *process) probe(t *thread, triad triad, timeout time.Duration) lease.Outcome {
-	l, granted, asked := p.lines[lease.TagLine], false, p.time()
+	l, granted, asked := p.conns[lease.TagConn], false, p.time()
 	release := p.acquire(t, l)
 	defer release()
 	switch {
@@ -79,7 +79,7 @@ func (p *process) probe(t *thread, triad triad, timeout time.Duration) lease.Out
 	return lease.Succeeded
 }
 
-func (p *process) close(t *thread, l *line) {
+func (p *process) close(t *thread, l *clientConn) {
 	release := p.acquire(t, l)
 	defer release()
 	if p.time().Sub(l.used) <= l.timeout/2 {
@@ -90,12 +90,12 @@ func (p *process) close(t *thread, l *line) {
 
 func (p *process) forwardClose(t *thread, s *socket, triad triad) bool {
 	kind := connecting
-	if triad.line == lease.LeaseLine {
+	if triad.conn == lease.LeaseConn {
 		kind = leaseClose
 	}
 	return t.exchange(s, nil, kind, func() {
-		if w := p.world; w.controller.forwardClose(s, triad) && triad.line == lease.LeaseLine {
-			w.report.Reached[StaleClose]++
+		if w := p.world; w.controller.forwardClose(s, triad) && triad.conn == lease.LeaseConn {
+			w.report.reached[staleClose]++
 		}
 	})
 }
