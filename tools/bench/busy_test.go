@@ -11,9 +11,9 @@ import (
 // task is what the gateway and its peers are each given to do once a second.
 type task struct {
 	Shape
-	Rung    rung // the same, for a peer
+	Rung    rung // the same calculation, in the form that a peer takes
 	IsFalse bool // no rung is true, so nothing is written
-	Ceiling int  // of the search; a peer cannot handle more than 65,535 tags, or elements of one
+	Ceiling int  // the most mappings to try, since a peer cannot handle more than 65,535 tags or elements
 }
 
 // rung stands for "if Enable then Dest = Raw * 6.25 + Offset". Without an Offset it adds 4.0.
@@ -75,7 +75,7 @@ func (t trial) workload() Workload {
 type outcome struct {
 	Busy                    float64 // a share of the time
 	Requests, Reads, Writes float64
-	IsKept                  bool // every period was
+	IsKept                  bool // every period was kept
 }
 
 func outcomeOf(before, after sim.Stats, over time.Duration) outcome {

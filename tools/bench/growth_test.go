@@ -41,7 +41,7 @@ func BenchmarkTrouble(b *testing.B) {
 	for _, c := range []struct {
 		name     string
 		mappings func(int) string
-		held     int // for ten of the size
+		held     int // how many mappings are held for every ten of the size
 	}{{"held chain", heldChain, 20}, {"missing tags", missingTags, 1}} {
 		b.Run(c.name, func(b *testing.B) {
 			var first, steady [2]time.Duration

@@ -13,7 +13,7 @@ import (
 // Plant is the simulated controllers of a workload.
 type Plant []*Controller
 
-// Controller is a simulator that tells the scans of one period apart.
+// Controller is a simulator that counts the requests of each scan. Its workload must have only one period.
 type Controller struct {
 	*sim.Controller
 	moving []logix.Path
@@ -33,7 +33,7 @@ type Scan struct {
 // Start serves the workload's controllers on loopback.
 func (w Workload) Start() (Plant, error) { return w.start(sim.Start) }
 
-// StartInMemory is Start without sockets, for a fake clock. Each controller has its own DialContext.
+// StartInMemory is Start without sockets, for use on a fake clock. Each controller has its own DialContext.
 func (w Workload) StartInMemory() (Plant, error) { return w.start(sim.New) }
 
 func (w Workload) start(serve func(sim.Config) (*sim.Controller, error)) (Plant, error) {
@@ -49,7 +49,8 @@ func (w Workload) start(serve func(sim.Config) (*sim.Controller, error)) (Plant,
 	return plant, nil
 }
 
-// newController takes sim.Start, or sim.New for one without a socket. Nothing moves its sources yet.
+// newController starts one controller with sim.Start, or with sim.New for one without a socket. Its sources do not move
+// until observe is installed.
 func (w Workload) newController(number int, start func(sim.Config) (*sim.Controller, error)) (*Controller, error) {
 	c := &Controller{checked: true}
 	if w.Moving != "" {
@@ -95,7 +96,8 @@ func (c *Controller) observe(r sim.Request) sim.Fault {
 	if r.Reads > 0 && c.checked {
 		c.scans, c.checked = append(c.scans, Scan{Began: time.Now()}), false
 		if err := c.move(logix.Real(float32(len(c.scans)))); err != nil {
-			return sim.Fault{Action: sim.CutBeforeRequest} // a wrong Shape must not pass for a still one
+			// Fail loudly, or a Shape with a wrong Moving tag would be measured as a still one.
+			return sim.Fault{Action: sim.CutBeforeRequest}
 		}
 	}
 	c.checked = c.checked || r.Stamp
@@ -115,7 +117,7 @@ func (c *Controller) move(value logix.Value) (err error) {
 	return err
 }
 
-// Scans returns the scans that are over: all but the latest.
+// Scans returns the scans that have ended, which are all but the latest.
 func (c *Controller) Scans() []Scan {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -143,7 +143,7 @@ func runWith(t testing.TB, config *mapping.Config, options gateway.Options) rig 
 // scan returns the status of the first controller's fastest scan.
 func (r rig) scan() gateway.ScanStatus { return r.Summary().Controllers[0].Scans[0] }
 
-// awaitScans looks seldom, because a Status has a cost of its own.
+// awaitScans waits for some more scans. It seldom asks, because asking for the status has a cost of its own.
 func (r rig) awaitScans(t testing.TB, count uint64) gateway.ScanStatus {
 	t.Helper()
 	s := r.scan()
@@ -157,7 +157,7 @@ func (r rig) awaitScans(t testing.TB, count uint64) gateway.ScanStatus {
 	return s
 }
 
-// expectAll keeps a figure from being taken of mappings that do something else.
+// expectAll waits until every mapping is in one state, so that a figure measures what it is meant to.
 func (r rig) expectAll(t testing.TB, state terms.State) {
 	t.Helper()
 	eventually(t, "every mapping is "+state.String(), func() bool {

@@ -1,6 +1,5 @@
-// Package bench measures the gateway against simulated controllers. Its tests
-// hold the counts of requests and allocations, and its benchmarks and the load
-// command give the figures of docs/performance.md.
+// Package bench measures the gateway against simulated controllers. Its tests put limits on the counts of requests and
+// allocations. Its benchmarks and the load command give the figures of docs/performance.md.
 package bench
 
 import (
@@ -18,17 +17,19 @@ type Workload struct {
 	Mappings    int // on each controller
 	Period      time.Duration
 	Settings    string    // more keys for each controller, such as "connections: 1"
-	Speed       sim.Speed // of each controller
-	Alike       bool      // every controller has the same names, as on copies of one machine
-	OtherTags   int       // that no mapping uses, listed before those that are used
+	Speed       sim.Speed // the speed of each controller
+	Alike       bool      // every controller has the same tag names, as on copies of one machine
+	OtherTags   int       // how many unused tags come before the used ones in the tag list
 }
 
-// Shape is the pattern of a workload's mappings. A # stands for the number of
-// the mapping, in three digits or more, and a @ for that of its controller.
+// Shape is the pattern of a workload's mappings. In its texts, # stands for the number of the mapping, in three digits or
+// more, and @ for the number of its controller.
 type Shape struct {
-	Tags   []string // as for sim.Declare; those without a # are declared once, with a $ for the count of mappings
-	Keys   string   // of a mapping
-	Moving string   // a REAL that has a new value in every scan; empty for none
+	// Tags are declarations for sim.Declare. One without a # is declared once, and $ in it stands for the count of
+	// mappings.
+	Tags   []string
+	Keys   string // the keys of a mapping, as YAML
+	Moving string // a REAL that gets a new value in every scan; empty for none
 }
 
 // Scalars gives each mapping two sources and a Dest, with names of 17 characters.

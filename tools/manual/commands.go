@@ -7,7 +7,7 @@ import (
 
 // Command is a line for a shell.
 type Command struct {
-	Words    []string // from the program's name on, without quotes
+	Words    []string // the program's name and its arguments, without quotes
 	Redirect string   // the file after >
 	Output   string   // what the page says that it prints
 }
@@ -20,7 +20,8 @@ var (
 	preamble  = regexp.MustCompile(`^(sudo|nice|[A-Z_]+=.*)$`)
 )
 
-// Split returns the first command of a line. However cptgw is started, its first word is "cptgw".
+// Split returns the first command of a line. The first word is "cptgw" for every way of starting cptgw, such as with go
+// run or sudo.
 func Split(line string) Command {
 	var c Command
 	words := shellWord.FindAllString(strings.Replace(line, "go run ./cmd/cptgw ", "cptgw ", 1), -1)
@@ -40,8 +41,8 @@ func Split(line string) Command {
 	return c
 }
 
-// Commands returns the lines of a block that start a program. A block
-// that begins with "$ " is one command, and then what it prints.
+// Commands returns the commands in a block that start a given program. A block that begins with "$ " holds one command,
+// followed by its output.
 func (b Block) Commands(program string) (commands []Command) {
 	lines, output := strings.ReplaceAll(b.Text, "\\\n", " "), ""
 	if session, isSession := strings.CutPrefix(lines, "$ "); isSession {

@@ -1,4 +1,4 @@
-// Package manual reads README.md, CHANGELOG.md and docs/, so that tests can hold them to the product.
+// Package manual reads README.md, CHANGELOG.md and docs/, so that tests can check them against the product.
 package manual
 
 import (
@@ -15,9 +15,9 @@ import (
 
 // Page is what can be checked of one Markdown file.
 type Page struct {
-	Name    string   // from the top of the repository or package, with slashes
+	Name    string   // its path from the top of the repository or of a release, with slashes
 	Blocks  []Block  // in the page's order
-	Spans   []string // code within a line
+	Spans   []string // the pieces of code within lines of text
 	links   []string
 	anchors map[string]bool
 }

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// Must is for a step of a test's set-up that cannot fail.
+// Must returns the value, or panics on an error. It is for steps of a test's set-up that cannot fail.
 func Must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

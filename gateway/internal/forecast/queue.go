@@ -7,7 +7,7 @@ import (
 	"cptgw/gateway/internal/engine"
 )
 
-// longestQueue is how much work the client lets wait in a controller, as in package cip.
+// longestQueue is the most work that the client lets wait in a controller. It copies the limit in package cip.
 const longestQueue = 100 * time.Millisecond
 
 // queue is what the scans share. Its times count from the start of the play.
@@ -15,17 +15,18 @@ type queue struct {
 	speed            Speed
 	reading, writing *route
 	cpuFreeAt        time.Duration
-	// The scans last had a request out until busyUntil, and the controller is owed a rest until restedAt.
+	// busyUntil is when the scans' last request was answered. The controller is owed a rest until restedAt.
 	busyUntil, restedAt time.Duration
 }
 
 // route is a set of connections.
 type route struct {
-	freeAt  []time.Duration // by connection
+	freeAt  []time.Duration // when each connection is free again
 	roomAt  time.Duration   // when a further large request may leave
 	limiter *limiter        // nil if no limit applies
 }
 
+// limiter keeps a gap between requests, for max_requests_per_second.
 type limiter struct{ gap, freeAt time.Duration }
 
 func newRoute(connections int, l *limiter) *route {
@@ -39,14 +40,15 @@ func newQueue(link Link) *queue {
 		l = &limiter{gap: gap, freeAt: gap} // the lookup of the tags came just before
 	}
 	q := &queue{speed: link.Speed, reading: newRoute(link.Connections, l)}
-	if q.writing = q.reading; link.IsPaired {
+	q.writing = q.reading
+	if link.IsPaired {
 		q.writing = newRoute(1, l)
 	}
 	return q
 }
 
-// step carries out the next event, and returns its time. Of several at once, a cycle
-// begins before a request leaves, and the request that has waited longest leaves first.
+// step carries out the next event, and returns its time. If several events fall at the same time, a cycle begins before a
+// request leaves, and the request that has waited longest leaves first.
 func (q *queue) step(players []*player) (at time.Duration) {
 	var first *player
 	for _, p := range players {
@@ -70,7 +72,7 @@ func (q *queue) step(players []*player) (at time.Duration) {
 // nextEvent returns when a player could send its next request or, between cycles, begin one.
 func (q *queue) nextEvent(p *player) time.Duration {
 	if len(p.requests) == 0 {
-		return max(p.dueAt, min(q.restedAt, p.waitsTo))
+		return max(p.dueAt, min(q.restedAt, p.waitsUntil))
 	}
 	r := &p.requests[0]
 	at := max(p.beganAt, slices.Min(r.route.freeAt))
@@ -86,9 +88,10 @@ func (q *queue) nextEvent(p *player) time.Duration {
 	return at
 }
 
-// owe adds the rest that goes with a time in which a scan was at work.
+// owe adds the rest that the controller has earned by working from one time to another.
 func (q *queue) owe(from, to time.Duration) {
-	if from = max(from, q.busyUntil); to < from {
+	from = max(from, q.busyUntil)
+	if to < from {
 		return
 	}
 	q.busyUntil, q.restedAt = to, min(max(q.restedAt, from)+engine.Interval(0, to-from), to+engine.LongestRest)

@@ -24,11 +24,12 @@ import (
 const (
 	ownedMetric   = "cptgw_controller_owned"
 	standbyMetric = "cptgw_controller_standby_ready" // 1 on both the holder and its standby
-	// lossWatch outlasts the takeover, and the binding of the new standbys.
+	// lossWatch is how long the cluster is watched after a kill. That covers the takeover, and the time in which new
+	// standbys make their plans.
 	lossWatch = 20 * time.Second
 )
 
-// footprint is one gateway's share and its memory.
+// footprint is how many controllers one gateway holds, and how much memory it takes.
 type footprint struct {
 	name       string
 	held       float64
@@ -54,7 +55,7 @@ func runCluster(ctx context.Context, o options, dir string) error {
 		Shape: totals, Controllers: o.controllers, Mappings: o.mappings, Period: time.Second, Alike: o.alike, Settings: "owner: GW_Owner",
 	}
 	t.workload.Tags = append([]string{"GW_Owner DINT[8]"}, totals.Tags...)
-	t.workload.Keys += ", on_gap: skip" // gateways that start together on one computer lose claims for want of CPU
+	t.workload.Keys += ", on_gap: skip" // gateways that start together on one computer lack CPU, and can lose their claims
 	if err := t.measureParsing(ctx); err != nil {
 		return err
 	}
@@ -74,7 +75,7 @@ func runCluster(ctx context.Context, o options, dir string) error {
 		names = append(names, fmt.Sprint("gateway-", i+1))
 	}
 	return t.withGateways(ctx, names, []string{"--cluster.endpoints", url}, func(gateways []*process) error {
-		t.longestGap() // starts afresh
+		t.longestGap() // forget the gaps from before the kill
 		if err := errors.Join(gateways[0].command.Process.Kill(), sleep(ctx, lossWatch)); err != nil {
 			return err
 		}
@@ -82,7 +83,7 @@ func runCluster(ctx context.Context, o options, dir string) error {
 	})
 }
 
-// measureParsing comes first, while this process is small: a child's peak starts from its parent's.
+// measureParsing must run first, while this process is small, because a child's peak memory starts from its parent's.
 func (t *clusterTrial) measureParsing(ctx context.Context) error {
 	addresses := make([]string, t.workload.Controllers)
 	for i := range addresses {
@@ -91,7 +92,7 @@ func (t *clusterTrial) measureParsing(ctx context.Context) error {
 	if err := os.WriteFile(t.file, []byte(t.workload.Config(addresses)), 0o600); err != nil {
 		return err
 	}
-	// A folder is no audit log, so run ends as soon as it has parsed the file.
+	// A folder cannot be opened as the audit log, so run ends as soon as it has parsed the file.
 	command := exec.CommandContext(ctx, t.binary, "run", "--config", t.file, "--audit-log", t.dir)
 	if output, _ := command.CombinedOutput(); !bytes.Contains(output, []byte("the audit log cannot be opened")) {
 		return fmt.Errorf("parsing the file: %s", output)
@@ -110,14 +111,14 @@ func liveHeap() float64 {
 	return float64(stats.HeapAlloc) / 1e6
 }
 
-// liveHeapOf works back from the size at which a gateway will next collect its garbage.
+// liveHeapOf works out a gateway's live heap, in MB, from the size at which it will next collect garbage.
 func liveHeapOf(samples map[string]float64) float64 {
 	return samples["go_memstats_next_gc_bytes"] / (1 + samples["go_gc_gogc_percent"]/100) / 1e6
 }
 
 // withGateways starts gateways together, measures them once they have shared the controllers, and calls then.
 func (t *clusterTrial) withGateways(ctx context.Context, names, flags []string, then func([]*process) error) error {
-	// Each gets a new plant, whose owner tags are blank.
+	// Each call gets a new plant, so that the owner tags are blank.
 	plant, err := t.workload.Start()
 	if err != nil {
 		return err
@@ -159,7 +160,9 @@ func (t *clusterTrial) withGateways(ctx context.Context, names, flags []string, 
 			if err != nil {
 				return err
 			}
-			held[i], ok, standbys = samples[ownedMetric], ok+samples[okMetric], standbys+samples[standbyMetric]
+			held[i] = samples[ownedMetric]
+			ok = ok + samples[okMetric]
+			standbys = standbys + samples[standbyMetric]
 			live[i] = liveHeapOf(samples)
 		}
 		if ok == float64(t.controllers*t.mappings) && (len(gateways) == 1 || standbys == float64(2*t.controllers)) {
@@ -215,7 +218,7 @@ func (g *gapTimer) observe(w sim.Write) {
 	g.longest, g.last = max(g.longest, w.Time.Sub(g.last)), w.Time
 }
 
-// longestGap is that of any controller since the last call. A gap that is still open counts.
+// longestGap returns the longest gap in any controller's writes since the last call. A gap that is still open counts.
 func (t *clusterTrial) longestGap() (longest time.Duration) {
 	for _, g := range t.gaps {
 		g.mu.Lock()

@@ -15,11 +15,11 @@ import (
 
 const (
 	scrapeInterval = 15 * time.Second
-	// patience is what a run gets beyond its scrapes, to start and to reload.
+	// patience is the time that a run gets for starting and reloading, on top of its scrapes.
 	patience = 2 * time.Minute
 )
 
-// totals changes every Dest in every scan, so the simulators need move no source.
+// totals changes every Dest in every scan, so the simulators do not have to move any source.
 var totals = bench.Shape{Tags: bench.Scalars.Tags, Keys: bench.Scalars.Keys + " + Level_Eng@_#"}
 
 // trial is one gateway running against one plant.
@@ -129,7 +129,7 @@ func (t *trial) watch(ctx context.Context, scrapes int) error {
 		if ok := samples[okMetric]; ok != t.mappings {
 			return fmt.Errorf("only %.0f of %.0f mappings are ok, so the figures would mean nothing", ok, t.mappings)
 		}
-		if isUnsaved(samples) {
+		if samples["cptgw_data_folder_ok"] == 0 {
 			return errors.New("the gateway cannot save to its data folder, so the figures would leave that out")
 		}
 	}
@@ -143,13 +143,7 @@ func (t *trial) watch(ctx context.Context, scrapes int) error {
 	return nil
 }
 
-// isUnsaved lets an earlier release pass, which has no data folder.
-func isUnsaved(samples map[string]float64) bool {
-	ok, hasFolder := samples["cptgw_data_folder_ok"]
-	return hasFolder && ok == 0
-}
-
-// changeEveryMapping makes the dearest reload, in which nothing but the connections is kept.
+// changeEveryMapping measures the most costly reload, which keeps nothing but the connections.
 func (t *trial) changeEveryMapping(ctx context.Context) error {
 	t.workload.Keys = strings.Replace(t.workload.Keys, "expression: ", "expression: 1.0 + ", 1)
 	if err := t.writeConfig(); err != nil {

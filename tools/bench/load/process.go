@@ -10,10 +10,12 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
-	"strconv"
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/prometheus/common/expfmt"
+	"github.com/prometheus/common/model"
 )
 
 const (
@@ -28,15 +30,14 @@ type process struct {
 	dataDir string
 }
 
-// startGateway returns once the gateway serves. Its warnings go to standard error.
+// startGateway returns once the gateway serves HTTP. It passes the gateway's warnings on to standard error.
 func startGateway(ctx context.Context, binary string, flags []string) (*process, error) {
 	dataDir, err := os.MkdirTemp("", "cptgw-data")
 	if err != nil {
 		return nil, err
 	}
-	flags = append([]string{"run", "--listen", "127.0.0.1:0", "--log-format", "json", "--web.enable-reload"}, flags...)
+	flags = append([]string{"run", "--listen", "127.0.0.1:0", "--log-format", "json", "--web.enable-reload", "--data-dir", dataDir}, flags...)
 	p := &process{command: exec.CommandContext(ctx, binary, flags...), dataDir: dataDir}
-	p.command.Env = append(os.Environ(), "CPTGW_DATA_DIR="+dataDir) // not a flag, which an earlier release would refuse
 	p.command.Cancel = func() error { return p.command.Process.Signal(syscall.SIGTERM) }
 	p.command.WaitDelay = 10 * time.Second
 	log, err := p.command.StderrPipe()
@@ -48,7 +49,8 @@ func startGateway(ctx context.Context, binary string, flags []string) (*process,
 	}
 	urls := make(chan string, 1)
 	go followLog(log, urls)
-	if p.url = <-urls; p.url == "" {
+	p.url = <-urls
+	if p.url == "" {
 		return nil, errors.Join(errors.New("cptgw ended before it served"), p.command.Wait(), os.RemoveAll(dataDir))
 	}
 	return p, nil
@@ -72,7 +74,7 @@ func (p *process) stop() {
 	os.RemoveAll(p.dataDir)
 }
 
-// scrape asks for gzip, as Prometheus does: that is the default of net/http.
+// scrape fetches /metrics. net/http asks for gzip by default, as Prometheus does.
 func (p *process) scrape(ctx context.Context) (string, error) {
 	return p.ask(ctx, http.MethodGet, "/metrics")
 }
@@ -99,20 +101,24 @@ func (p *process) ask(ctx context.Context, method, route string) (string, error)
 	return body.String(), err
 }
 
-// sumSamples adds up the series of each metric in a scrape, those of the state ok apart.
+// sumSamples adds up the series of each counter and gauge in a scrape. The series
+// with the label state="ok" get a sum of their own, as in okMetric.
 func sumSamples(body string) (map[string]float64, error) {
+	parser := expfmt.NewTextParser(model.UTF8Validation)
+	families, err := parser.TextToMetricFamilies(strings.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
 	sums := map[string]float64{}
-	for line := range strings.Lines(body) {
-		if line = strings.TrimSpace(line); strings.HasPrefix(line, "cptgw_") || strings.HasPrefix(line, "go_") {
-			value, err := strconv.ParseFloat(line[strings.LastIndexByte(line, ' ')+1:], 64)
-			if err != nil {
-				return nil, err
+	for name, family := range families {
+		for _, series := range family.GetMetric() {
+			key := name
+			for _, label := range series.GetLabel() {
+				if label.GetName() == "state" && label.GetValue() == "ok" {
+					key += `{state="ok"}`
+				}
 			}
-			name := line[:strings.IndexAny(line, "{ ")]
-			if strings.Contains(line, `state="ok"`) {
-				name += `{state="ok"}`
-			}
-			sums[name] += value
+			sums[key] += series.GetCounter().GetValue() + series.GetGauge().GetValue()
 		}
 	}
 	if _, found := sums[overrunsMetric]; !found {
@@ -127,32 +133,4 @@ type usage struct {
 	cpu    time.Duration
 	peak   float64 // resident, in MB
 	stored float64 // written to disks, in MB
-}
-
-// usage reads the files described in proc(5).
-func (p *process) usage() (usage, error) {
-	const (
-		tick                 = 10 * time.Millisecond // USER_HZ
-		userField, sysField  = 11, 12                // counted from 0, after the command's name
-		megabytesPerKibibyte = 1024 / 1e6
-	)
-	u, dir := usage{at: time.Now()}, fmt.Sprintf("/proc/%d/", p.command.Process.Pid)
-	stat, errStat := os.ReadFile(dir + "stat")
-	status, errStatus := os.ReadFile(dir + "status")
-	if err := errors.Join(errStat, errStatus); err != nil {
-		return u, fmt.Errorf("measuring cptgw, which needs Linux: %w", err)
-	}
-	if counts, err := os.ReadFile(dir + "io"); err == nil { // not every kernel keeps them
-		_, written, _ := strings.Cut(string(counts), "\nwrite_bytes:")
-		_, _ = fmt.Sscan(written, &u.stored)
-		u.stored /= 1e6
-	}
-	fields := strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')')+1:]))
-	_, peak, _ := strings.Cut(string(status), "VmHWM:")
-	var user, system, kibibytes int64
-	if _, err := fmt.Sscan(fields[userField]+" "+fields[sysField]+peak, &user, &system, &kibibytes); err != nil {
-		return u, fmt.Errorf("cptgw is no longer running: %w", err)
-	}
-	u.cpu, u.peak = time.Duration(user+system)*tick, float64(kibibytes)*megabytesPerKibibyte
-	return u, nil
 }

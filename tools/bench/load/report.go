@@ -9,14 +9,14 @@ import (
 // result is one run of the gateway. Times are in seconds, and sizes in MB.
 type result struct {
 	mappings       float64
-	loaded         float64 // from the start until it served
-	running        float64 // from the start until every Dest had been written
-	scanCores      float64 // between scrapes
-	cores          float64 // scrapes included
-	scrape         float64 // the median
-	peak           float64 // resident, from the start through the last scrape
-	writes         float64 // a second
-	stored         float64 // written to the disk in a second
+	loaded         float64 // the time from the start until it served HTTP
+	running        float64 // the time from the start until every Dest had been written
+	scanCores      float64 // CPU use between scrapes
+	cores          float64 // CPU use with the scrapes included
+	scrape         float64 // the median time of a scrape
+	peak           float64 // peak resident memory, from the start through the last scrape
+	writes         float64 // writes in a second
+	stored         float64 // MB written to the disk in a second
 	overruns       float64
 	reload         float64
 	reloadPeak     float64

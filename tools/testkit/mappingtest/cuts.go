@@ -8,8 +8,8 @@ import (
 	"cptgw/mapping"
 )
 
-// ExpectCutsToChangeNoMapping cuts a configuration after each of its lines. What is left
-// must be refused, or hold only mappings that are as they were in the whole.
+// ExpectCutsToChangeNoMapping cuts a configuration off after each of its lines, as an interrupted write would. What is
+// left must be refused, or hold only mappings that are the same as in the whole file.
 func ExpectCutsToChangeNoMapping(t *testing.T, content string) {
 	t.Helper()
 	whole, err := mapping.Parse("whole", strings.NewReader(content))
@@ -22,7 +22,8 @@ func ExpectCutsToChangeNoMapping(t *testing.T, content string) {
 		cut, err := mapping.Parse("cut", strings.NewReader(left))
 		for i := 0; err == nil && i < len(cut.Mappings); i++ {
 			same := *cut.Mappings[i]
-			if same.Name = whole.Mappings[i].Name; !same.Equal(whole.Mappings[i]) { // a default name depends on the others
+			same.Name = whole.Mappings[i].Name
+			if !same.Equal(whole.Mappings[i]) { // a default name depends on the others
 				t.Errorf("%s loads with other settings from:\n%s", same.Name, left)
 			}
 		}
