@@ -9,21 +9,22 @@ import (
 
 // Array is a tag with computed subscripts.
 type Array struct {
-	ID       int32     // within its scan
+	ID       int32     // its number within its scan
 	Tag      logix.Tag // with 0 for each computed subscript
-	Computed []int     // which subscripts those are
+	computed []int     // which of its subscripts are computed
 
 	base logix.Path // Tag.Path, unless that starts with an alias
 }
 
-// Element returns the element with these subscripts, and its key.
+// Element returns the element with these subscripts, and that element's path from the base tag.
 func (a *Array) Element(subscripts []int) (element logix.Tag, base logix.Path) {
 	element = a.Tag
 	element.Path = element.Path.WithSubscripts(subscripts)
 	return element, withLastSubscripts(a.base, subscripts)
 }
 
-// withLastSubscripts allows for the base of an alias, which may have further subscripts in front.
+// withLastSubscripts replaces the last subscripts of a path. The base of an alias may have further subscripts in front,
+// which stay.
 func withLastSubscripts(base logix.Path, subscripts []int) logix.Path {
 	all := base.Subscripts()
 	copy(all[max(0, len(all)-len(subscripts)):], subscripts)
@@ -39,7 +40,8 @@ func computedSubscripts(operand expr.Operand) (computed []int) {
 	return computed
 }
 
-// shapeOf is the same for all elements of an array, and empty for a tag in none.
+// shapeOf returns a path's shape: a key that is the same for all elements of an array. It is empty for a path with no
+// subscripts.
 func shapeOf(path logix.Path) string {
 	count := len(path.Subscripts())
 	if count == 0 {
@@ -48,11 +50,10 @@ func shapeOf(path logix.Path) string {
 	return path.WithoutBit().WithSubscripts(make([]int, count)).Key()
 }
 
-// Arrays knows the arrays that mappings write through computed subscripts. It
-// keeps apart the elements that differ in a subscript which none of them
-// computes: Grid[I,0] never leads to Grid[2,1].
+// Arrays knows the arrays that mappings write through computed subscripts. It keeps elements apart if they differ in a
+// subscript that no mapping computes. For example, Grid[I,0] can never be Grid[2,1].
 type Arrays struct {
-	computed map[string][]int // by shape
+	computed map[string][]int // by shape, the subscripts that some Dest computes
 	written  map[string]bool  // by key
 }
 
@@ -63,8 +64,9 @@ func (a *Arrays) add(dests []*Array) {
 	a.computed, a.written = map[string][]int{}, map[string]bool{}
 	for _, dest := range dests {
 		shape, shift := shapeOf(dest.base), len(dest.base.Subscripts())-len(dest.Tag.Path.Subscripts())
-		for _, i := range dest.Computed {
-			if i += shift; i >= 0 && !slices.Contains(a.computed[shape], i) {
+		for _, i := range dest.computed {
+			i += shift
+			if i >= 0 && !slices.Contains(a.computed[shape], i) {
 				a.computed[shape] = append(a.computed[shape], i)
 			}
 		}
@@ -82,7 +84,8 @@ func (a *Arrays) keyOf(base logix.Path) string {
 	return base.WithoutBit().WithSubscripts(subscripts).Key()
 }
 
-// Of returns the key of the array in which a computed Dest may lead to a tag, or else "".
+// Of returns the key of the array in which a Dest with computed subscripts may select this tag. It returns "" if no such
+// Dest can.
 func (a *Arrays) Of(base logix.Path) string {
 	if a.computed[shapeOf(base)] == nil {
 		return ""

@@ -12,7 +12,7 @@ import (
 
 // Symbols knows the tags of one project.
 type Symbols interface {
-	// Lookup answers for each path. The error is about the call as a whole.
+	// Lookup returns an answer for each path. An error means that the call as a whole has failed.
 	Lookup(ctx context.Context, paths []logix.Path) ([]logix.Lookup, error)
 }
 
@@ -20,36 +20,37 @@ type Symbols interface {
 type Request struct {
 	Job      *Job
 	Identity logix.Identity
-	Shadow   bool // no mapping writes, and nor does the heartbeat
+	Shadow   bool // no mapping writes, and the heartbeat is not written either
 	Layout   Layout
 
-	// ProgramTags are the keys of those that names have led to before. Such a
-	// name never falls back to the controller tag.
+	// ProgramTags are the keys of the program tags that names have resolved to before. Such a name never falls back to the
+	// controller tag of the same name.
 	ProgramTags map[string]bool
 	// Raised are the valid tags that may be true. The plan clears those that the job does not use.
 	Raised []logix.Path
-	// Others are the plans of other controllers, by lower-case name, for the types of their tags.
+	// Others are the plans of the other controllers, by lower-case name. They give the types of imported tags.
 	Others map[string]*Plan
 
-	Findings *Findings // nil unless a check is listening
+	Findings *Findings // collects the problems for a check; nil in a running gateway
 }
 
-// Binding is a plan, with what is needed only to put it in force. A mapping that
-// does not fit the project is in the plan all the same, with the reason.
+// Binding is a plan, together with what is needed only to put it in force. A mapping that does not fit the project is
+// still in the plan, with the reason.
 type Binding struct {
 	Plan         *Plan
 	Slots        [][]Identity    // by scan and slot
 	ProgramTags  map[string]bool // for the next Request
-	HeartbeatErr error
-	Missing      *Missing // nil if every name was found
+	HeartbeatErr error           // why the heartbeat tag cannot be used
+	Missing      *Missing        // nil if every name was found
 }
 
 // Identity says which tag a slot is, however a mapping spells it.
 type Identity struct {
 	Key   string
-	Array string // as Arrays.Of
+	Array string // the array in which a computed Dest may select the tag; see [Arrays.Of]
 }
 
+// binder holds what the scans of one job share while the job is bound.
 type binder struct {
 	Request
 	claims
@@ -57,10 +58,11 @@ type binder struct {
 	arrays *Arrays
 	// hasComputed means that some mapping computes a subscript.
 	hasComputed bool
-	// elementGuards are those of inputs with computed subscripts.
-	elementGuards map[*name][]fault
+	// elementGuards are the fault bits of each input that is read with computed subscripts.
+	elementGuards map[*name][]unplacedGuard
 }
 
+// taskNames are the names in one task.
 type taskNames struct {
 	rungs  []rungNames
 	shared []source
@@ -68,10 +70,10 @@ type taskNames struct {
 
 // Bind looks up all the names of a job at once, and makes its plan.
 func Bind(ctx context.Context, symbols Symbols, request Request) (Binding, error) {
-	const usualNames = 3 // in a mapping
-	plan := &Plan{Job: request.Job, Identity: request.Identity, Layout: request.Layout, Complete: true}
+	const usualNames = 3 // how many names a typical mapping has
+	plan := &Plan{Job: request.Job, Layout: request.Layout, Complete: true}
 	b := binder{Request: request, arrays: &plan.Arrays}
-	b.table = nameTable{byText: make(map[string]*name, usualNames*b.Job.MappingCount()), pinned: b.ProgramTags, job: b.Job}
+	b.table = nameTable{byText: make(map[string]*name, usualNames*b.Job.mappingCount()), pinned: b.ProgramTags, job: b.Job}
 	names := b.gatherNames()
 	var heartbeat *name
 	if path := b.Job.Controller.Heartbeat; path != nil {
@@ -88,7 +90,7 @@ func Bind(ctx context.Context, symbols Symbols, request Request) (Binding, error
 	if err := b.findElementGuards(ctx, symbols, names); err != nil {
 		return Binding{}, err
 	}
-	b.stakeClaims(names, heartbeat)
+	b.collectClaims(names, heartbeat)
 	b.findArrays(names)
 
 	bound := Binding{Plan: plan, ProgramTags: b.table.programTags(), Missing: missingAmong(b.table.names[:configured])}
@@ -98,13 +100,15 @@ func Bind(ctx context.Context, symbols Symbols, request Request) (Binding, error
 	for i, t := range plan.Tasks {
 		p := b.newPlanner(t, names[i])
 		if t.Beats {
-			p.bindFormer(raised)
+			p.bindFormerValids(raised)
 			if heartbeat != nil {
 				p.Heartbeat = p.slotOf(heartbeat)
 			}
 		}
 		p.finish()
-		planners[i], plan.Scans, bound.Slots = p, append(plan.Scans, p.Scan), append(bound.Slots, p.identities)
+		planners[i] = p
+		plan.Scans = append(plan.Scans, p.Scan)
+		bound.Slots = append(bound.Slots, p.identities)
 		plan.Complete = plan.Complete && !p.lacksTag
 	}
 	g := newGraph(planners)
@@ -135,7 +139,7 @@ func (b *binder) gatherNames() []taskNames {
 	return names
 }
 
-// checkHeartbeat returns nil for one that cannot be used.
+// checkHeartbeat returns the heartbeat's name, or nil if there is none or it cannot be used.
 func (b *binder) checkHeartbeat(heartbeat *name) (*name, error) {
 	switch {
 	case heartbeat == nil:
@@ -143,17 +147,19 @@ func (b *binder) checkHeartbeat(heartbeat *name) (*name, error) {
 		if err := b.byPurpose[claimKey{nil, forHeartbeat}].check(); err != nil {
 			return nil, err
 		}
-	case heartbeat.readable() != nil || heartbeat.Tag.Type != logix.DINT: // in shadow it is only watched
+	// In shadow the heartbeat is only watched, so a bad one is no error.
+	case heartbeat.checkReadable() != nil || heartbeat.Tag.Type != logix.DINT:
 		return nil, nil
 	}
 	return heartbeat, nil
 }
 
+// findArrays records the arrays that mappings write through computed subscripts.
 func (b *binder) findArrays(names []taskNames) {
 	var dests []*Array
 	for i, t := range b.Job.Tasks {
 		for j, m := range t.Mappings {
-			if rung := &names[i].rungs[j]; rung.indexed != nil && b.writes(m) && rung.dest.readable() == nil {
+			if rung := &names[i].rungs[j]; rung.indexed != nil && b.writes(m) && rung.dest.checkReadable() == nil {
 				dests = append(dests, newArray(*rung.indexed, rung.dest))
 			}
 		}
@@ -162,7 +168,7 @@ func (b *binder) findArrays(names []taskNames) {
 }
 
 func newArray(operand expr.Operand, n *name) *Array {
-	return &Array{Tag: n.Tag, Computed: computedSubscripts(operand), base: n.base()}
+	return &Array{Tag: n.Tag, computed: computedSubscripts(operand), base: n.base()}
 }
 
 func (b *binder) writes(m *mapping.Mapping) bool { return m.Dest != nil && !m.Shadow && !b.Shadow }
@@ -175,14 +181,15 @@ type planner struct {
 	names   taskNames
 	options expr.Options // the family, and the controller's name for messages
 
-	identities []Identity
-	slots      map[string]Slot
-	shapes     map[Slot]string // of the elements of arrays
-	validAt    map[Slot]int    // in Valids
-	results    []*name         // as Scan.Results
-	imports    map[string]*Import
-	arrayCount int32
-	lacksTag   bool
+	identities      []Identity // which tag each slot is
+	slots           map[string]Slot
+	shapes          map[Slot]string // the shape of each slot that is an array element; see shapeOf
+	validAt         map[Slot]int    // the index in Valids of each valid tag
+	results         []*name         // the names of Scan.Results
+	imports         map[string]*Import
+	arrayCount      int32
+	importedSamples int  // how many samples the imports have so far
+	lacksTag        bool // some source or Dest is missing, or cannot be read
 }
 
 func (b *binder) newPlanner(t *Task, names taskNames) *planner {
@@ -194,7 +201,7 @@ func (b *binder) newPlanner(t *Task, names taskNames) *planner {
 	for _, r := range names.rungs {
 		inputs += len(r.reset) + len(r.condition) + len(r.subscripts) + len(r.formula)
 	}
-	count := min(len(names.shared)+inputs+len(names.rungs), len(b.table.names)) // about as many slots as it will have
+	count := min(len(names.shared)+inputs+len(names.rungs), len(b.table.names)) // an estimate of its number of slots
 	p := &planner{
 		binder: b, task: t, names: names, options: expr.Options{Family: b.Identity.Family, Controller: describe},
 		identities: make([]Identity, 0, count), slots: make(map[string]Slot, count), shapes: map[Slot]string{}, validAt: map[Slot]int{}, imports: map[string]*Import{},
@@ -205,7 +212,7 @@ func (b *binder) newPlanner(t *Task, names taskNames) *planner {
 		},
 	}
 	p.placeSources()
-	p.share()
+	p.placeShared()
 	p.Sources = len(p.Tags)
 	for i, m := range t.Mappings {
 		p.bindRung(int32(i), m, &names.rungs[i])
@@ -213,7 +220,7 @@ func (b *binder) newPlanner(t *Task, names taskNames) *planner {
 	return p
 }
 
-// slotOf returns the slot of a name that was found, and adds one if need be.
+// slotOf returns the slot of a name that was found. It adds a slot if the name has none yet.
 func (p *planner) slotOf(n *name) Slot {
 	if n.isResult {
 		return p.reserveResult(n)
@@ -232,28 +239,31 @@ func (p *planner) slotAt(key string, tag logix.Tag, base logix.Path) Slot {
 		if p.hasComputed {
 			p.shapes[at] = shapeOf(base)
 		}
-		p.slots[key], p.Tags, p.identities = at, append(p.Tags, tag), append(p.identities, identity)
+		p.slots[key] = at
+		p.Tags = append(p.Tags, tag)
+		p.identities = append(p.identities, identity)
 	}
 	return at
 }
 
-// placeSources gives the first slots to the tags that every cycle must read: the
-// operands that no earlier mapping is sure to compute, with their fault bits, and
-// the Dests that are compared in shadow, are at times left to others, or take presets.
+// placeSources gives the first slots to the tags that every cycle must read. These are the operands that no earlier
+// mapping is sure to compute, with their fault bits. They also include each Dest whose present value matters: one that is
+// compared in shadow, one that keeps its value while its rung is false, and one that takes presets.
 func (p *planner) placeSources() {
 	computed := make(map[string]bool, len(p.names.rungs))
 	for i, m := range p.task.Mappings {
 		names := &p.names.rungs[i]
 		for s := range names.sources {
-			if s.name == nil || s.name.readable() != nil {
+			if s.name == nil || s.name.checkReadable() != nil {
 				continue
 			}
-			if p.guardsOf(m, names, s); !s.Indirect && !computed[s.name.whole().key] {
+			p.guardsOf(m, names, s)
+			if !s.Indirect && !computed[s.name.whole().key] {
 				p.slotOf(s.name.whole())
 			}
 		}
 		switch dest := names.dest; {
-		case dest == nil || dest.readable() != nil || names.indexed != nil || m.Closes != nil:
+		case dest == nil || dest.checkReadable() != nil || names.indexed != nil || m.Closes != nil:
 		case p.writes(m) && m.Enable == nil && (m.OverTime == nil || !m.OverTime.Aggregate.Accumulates()):
 			computed[dest.key] = true
 		case !p.writes(m) || !computed[dest.key]:
@@ -262,9 +272,9 @@ func (p *planner) placeSources() {
 	}
 }
 
-// bindFormer has the valid tags that have left the configuration cleared, unless they have another use now.
-// An input is left alone: its module has long since overwritten what the gateway put there.
-func (p *planner) bindFormer(raised []*name) {
+// bindFormerValids adds the valid tags that have left the configuration, so that they are cleared. It skips a tag that the job
+// writes for another purpose. It also skips an input, whose module has long since overwritten the gateway's value.
+func (p *planner) bindFormerValids(raised []*name) {
 	for _, valid := range raised {
 		if valid.isBool() && !p.covers(valid) && !valid.Tag.IsFed() {
 			p.Valids = append(p.Valids, Valid{Key: valid.key, Slot: p.slotOf(valid), Err: valid.Tag.CheckWritable(), Former: true})
@@ -272,6 +282,7 @@ func (p *planner) bindFormer(raised []*name) {
 	}
 }
 
+// finish lists the slots that the scan writes, once all tags have their slots.
 func (p *planner) finish() {
 	p.placeResults()
 	for i := range p.Rungs {

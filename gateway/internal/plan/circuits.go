@@ -9,19 +9,20 @@ import (
 	"cptgw/mapping"
 )
 
-// circuits are the mappings in loops that run through several controllers. Each
-// controller is bound alone, so these are found from the text of the configuration.
+// circuits are the mappings in loops that run through several controllers. Each controller is bound by itself, so these
+// loops are found from the text of the configuration.
 type circuits map[*mapping.Mapping]*circuitMember
 
 type circuitMember struct {
-	circuit string
-	returns []int // which of its Operands bring the loop back from another controller
+	circuit  string
+	feedback []int // which of its Operands bring the loop back from another controller
 }
 
 func (m *circuitMember) equal(other *circuitMember) bool {
-	return m == other || m != nil && other != nil && m.circuit == other.circuit && slices.Equal(m.returns, other.returns)
+	return m == other || m != nil && other != nil && m.circuit == other.circuit && slices.Equal(m.feedback, other.feedback)
 }
 
+// findCircuits sets the circuits of each job.
 func findCircuits(jobs []*Job) {
 	var members []*mapping.Mapping
 	jobOf := map[*mapping.Controller]*Job{}
@@ -34,7 +35,7 @@ func findCircuits(jobs []*Job) {
 			}
 		}
 	}
-	// The mappings are the first nodes. Each tag that they write is a further one.
+	// The first nodes of the graph are the mappings. Each tag that they write is a further node.
 	var edges []edge
 	tags := map[string]int32{}
 	for i, m := range members {
@@ -54,7 +55,8 @@ func findCircuits(jobs []*Job) {
 		for j, operand := range Operands(m) {
 			for _, key := range append(spellings(m, operand), shapeSpellings(m, operand, false)...) {
 				if tag, written := tags[key]; written {
-					if edges = append(edges, edge{int32(i), tag}); isRemote(m, operand) {
+					edges = append(edges, edge{int32(i), tag})
+					if isRemote(m, operand) {
 						remote = append(remote, remoteRead{edge{int32(i), tag}, j})
 					}
 				}
@@ -78,7 +80,7 @@ func findCircuits(jobs []*Job) {
 	}
 }
 
-// readingEachOther returns the jobs that read themselves by way of others.
+// readingEachOther returns the jobs that are on a cycle of controllers that read each other.
 func readingEachOther(jobs []*Job) (found []*Job) {
 	numbers := map[string]int32{}
 	for i, job := range jobs {
@@ -98,7 +100,8 @@ func readingEachOther(jobs []*Job) (found []*Job) {
 	return found
 }
 
-// shapeSpellings returns the keys by which an element of an array may meet one that has computed subscripts.
+// shapeSpellings returns the keys that link a Dest to an operand in the same array, where at least one of the two has
+// computed subscripts.
 func shapeSpellings(m *mapping.Mapping, operand expr.Operand, isDest bool) []string {
 	controller, shape := m.Controller.Name, shapeOf(operand.Path)
 	if isRemote(m, operand) {
@@ -116,7 +119,7 @@ func shapeSpellings(m *mapping.Mapping, operand expr.Operand, isDest bool) []str
 	return []string{computed}
 }
 
-// spellings returns a key for each tag that an operand may mean: the controller's, and its program's.
+// spellings returns a key for each tag that an operand may mean: the controller tag, and the tag in the mapping's program.
 func spellings(m *mapping.Mapping, operand expr.Operand) []string {
 	if operand.Indirect {
 		return []string{strings.ToLower(m.Controller.Name + " " + m.Program + " " + operand.Text)}

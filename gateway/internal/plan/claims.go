@@ -22,22 +22,22 @@ const (
 // String returns the key in the configuration.
 func (p purpose) String() string { return [...]string{"dest", "valid", "heartbeat"}[p] }
 
-// claim is one intent to write a tag. The configuration's text cannot show
-// every clash: a name in a program may turn out to be a controller tag.
+// claim is the intent to write one tag for one purpose. Claims are compared here because the configuration's text cannot
+// show every clash: a name in a program may turn out to be a controller tag.
 type claim struct {
 	purpose purpose
 	name    *name
 	task    *Task
 	mapping *mapping.Mapping // nil for the heartbeat
 	indexed *expr.Operand    // Dest, if it has computed subscripts
-	clash   *claim
-	inOwner bool // the tag is part of the controller's owner tag
+	clash   *claim           // another claim that fights over the tag; nil if there is none
+	inOwner bool             // the tag is part of the controller's owner tag
 }
 
-// claims are all that a job means to write.
+// claims are all the writes that a job intends.
 type claims struct {
 	byPurpose map[claimKey]*claim
-	fixed     map[string]*claim   // by key, one for each tag; only with former valid tags
+	fixed     map[string]*claim   // by key, the fixed Dests and the heartbeat; filled only if Request.Raised has tags
 	indexed   map[string][]*claim // by shape, the Dests with computed subscripts
 	valids    map[string]bool     // by key
 }
@@ -47,15 +47,16 @@ type claimKey struct {
 	purpose purpose
 }
 
-func (b *binder) stakeClaims(names []taskNames, heartbeat *name) {
-	b.claims = claims{make(map[claimKey]*claim, b.Job.MappingCount()), map[string]*claim{}, map[string][]*claim{}, map[string]bool{}}
+func (b *binder) collectClaims(names []taskNames, heartbeat *name) {
+	b.claims = claims{make(map[claimKey]*claim, b.Job.mappingCount()), map[string]*claim{}, map[string][]*claim{}, map[string]bool{}}
 	var ownerPrefix string
 	if owner := b.Job.Controller.Owner; owner != nil {
 		ownerPrefix = owner.Key() + "["
 	}
 	var resolved []*claim
 	stake := func(c *claim) {
-		if b.byPurpose[claimKey{c.mapping, c.purpose}] = c; c.name.Err != nil {
+		b.byPurpose[claimKey{c.mapping, c.purpose}] = c
+		if c.name.Err != nil {
 			return
 		}
 		resolved, c.inOwner = append(resolved, c), ownerPrefix != "" && strings.HasPrefix(c.name.key, ownerPrefix)
@@ -92,10 +93,10 @@ func (all *claims) covers(n *name) bool {
 	return all.valids[n.key] || all.fixed[n.whole().key] != nil || slices.ContainsFunc(all.indexed[asked.shape()], asked.overlaps)
 }
 
-// findClashes marks the claims that would fight over a tag. Both lose: the
-// gateway cannot know which of them is the mistake.
+// findClashes marks the claims that would fight over a tag. Both claims lose, because the gateway cannot know which of
+// them is the mistake.
 func findClashes(claims []*claim) {
-	// Only one of each kind is compared, so that thousands of mappings may share a tag.
+	// Only one claim of each kind is compared, so that thousands of mappings may share a tag at little cost.
 	firstOf := make(map[claimKind]*claim, len(claims))
 	var distinct []*claim
 	for _, c := range claims {
@@ -110,7 +111,7 @@ func findClashes(claims []*claim) {
 	}
 }
 
-// claimKind is equal for claims that clash with the same others.
+// claimKind is equal for claims that clash with the same other claims.
 type claimKind struct {
 	task    *Task
 	purpose purpose
@@ -161,7 +162,7 @@ func (c *claim) compare(other *claim) {
 
 func (c *claim) shape() string { return shapeOf(c.name.base()) }
 
-// overlaps takes two claims of the same shape.
+// overlaps reports whether two claims of the same shape may name the same element and bit.
 func (c *claim) overlaps(other *claim) bool {
 	a, b := c.name.base(), other.name.base()
 	if a.HasBit && b.HasBit && a.Bit != b.Bit {
@@ -181,10 +182,10 @@ func (c *claim) computes(subscript int) bool {
 	return c.indexed != nil && c.indexed.Computed(subscript-len(c.name.base().Subscripts())+len(c.indexed.Path.Subscripts()))
 }
 
-// check says why the tag cannot serve the claim.
+// check returns why the tag cannot serve the claim, or nil if it can.
 func (c *claim) check() error {
 	if c.purpose == forValid && c.name.outerErr != nil {
-		return c.name.outerErr // cptgw ladder makes valid tags in controller scope
+		return c.name.outerErr // suggest the controller's scope, in which cptgw ladder makes valid tags
 	} else if c.name.Err != nil {
 		return c.name.Err
 	}

@@ -7,7 +7,7 @@ type edge struct{ from, to int32 }
 
 // adjacency lists the edges by the node that they start from.
 type adjacency struct {
-	first []int32 // by node, and one more
+	first []int32 // for each node, the index in to of its first edge; one more entry ends the last node
 	to    []int32
 }
 
@@ -41,15 +41,16 @@ func reach(nodes int, edges []edge, starts []int32) []bool {
 	a, reached := newAdjacency(nodes, edges), make([]bool, nodes)
 	for stack := append([]int32(nil), starts...); len(stack) > 0; {
 		n := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; !reached[n] {
+		stack = stack[:len(stack)-1]
+		if !reached[n] {
 			reached[n], stack = true, append(stack, a.of(n)...)
 		}
 	}
 	return reached
 }
 
-// cycles gives the same number to nodes that depend on each other, and None to
-// those on no cycle. It is Tarjan's search for strongly connected components.
+// cycles gives the same number to nodes that depend on each other, and None to each node that is on no cycle. It is
+// Tarjan's search for strongly connected components.
 func cycles(nodes int, edges []edge) []int32 {
 	const done = math.MaxInt32
 	a, component := newAdjacency(nodes, edges), make([]int32, nodes)
@@ -64,7 +65,8 @@ func cycles(nodes int, edges []edge) []int32 {
 		own, earliest, depth, returns := visits, visits, len(stack), false
 		visited[n], stack = own, append(stack, n)
 		for _, next := range a.of(n) {
-			if returns = returns || next == n; visited[next] == 0 {
+			returns = returns || next == n
+			if visited[next] == 0 {
 				earliest = min(earliest, visit(next))
 			} else {
 				earliest = min(earliest, visited[next])
@@ -72,7 +74,8 @@ func cycles(nodes int, edges []edge) []int32 {
 		}
 		if earliest == own {
 			for _, member := range stack[depth:] {
-				if visited[member], component[member] = done, n; len(stack) == depth+1 && !returns {
+				visited[member], component[member] = done, n
+				if len(stack) == depth+1 && !returns {
 					component[member] = None
 				}
 			}
@@ -88,6 +91,7 @@ func cycles(nodes int, edges []edge) []int32 {
 	return component
 }
 
+// together reports whether two nodes are on one cycle.
 func together(component []int32, a, b int32) bool {
 	return component[a] != None && component[a] == component[b]
 }

@@ -14,8 +14,8 @@ type Findings struct {
 	Problems mapping.Problems
 	// HasExport means that the project is known from an export, which tells more than a controller does.
 	HasExport bool
-	// Mistakes, unless it is nil, takes each mapping's first problem in place of Problems.
-	// That is put into words only when asked, as the text of a missing tag costs a search.
+	// Mistakes, if it is not nil, collects each mapping's first problem in place of Problems. The problem is built only
+	// when asked, because the text for a missing tag costs a search.
 	Mistakes map[*mapping.Mapping]func() mapping.Problem
 }
 
@@ -37,21 +37,23 @@ func (f *Findings) refuseOperand(m *mapping.Mapping, key, source string, offset 
 }
 
 func (f *Findings) refuseWith(m *mapping.Mapping, problem func() mapping.Problem) {
-	if m = cmp.Or(m.Closes, m); f.Mistakes == nil {
+	m = cmp.Or(m.Closes, m)
+	if f.Mistakes == nil {
 		f.Add(problem(), false)
 	} else if f.Mistakes[m] == nil {
 		f.Mistakes[m] = problem
 	}
 }
 
-// foresee warns of a tag that is not refused now, and may not keep what the mapping writes.
-func (f *Findings) foresee(m *mapping.Mapping, use purpose, n *name) {
-	if n == nil || n.readable() != nil {
+// warnIfNotKept warns of a tag that is not refused now, but may not keep what the mapping writes.
+func (f *Findings) warnIfNotKept(m *mapping.Mapping, use purpose, n *name) {
+	if n == nil || n.checkReadable() != nil {
 		return
 	}
 	if err := n.Tag.CheckKeepsValue(); err != nil {
 		f.Add(m.Problem(use.String(), fmt.Errorf("this mapping can run only in shadow: %w", err)), true)
-	} else if !f.HasExport && len(n.FaultBits) > 0 { // it is no input, so it has a CONNECTION_STATUS
+		// A writable tag with fault bits is no input, so it has a CONNECTION_STATUS.
+	} else if !f.HasExport && len(n.FaultBits) > 0 {
 		f.Add(m.Problem(use.String(), fmt.Errorf("%s may be in a consumed tag, which each update overwrites, or in a produced one; only an export tells, so check with --export", n.Tag.Path)), true)
 	}
 }

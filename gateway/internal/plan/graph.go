@@ -1,16 +1,15 @@
 package plan
 
-// graph is who reads whom among the rungs of one controller. Each rung has two
-// nodes: its result, and its Dest once it has run, which is an earlier rung's
-// result while its own condition is false.
+// graph says which rung of one controller reads which. Each rung has two nodes. One is its result. The other is its Dest
+// after the rung has run, which still holds an earlier rung's result if the rung's own condition is false.
 type graph struct {
 	rungs []rungAt
 	reads []read
-	// readsOf has the index of each rung's first read, and one more.
+	// readsOf has the index in reads of each rung's first read. One more entry ends the last rung.
 	readsOf []int32
 }
 
-// rungAt is a rung with its place. The rungs of a scan are numbered in file order, from first.
+// rungAt is a rung with its place in the graph. The rungs of a scan have consecutive numbers in file order, from first.
 type rungAt struct {
 	*Rung
 	scan  *planner
@@ -20,10 +19,10 @@ type rungAt struct {
 // read is an operand that is the Dest of a rung.
 type read struct {
 	reader int32
-	// writer is the last rung before the reader to have that Dest or, if there is none, the last of all.
+	// writer is the last rung before the reader that has that Dest. If there is none, it equals last.
 	writer int32
-	last   int32 // the last of all
-	input  int32
+	last   int32 // the last of all the rungs that have that Dest
+	input  int32 // the index in the reader's Scan.Inputs
 	// backward means that the operand may be a result of an earlier tick.
 	backward bool
 }
@@ -39,10 +38,11 @@ func (g *graph) readsBy(rung int32) []read { return g.reads[g.readsOf[rung]:g.re
 
 func (g *graph) inOneScan(r read) bool { return g.rungs[r.reader].scan == g.rungs[r.writer].scan }
 
-// operand returns which of its expression's operands a read is, or a number below 0.
+// operand returns the read's position among the operands of the reader's expression. It is negative for an operand of a
+// condition or of Dest's subscripts.
 func (g *graph) operand(r read) int { return int(r.input - g.rungs[r.reader].Formula.First) }
 
-// writers yields the rungs that have the same Dest as one, back from that one.
+// writers yields a rung, and then each earlier rung that has the same Dest, last first.
 func (g *graph) writers(rung int32) func(yield func(int32) bool) {
 	return func(yield func(int32) bool) {
 		for at := g.rungs[rung]; yield(rung) && at.Earlier != None; at = g.rungs[rung] {
@@ -61,7 +61,7 @@ func newGraph(planners []*planner) *graph {
 			switch before, shared := last[r.Key]; {
 			case !r.Drives():
 			case shared && g.rungs[before].scan != p:
-				r.Dest, r.Array, r.Key = NoSlot, nil, "" // both rungs are refused, and the other holds the readers
+				r.Dest, r.Array, r.Key = NoSlot, nil, "" // both rungs are refused, and the other rung holds the readers
 			case shared:
 				r.Earlier = before - first
 				fallthrough
@@ -81,7 +81,7 @@ func newGraph(planners []*planner) *graph {
 func (g *graph) addReads(p *planner, last map[string]int32) {
 	type written struct {
 		rung   int32
-		always bool // by some rung that has no condition
+		always bool // some rung that has no condition writes it
 	}
 	soFar := map[string]written{}
 	for i := range p.Rungs {
@@ -112,7 +112,8 @@ func (g *graph) edges(chosen func(read) bool) (edges []edge) {
 		if !chosen(r) {
 			continue
 		}
-		if edges = append(edges, edge{resultOf(r.reader), destAfter(r.writer)}); r.backward && r.last != r.writer {
+		edges = append(edges, edge{resultOf(r.reader), destAfter(r.writer)})
+		if r.backward && r.last != r.writer {
 			edges = append(edges, edge{resultOf(r.reader), destAfter(r.last)})
 		}
 	}
@@ -120,7 +121,8 @@ func (g *graph) edges(chosen func(read) bool) (edges []edge) {
 		if !r.Drives() {
 			continue
 		}
-		if edges = append(edges, edge{destAfter(int32(i)), resultOf(int32(i))}); r.Condition != nil && r.Earlier != None {
+		edges = append(edges, edge{destAfter(int32(i)), resultOf(int32(i))})
+		if r.Condition != nil && r.Earlier != None {
 			edges = append(edges, edge{destAfter(int32(i)), destAfter(r.first + r.Earlier)})
 		}
 	}
@@ -138,7 +140,7 @@ func (g *graph) mark(component []int32, role Role) {
 	}
 }
 
-// markDest gives a role to every rung that has the same Dest as one, which must be the last of them.
+// markDest gives a role to all the rungs of one Dest. It takes the last of those rungs.
 func (g *graph) markDest(last int32, role Role) {
 	if g.rungs[last].Role&role != role {
 		for writer := range g.writers(last) {

@@ -25,17 +25,19 @@ func (g *graph) findGroups() {
 	g.makeGroups(component)
 	for _, r := range g.reads {
 		if together(component, resultOf(r.reader), resultOf(r.last)) {
-			if g.input(r).Own = true; r.backward {
+			g.input(r).Own = true
+			if r.backward {
 				g.markDest(r.last, Carried)
 			}
 		}
 	}
 	g.markOwnElements(component)
 	g.markDests()
-	g.judgeSums(sums)
+	g.markSumDests(sums)
 	g.markResets()
 }
 
+// markResets finds the rungs that have the role Reset.
 func (g *graph) markResets() {
 	maySet := func(r rungAt) bool { return r.Is(Carried) && !r.Is(InLoop|Latch) && r.Condition != nil }
 	if !slices.ContainsFunc(g.rungs, maySet) {
@@ -55,7 +57,7 @@ func (g *graph) markResets() {
 	}
 }
 
-// markDests gives the roles that follow from all the rungs of a group's Dest.
+// markDests gives the roles Latch and Scratch, which depend on all the rungs of a Dest together.
 func (g *graph) markDests() {
 	inLoop, rungs := map[string]bool{}, map[string]int{}
 	for _, r := range g.rungs {
@@ -73,6 +75,7 @@ func (g *graph) markDests() {
 	}
 }
 
+// tie returns edges in both directions, which put two nodes on one cycle.
 func tie(a, b int32) []edge { return []edge{{a, b}, {b, a}} }
 
 // circuitTies joins the rungs that are in one loop by way of other controllers.
@@ -89,26 +92,26 @@ func (g *graph) circuitTies() (ties []edge) {
 		ties = append(ties, tie(resultOf(int32(i)), resultOf(firstOf[member.circuit]))...)
 		r.Role |= Carried
 		first, _ := r.Inputs()
-		for _, operand := range member.returns {
+		for _, operand := range member.feedback {
 			r.scan.Inputs[int(first)+operand].Own = true
 		}
 	}
 	return ties
 }
 
-// closeOverDests returns the cycles, once each has taken in the rungs that share
-// its Dests. A rung that then lies between two members is taken in too.
+// closeOverDests returns the cycles, after each has been extended by the rungs that share its Dests. A rung that then lies
+// between two members joins the cycle too.
 func (g *graph) closeOverDests(edges []edge) []int32 {
 	for {
 		component, count := cycles(g.nodes(), edges), len(edges)
 		inGroup := map[string]int32{}
 		for i, r := range g.rungs {
 			if component[resultOf(int32(i))] != None && r.Key != "" {
-				inGroup[r.sharedAs()] = resultOf(int32(i))
+				inGroup[r.sharedDestKey()] = resultOf(int32(i))
 			}
 		}
 		for i, r := range g.rungs {
-			if member, found := inGroup[r.sharedAs()]; found && r.Writes() && !together(component, member, resultOf(int32(i))) {
+			if member, found := inGroup[r.sharedDestKey()]; found && r.Writes() && !together(component, member, resultOf(int32(i))) {
 				edges = append(edges, tie(member, resultOf(int32(i)))...)
 			}
 		}
@@ -118,8 +121,8 @@ func (g *graph) closeOverDests(edges []edge) []int32 {
 	}
 }
 
-// sharedAs is equal for rungs that may write the same tag.
-func (r rungAt) sharedAs() string {
+// sharedDestKey returns a key that is equal for rungs that may write the same tag.
+func (r rungAt) sharedDestKey() string {
 	switch {
 	case r.Array != nil && r.Writes():
 		return r.scan.arrays.OfDest(r.Array) + " any"
@@ -150,7 +153,8 @@ func (g *graph) makeGroups(component []int32) {
 		} else if known && first.scan != r.scan && circuits[cycle] == "" {
 			circuits[cycle] = strings.ToLower(r.Mapping.Controller.Name) + " " + first.Key
 		}
-		if r.Group, known = numbers[part{r.scan, cycle}]; !known {
+		r.Group, known = numbers[part{r.scan, cycle}]
+		if !known {
 			r.Group = int32(len(r.scan.Groups))
 			numbers[part{r.scan, cycle}], r.scan.Groups = r.Group, append(r.scan.Groups, Group{MaxGap: r.Mapping.MaxGap})
 		}
@@ -166,7 +170,7 @@ func (g *graph) makeGroups(component []int32) {
 	}
 }
 
-// add takes the shortest max_gap that any member sets, so that it need be set on one only.
+// add adds a member. The group gets the shortest max_gap that any member sets, so a user has to set it on only one.
 func (g *Group) add(number int32, r *Rung) {
 	g.Members = append(g.Members, number)
 	if r.Is(Sum) {

@@ -13,7 +13,7 @@ import (
 // module is lost, so the operand is bad while a guard trips.
 type Guard struct {
 	Slot       Slot
-	Subscripts []int // of the element that it guards; nil for any
+	subscripts []int // the element that it guards; nil if it guards every element
 	Err        error // the reason, for when it trips
 
 	allOnes bool
@@ -30,26 +30,35 @@ func (g *Guard) Trips(v logix.Value) bool {
 
 // Covers reports whether the guard is about the element with these subscripts.
 func (g *Guard) Covers(subscripts []int) bool {
-	return g.Subscripts == nil || slices.Equal(g.Subscripts, subscripts)
+	return g.subscripts == nil || slices.Equal(g.subscripts, subscripts)
 }
 
-// fault is a guard that has no slot yet.
-type fault struct {
+// unplacedGuard is a guard that has no slot yet.
+type unplacedGuard struct {
 	logix.FaultBit
 	subscripts []int
 }
 
-// mostGuardedElements is above the channels of any module, and the slots of any rack.
+// mostGuardedElements is more than the channels of any module, and more than the slots of any rack.
 const mostGuardedElements = 256
 
-// findElementGuards looks up every element that an input's computed subscripts could
-// name, since each channel has its own fault bit. A larger array has only its connection's.
+// findElementGuards looks up every element that an input's computed subscripts could select, since each channel has its
+// own fault bit. An array with more than mostGuardedElements is guarded only by the fault bits of its connection.
 func (b *binder) findElementGuards(ctx context.Context, symbols Symbols, names []taskNames) error {
-	b.elementGuards = map[*name][]fault{}
+	b.elementGuards = map[*name][]unplacedGuard{}
+	// Many mappings may read one module, and its elements must be listed only once.
+	type selection struct {
+		name     *name
+		computed string
+	}
 	var sources []source
+	isListed := map[selection]bool{}
 	consider := func(s source) bool {
-		if s.Indirect && s.name != nil && len(s.name.FaultBits) > 0 {
-			sources = append(sources, s)
+		if !s.Indirect || s.name == nil || len(s.name.FaultBits) == 0 {
+			return true
+		}
+		if key := (selection{s.name, fmt.Sprint(computedSubscripts(*s.Operand))}); !isListed[key] {
+			isListed[key], sources = true, append(sources, s)
 		}
 		return true
 	}
@@ -73,12 +82,12 @@ func (b *binder) findElementGuards(ctx context.Context, symbols Symbols, names [
 		}
 		for i, element := range found {
 			for _, bit := range element.FaultBits {
-				b.elementGuards[s.name] = append(b.elementGuards[s.name], fault{bit, elements[i]})
+				b.elementGuards[s.name] = append(b.elementGuards[s.name], unplacedGuard{bit, elements[i]})
 			}
 		}
 		for _, bit := range s.name.FaultBits {
 			if path := bit.Tag.Path; elements == nil && !path.HasBit && len(path.Subscripts()) == 0 {
-				b.elementGuards[s.name] = append(b.elementGuards[s.name], fault{FaultBit: bit})
+				b.elementGuards[s.name] = append(b.elementGuards[s.name], unplacedGuard{FaultBit: bit})
 			}
 		}
 	}
@@ -105,8 +114,8 @@ func everyElement(array logix.Tag, computed []int, most int) (elements [][]int) 
 	return elements
 }
 
-// guardsOf returns those that a mapping heeds. One that reads a fault bit sees to
-// it itself. A comparison in shadow only notes that one has tripped.
+// guardsOf returns the guards that a mapping heeds for an operand. It leaves out a fault bit that the mapping reads, since
+// the mapping then handles that fault itself. A comparison in shadow only notes that a guard has tripped.
 func (p *planner) guardsOf(m *mapping.Mapping, names *rungNames, s source) []Guard {
 	if len(s.name.FaultBits) == 0 || m.IgnoreIOFaults {
 		return nil
@@ -131,7 +140,7 @@ func (p *planner) guards(s source) (guards []Guard) {
 	if !s.Indirect {
 		faults = nil
 		for _, bit := range s.name.FaultBits {
-			faults = append(faults, fault{FaultBit: bit})
+			faults = append(faults, unplacedGuard{FaultBit: bit})
 		}
 	}
 	for _, f := range faults {
@@ -140,7 +149,7 @@ func (p *planner) guards(s source) (guards []Guard) {
 			sign = "has every bit set"
 		}
 		guards = append(guards, Guard{
-			Slot: p.slotAt(path.Key(), f.Tag, path), Subscripts: f.subscripts, allOnes: f.AllOnes, key: path.Key(),
+			Slot: p.slotAt(path.Key(), f.Tag, path), subscripts: f.subscripts, allOnes: f.AllOnes, key: path.Key(),
 			Err: fmt.Errorf("%s %s, so the value may be frozen; check the module or its connection, or set on_io_fault: ignore", path, sign),
 		})
 	}

@@ -20,24 +20,24 @@ type Job struct {
 	Tasks      []*Task  // fastest first
 	Remotes    []string // the other controllers that it reads, in lower case
 
-	circuits circuits                           // nil unless a loop runs through this controller and others
-	lineages map[*mapping.Mapping]saved.Lineage // of its mappings with over_time
+	circuits circuits                           // its mappings that are in loops through several controllers; nil if there are none
+	lineages map[*mapping.Mapping]saved.Lineage // for each of its mappings with over_time
 	results  map[string]*mapping.Mapping        // its mappings that are read as $Name, by resultKey
 }
 
 // Task is what a job does at one period. A plan may serve it as several; see [Layout].
 type Task struct {
 	Period   time.Duration
-	Mappings []*mapping.Mapping // each followed by its OverTime.Previous, if it has one
+	Mappings []*mapping.Mapping // in file order; each is followed by its OverTime.Previous, if it has one
 	Shared   []expr.Operand     // tags that mappings of other controllers read
-	Part     int                // counts those of one period from 0
+	Part     int                // numbers the parts of a divided scan, from 0
 	Beats    bool               // it carries the heartbeat, and clears the valid tags of dropped mappings
 }
 
-// IsPulse reports whether the task exists only to watch the mode and to beat.
+// IsPulse reports whether the task exists only to watch the controller's mode and to move the heartbeat.
 func (t *Task) IsPulse() bool { return len(t.Mappings) == 0 && len(t.Shared) == 0 }
 
-// MappingCount leaves out those that stand for previous tags.
+// MappingCount counts the task's mappings, without the rungs that stand for previous tags.
 func (t *Task) MappingCount() (count int) {
 	for _, m := range t.Mappings {
 		if m.Closes == nil {
@@ -47,18 +47,18 @@ func (t *Task) MappingCount() (count int) {
 	return count
 }
 
-// MappingCount adds up the mappings of all tasks.
-func (j *Job) MappingCount() (count int) {
+// mappingCount adds up the mappings of all tasks.
+func (j *Job) mappingCount() (count int) {
 	for _, t := range j.Tasks {
 		count += t.MappingCount()
 	}
 	return count
 }
 
-// LineageOf takes a mapping with over_time.
+// LineageOf returns the fingerprints of the formulas behind a mapping with over_time.
 func (j *Job) LineageOf(m *mapping.Mapping) saved.Lineage { return j.lineages[m] }
 
-// SharedOnly returns the job without its mappings, to learn the types of what other controllers read.
+// SharedOnly returns the job without its mappings. Binding that gives the types of the tags that other controllers read.
 func (j *Job) SharedOnly() *Job {
 	bare := &Job{Controller: j.Controller, results: j.results}
 	for _, t := range j.Tasks {
@@ -78,7 +78,7 @@ func (j *Job) Equal(other *Job) bool {
 	})
 }
 
-// pulsePeriod is that of a task with no mappings; see withPulse.
+// pulsePeriod is the period of a task that has no mappings; see [Task.IsPulse].
 const pulsePeriod = 800 * time.Millisecond
 
 // Arrange sorts a configuration into a job for each controller, in the order of
@@ -106,7 +106,8 @@ func Arrange(config *mapping.Config) []*Job {
 	}
 	for _, m := range config.Mappings {
 		job, own := taskOf(m.Controller.Name, m.Period)
-		if own.Mappings = append(own.Mappings, m); m.OverTime != nil && m.OverTime.Previous != nil {
+		own.Mappings = append(own.Mappings, m)
+		if m.OverTime != nil && m.OverTime.Previous != nil {
 			own.Mappings = append(own.Mappings, m.OverTime.Previous)
 		}
 		job.noteResult(m)
@@ -122,17 +123,17 @@ func Arrange(config *mapping.Config) []*Job {
 		}
 	}
 	for _, job := range jobs {
-		withPulse(job)
+		placeHeartbeat(job)
 	}
 	findCircuits(jobs)
 	findLineages(config, byName)
 	return jobs
 }
 
-// withPulse sorts the tasks, and makes sure that one is fast enough to see a change
-// of mode and keep the connections alive. The heartbeat travels with a task that
-// writes, or else alone: a task with no Dest may run late without stopping it.
-func withPulse(job *Job) {
+// placeHeartbeat sorts the tasks and chooses the one that carries the heartbeat. That task must be fast enough to see a change
+// of mode and to keep the connections alive, so a pulse is added if none is. The heartbeat travels with a task that
+// writes, or else alone, because a task with no Dest may run late without stopping the heartbeat.
+func placeHeartbeat(job *Job) {
 	slices.SortFunc(job.Tasks, func(a, b *Task) int { return cmp.Compare(a.Period, b.Period) })
 	carrier := slices.IndexFunc(job.Tasks, func(t *Task) bool {
 		return t.Period <= CheckInterval &&
@@ -148,8 +149,8 @@ func isRemote(m *mapping.Mapping, operand expr.Operand) bool {
 	return operand.Controller != "" && !strings.EqualFold(operand.Controller, m.Controller.Name)
 }
 
-// Operands lists the operands of a mapping's reset, of its rung condition, of its Dest's subscripts
-// and of its expression, in that order. A $Name has the controller of the mapping that it names.
+// Operands lists the operands of a mapping's reset, of its rung condition, of its Dest's subscripts and of its expression,
+// in that order. The Controller of a $Name is that of the mapping which has the name.
 func Operands(m *mapping.Mapping) []expr.Operand {
 	texts := operandsByText(m)
 	if len(texts[0])+len(texts[1])+len(texts[2]) == 0 {
@@ -158,6 +159,7 @@ func Operands(m *mapping.Mapping) []expr.Operand {
 	return slices.Concat(texts[:]...)
 }
 
+// operandsByText returns the four lists that [Operands] joins.
 func operandsByText(m *mapping.Mapping) (texts [4][]expr.Operand) {
 	if m.OverTime != nil && m.OverTime.Reset != nil {
 		texts[0] = m.OverTime.Reset.Operands()

@@ -10,8 +10,8 @@ import (
 	"cptgw/mapping"
 )
 
-// Limits holds a mapping's numbers in Dest's own type, so that a 64-bit
-// integer never passes through a float. A zero Value is a number not set.
+// Limits holds a mapping's numbers in Dest's own type, so that a 64-bit integer never passes through a float. The zero
+// Value means that the key is not set.
 type Limits struct {
 	Min, Max logix.Value
 	Deadband logix.Value // an LREAL or a ULINT
@@ -47,7 +47,7 @@ func Within(a, b, band logix.Value) bool {
 	return a.Bits()-b.Bits() <= band.Bits()
 }
 
-// DescribeRange words a mapping's min and max.
+// DescribeRange returns a mapping's min and max as text for a message.
 func DescribeRange(m *mapping.Mapping) string {
 	switch {
 	case m.Max == nil:
@@ -68,7 +68,8 @@ func describeNumber(number *big.Rat) string {
 
 var noLimits = &Limits{}
 
-// bindLimits also returns the key of a number that does not fit the type.
+// bindLimits converts a mapping's min, max, deadband and on_bad to the type of its Dest. With an error, it also returns
+// the key whose number does not fit.
 func bindLimits(m *mapping.Mapping, t logix.Type, isTime bool) (l *Limits, key string, err error) {
 	if m.Min == nil && m.Max == nil && m.Deadband == nil && m.OnBad == "" && !isTime {
 		return noLimits, "", nil
@@ -94,7 +95,7 @@ func bindLimits(m *mapping.Mapping, t logix.Type, isTime bool) (l *Limits, key s
 		high = minInt(high, floor(m.Max))
 	}
 	if low.Cmp(high) > 0 {
-		return nil, "min", fmt.Errorf("Dest is a %s, and no such value is within %s; correct min and max", t, DescribeRange(m)) //nolint:staticcheck // Dest is a name.
+		return nil, "min", fmt.Errorf("the result has type %s, and no such value is within %s; correct min and max", t, DescribeRange(m))
 	}
 	l.Min, l.Max = integer(t, low), integer(t, high)
 	if m.Deadband != nil {
@@ -104,8 +105,8 @@ func bindLimits(m *mapping.Mapping, t logix.Type, isTime bool) (l *Limits, key s
 	return l, "", nil
 }
 
-// parseFallback also takes 0.0 for an integer and 16#FF for a REAL, which are
-// exact. It rounds nothing into an integer.
+// parseFallback parses on_bad. It also accepts 0.0 for an integer and 16#FF for a REAL, since those are exact. It never
+// rounds a fraction to an integer.
 func parseFallback(t logix.Type, text string) (logix.Value, error) {
 	value, err := logix.ParseValue(t, text)
 	if err == nil {

@@ -9,10 +9,11 @@ import (
 	"cptgw/mapping"
 )
 
-// tracer finds the formulas that give a result over time its input, at any depth. It goes by the text of the configuration,
-// as it must see across controllers.
+// tracer makes a fingerprint of the formulas that give a result over time its input, at any depth. A changed fingerprint
+// tells the engine that a reload has changed the input's formula. The tracer goes by the text of the configuration, since
+// it must see across controllers.
 type tracer struct {
-	writers map[string][]*mapping.Mapping // by each of their spellings
+	writers map[string][]*mapping.Mapping // the mappings that write each spelling of a tag
 	traced  map[*mapping.Mapping]saved.Lineage
 }
 
@@ -22,7 +23,7 @@ func findLineages(config *mapping.Config, jobs map[string]*Job) {
 	}
 	t := tracer{map[string][]*mapping.Mapping{}, map[*mapping.Mapping]saved.Lineage{}}
 	for _, m := range config.Mappings {
-		// A total goes on through a change of its formula, so it has no step to pass on.
+		// A total goes on smoothly through a change of its formula, so its readers see no step.
 		if (m.Dest != nil && !m.Shadow || m.IsNamed) && (m.OverTime == nil || !m.OverTime.Aggregate.Accumulates()) {
 			for _, key := range spellings(m, drivenOperand(m)) {
 				t.writers[key] = append(t.writers[key], m)
@@ -43,19 +44,21 @@ func findLineages(config *mapping.Config, jobs map[string]*Job) {
 	}
 }
 
+// trace returns a mapping's lineage. Near covers the formulas whose changes reach the mapping in the same tick, and Far
+// those whose changes may reach it later.
 func (t *tracer) trace(m *mapping.Mapping) saved.Lineage {
 	if known, isTraced := t.traced[m]; isTraced {
 		return known
 	}
-	t.traced[m] = saved.Lineage{} // for a loop
+	t.traced[m] = saved.Lineage{} // ends the recursion in a loop
 	l := saved.Lineage{Near: fingerprint(m.Program+" "+m.Expression.String(), m.Expression.Definitions())}
 	for _, operand := range operandsByText(m)[3] {
 		for _, key := range spellings(m, operand) {
 			for _, writer := range t.writers[key] {
 				if theirs := t.trace(writer); isInStep(writer, m) {
-					l.Near, l.Far = mixed(l.Near, theirs.Near), mixed(l.Far, theirs.Far)
+					l.Near, l.Far = combine(l.Near, theirs.Near), combine(l.Far, theirs.Far)
 				} else {
-					l.Far = mixed(mixed(l.Far, theirs.Near), theirs.Far)
+					l.Far = combine(combine(l.Far, theirs.Near), theirs.Far)
 				}
 			}
 		}
@@ -69,16 +72,17 @@ func isInStep(writer, reader *mapping.Mapping) bool {
 	return writer.Controller == reader.Controller && writer.Period == reader.Period && writer.Index < reader.Index && writer.Enable == nil
 }
 
-// mixed leaves a fingerprint as it is if there is nothing to add.
-func mixed(sum, other uint64) uint64 {
-	const prime = 1099511628211 // that of FNV
+// combine adds one fingerprint to another. Adding 0 changes nothing.
+func combine(sum, other uint64) uint64 {
+	const prime = 1099511628211 // the 64-bit prime of FNV
 	if other == 0 {
 		return sum
 	}
 	return sum*prime + other
 }
 
-// fingerprint ignores spacing and letter case. It is kept in the data folder, so it must not change between releases.
+// fingerprint hashes a text, ignoring spacing and letter case. Fingerprints are kept in the data folder, so this must not
+// change between releases.
 func fingerprint(text string, definitions uint64) uint64 {
 	hash := fnv.New64a()
 	hash.Write([]byte(strings.ToLower(strings.Join(strings.Fields(text), ""))))

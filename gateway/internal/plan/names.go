@@ -4,38 +4,37 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
-	"sync"
 
 	"cptgw/expr"
 	"cptgw/logix"
 	"cptgw/mapping"
 )
 
-// name is a tag as a mapping spells it and, once resolved, as the project has it.
+// name is a tag as a mapping spells it and, once it is resolved, as the project has it.
 type name struct {
 	logix.Lookup
 	path    logix.Path
-	program string // the scope to try first
-	key     string // equal for names of the same tag
-	host    *name  // the integer, if the name is a bit of it
-	// outerErr is the controller's answer, if neither it nor the program has the name.
-	outerErr error
-	holder   *name // the structure, if the name ends in PRE or ACC
-	pinned   bool  // it has led to a program tag before, so it means no other
-	isResult bool  // it is $Name, and no tag
-	isWarned bool  // a check has told that a constant or a result has its name
+	program string // the program to look in first; empty for the controller's scope alone
+	key     string // equal for all names of the same tag
+	integer *name  // the integer that holds it, if the name is a bit
+	// outerErr is the error of the lookup in the controller's scope, if neither that scope nor the program has the name.
+	outerErr  error
+	structure *name // the structure that holds it, if the name ends in PRE or ACC
+	pinned    bool  // it has resolved to a program tag before, so it must never mean the controller tag
+	isResult  bool  // it is a $Name, and not a tag
+	isWarned  bool  // a check has already warned that a constant or a result has the same name
 }
 
 // nameTable gathers all the names of one controller, to resolve them together.
 type nameTable struct {
 	byText map[string]*name
 	names  []*name
-	pinned map[string]bool // as Request.ProgramTags
+	pinned map[string]bool // see Request.ProgramTags
 	job    *Job
 }
 
+// add returns the name for a path in the scope of a program. Equal spellings share one name.
 func (t *nameTable) add(program string, path logix.Path) *name {
 	if path.Program != "" {
 		program = ""
@@ -50,7 +49,7 @@ func (t *nameTable) add(program string, path logix.Path) *name {
 		n.pinned = program != "" && len(t.pinned) > 0 && t.pinned[n.programTag()]
 		t.byText[key], t.names = n, append(t.names, n)
 		if path.HasBit {
-			n.host = t.add(program, path.WithoutBit())
+			n.integer = t.add(program, path.WithoutBit())
 		}
 	}
 	return n
@@ -74,7 +73,7 @@ func resolve(ctx context.Context, symbols Symbols, names []*name) error {
 	}
 	for i, n := range outer {
 		switch {
-		case errors.Is(found[i].Err, logix.ErrNoTag): // the first error stays, since its hint covers both scopes
+		case errors.Is(found[i].Err, logix.ErrNoTag): // keep the first error, whose hint covers both scopes
 			n.outerErr = found[i].Err
 		case n.pinned:
 			n.Err = fmt.Errorf("%s has gone from program %s, and the controller tag of that name is another tag; bring it back, or take program out of the mapping to use the controller's",
@@ -91,8 +90,8 @@ func resolve(ctx context.Context, symbols Symbols, names []*name) error {
 	return nil
 }
 
-// resolveAll also finds the integers that aliases of single bits lead to, and the
-// structures that may be timers.
+// resolveAll resolves every name. It then also looks up the integer behind each alias of a single bit, and each structure
+// that may be a timer.
 func (t *nameTable) resolveAll(ctx context.Context, symbols Symbols) error {
 	first := t.names
 	if err := resolve(ctx, symbols, first); err != nil {
@@ -103,50 +102,23 @@ func (t *nameTable) resolveAll(ctx context.Context, symbols Symbols) error {
 			continue
 		}
 		switch base := n.base(); {
-		case base.HasBit && n.host == nil:
-			n.host = t.add("", base.WithoutBit())
+		case base.HasBit && n.integer == nil:
+			n.integer = t.add("", base.WithoutBit())
 		case !base.HasBit && len(base.Segments) > 1 && isTimeMember(base.Segments[len(base.Segments)-1].Name):
-			n.holder = t.add("", logix.Path{Program: base.Program, Segments: base.Segments[:len(base.Segments)-1]})
+			n.structure = t.add("", logix.Path{Program: base.Program, Segments: base.Segments[:len(base.Segments)-1]})
 		}
 	}
 	limitSuggestions(first)
 	return resolve(ctx, symbols, t.names[len(first):])
 }
 
-// limitSuggestions bounds the cost of wording the errors of missing tags. Each of those searches all the
-// project's tags for a name to suggest, so it is worded once, and only as many search as a check can list.
-func limitSuggestions(names []*name) {
-	missing := 0
-	for _, n := range names {
-		if !errors.Is(n.Err, logix.ErrNoTag) {
-			continue
-		}
-		if missing++; missing <= mapping.MaxProblems {
-			n.Err = &noTagError{sync.OnceValue(n.Err.Error)}
-			continue
-		}
-		path := n.path // so that the error does not keep the whole name alive
-		n.outerErr = nil
-		n.Err = &noTagError{func() string {
-			return fmt.Sprintf("there is no tag %s; more than %d tags are missing, so check that this is the right project", path, mapping.MaxProblems)
-		}}
-	}
-}
-
-// noTagError is a [logix.ErrNoTag] that is put into words only when they are needed.
-type noTagError struct{ words func() string }
-
-func (e *noTagError) Error() string { return e.words() }
-
-func (*noTagError) Unwrap() error { return logix.ErrNoTag }
-
 func isTimeMember(member string) bool {
 	return strings.EqualFold(member, "PRE") || strings.EqualFold(member, "ACC")
 }
 
-// isTime reports whether the name is a timer's PRE or ACC. A structure of unknown type is taken for a timer.
-func (n *name) isTime() bool {
-	return n.holder != nil && n.Tag.Type == logix.DINT && (n.holder.Tag.Struct == "" || strings.EqualFold(n.holder.Tag.Struct, "TIMER"))
+// isTimerValue reports whether the name is a timer's PRE or ACC. A structure of unknown type is assumed to be a timer.
+func (n *name) isTimerValue() bool {
+	return n.structure != nil && n.Tag.Type == logix.DINT && (n.structure.Tag.Struct == "" || strings.EqualFold(n.structure.Tag.Struct, "TIMER"))
 }
 
 // programTags returns the program tags that the names mean, or meant until they went missing.
@@ -160,11 +132,12 @@ func (t *nameTable) programTags() map[string]bool {
 	return tags
 }
 
+// programTag returns the key of the program tag with which the name would begin.
 func (n *name) programTag() string {
 	return logix.Path{Program: n.program, Segments: []logix.Segment{{Name: n.path.Segments[0].Name}}}.Key()
 }
 
-// base returns the path of a name that was found, from the base tag if it starts with an alias.
+// base returns the path of a name that was found. If the name starts with an alias, the path starts with the base tag.
 func (n *name) base() logix.Path {
 	if n.Base != nil {
 		return *n.Base
@@ -172,7 +145,7 @@ func (n *name) base() logix.Path {
 	return n.Tag.Path
 }
 
-// bit returns which bit of whole the name is, or -1.
+// bit returns the number of the name's bit within its integer, or -1 if the name is not read as a bit.
 func (n *name) bit() int8 {
 	if n.whole() == n {
 		return -1
@@ -191,6 +164,7 @@ func lookUp(ctx context.Context, symbols Symbols, names []*name, pathOf func(*na
 	return symbols.Lookup(ctx, paths)
 }
 
+// scoped returns the name's path within its program, if it has one.
 func (n *name) scoped() logix.Path {
 	path := n.path
 	if n.program != "" {
@@ -199,7 +173,8 @@ func (n *name) scoped() logix.Path {
 	return path
 }
 
-// warnOfNamesake returns, once for each tag, the warning that it is read and a constant or result of its name is not.
+// warnOfNamesake returns a warning if the operand reads a tag while a constant or a result has the same name, since the
+// user may have forgotten the $. It warns once for each tag, and otherwise returns "".
 func (s source) warnOfNamesake(m *mapping.Mapping) string {
 	namesake, found := m.Namesake(*s.Operand)
 	if !found || s.name.isWarned {
@@ -209,43 +184,21 @@ func (s source) warnOfNamesake(m *mapping.Mapping) string {
 	return fmt.Sprintf("this reads the tag %s; %s, or rename the %s if the tag is meant", s.Text, namesake.Remedy(), namesake.Kind)
 }
 
-// Missing is the names that a binding did not find.
-type Missing struct{ names []*name }
+func (n *name) isBool() bool { return n.checkReadable() == nil && n.Tag.Type == logix.BOOL }
 
-func missingAmong(names []*name) *Missing {
-	var missing Missing
-	for _, n := range names {
-		if n.Err != nil {
-			missing.names = append(missing.names, &name{path: n.path, program: n.program, pinned: n.pinned})
-		}
-	}
-	if len(missing.names) == 0 {
-		return nil
-	}
-	return &missing
-}
-
-// AnyFound looks the names up again.
-func (m *Missing) AnyFound(ctx context.Context, symbols Symbols) (bool, error) {
-	err := resolve(ctx, symbols, m.names)
-	return slices.ContainsFunc(m.names, func(n *name) bool { return n.Err == nil }), err
-}
-
-func (n *name) isBool() bool { return n.readable() == nil && n.Tag.Type == logix.BOOL }
-
-// readable says why the name cannot be an operand.
-func (n *name) readable() error {
+// checkReadable returns why the name cannot be an operand, or nil if it can.
+func (n *name) checkReadable() error {
 	if n.Err != nil || n.isResult {
 		return n.Err
 	}
 	return n.Tag.CheckReadable()
 }
 
-// whole returns the name that is read for n. A bit is taken from its integer,
-// so that it follows an earlier mapping's result.
+// whole returns the name that is really read: for a bit, that is its integer. A bit then follows an earlier mapping's
+// write of that integer.
 func (n *name) whole() *name {
-	if n.host != nil && n.host.Err == nil {
-		return n.host
+	if n.integer != nil && n.integer.Err == nil {
+		return n.integer
 	}
 	return n
 }
@@ -253,17 +206,17 @@ func (n *name) whole() *name {
 // rungNames are the names in one mapping.
 type rungNames struct {
 	reset, condition, subscripts, formula []source
-	dest, valid                           *name         // the former is the mapping's own $Name, if others read that
+	dest, valid                           *name         // without a Dest, dest is the mapping's own $Name if other mappings read that
 	indexed                               *expr.Operand // Dest, if it has computed subscripts
 }
 
-// source is an operand with its name, which is nil if it is on another controller.
+// source is an operand with its name. The name is nil if the tag is on another controller.
 type source struct {
 	*expr.Operand
 	name *name
 }
 
-// sources yields them in the order of Operands.
+// sources yields the operands in the order of [Operands].
 func (r *rungNames) sources(yield func(source) bool) {
 	for _, list := range [...][]source{r.reset, r.condition, r.subscripts, r.formula} {
 		for _, s := range list {
@@ -280,7 +233,8 @@ func (t *nameTable) addRung(m *mapping.Mapping) (names rungNames) {
 	names.formula, names.subscripts = t.addSources(m, texts[3]), t.addSources(m, texts[2])
 	if m.Dest != nil {
 		operand := m.DestOperand()
-		if names.dest = t.add(m.Program, operand.Path); operand.Indirect {
+		names.dest = t.add(m.Program, operand.Path)
+		if operand.Indirect {
 			names.indexed = new(operand)
 		}
 	} else if m.IsNamed {
@@ -295,7 +249,8 @@ func (t *nameTable) addRung(m *mapping.Mapping) (names rungNames) {
 func (t *nameTable) addSources(m *mapping.Mapping, operands []expr.Operand) []source {
 	sources := make([]source, len(operands))
 	for i := range operands {
-		if sources[i].Operand = &operands[i]; !isRemote(m, operands[i]) {
+		sources[i].Operand = &operands[i]
+		if !isRemote(m, operands[i]) {
 			sources[i].name = t.addOperand(m.Program, &operands[i])
 		}
 	}

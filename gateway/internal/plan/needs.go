@@ -2,11 +2,11 @@ package plan
 
 import "slices"
 
-// findSwitched notes the rungs whose tags need not be read while they are false, and the slots
-// that the others need. Loops, differences and comparisons in shadow rest on every reading.
+// findSwitched finds the rungs whose tags need not be read while the rung is false, and the slots that must be read
+// regardless. Loops, differences and comparisons in shadow need every reading.
 func (p *Scan) findSwitched() {
 	isSwitched := func(r *Rung) bool { return r.Condition != nil && r.Role == 0 && r.Group == None && !r.Compares() }
-	if p.HasElements { // a subscript may lead to any slot
+	if p.HasElements { // a computed subscript may select any slot
 		return
 	}
 	for i := range p.Rungs {
@@ -40,7 +40,7 @@ func (p *Scan) findSwitched() {
 	}
 }
 
-// MarkTags sets the marks, by slot, of those sources that a rung uses while it is true.
+// MarkTags sets the mark of each source that a rung uses while it is true. marks is indexed by slot.
 func (p *Scan) MarkTags(r *Rung, marks []bool, to bool) {
 	p.markOperands(&r.Formula, marks, to)
 	p.mark(r.Dest, marks, to)

@@ -18,7 +18,8 @@ func (p *planner) bindTally(r *Rung, number int32) {
 	}
 }
 
-// TallyKey names the memory of a rung with over_time. That belongs to its Dest, if it writes one.
+// TallyKey returns the key under which the history of a rung with over_time is kept. The history belongs to the Dest if
+// the rung writes one, and otherwise to the mapping's name.
 func (r *Rung) TallyKey() string {
 	switch {
 	case r.Writes():
@@ -29,7 +30,8 @@ func (r *Rung) TallyKey() string {
 	return resultKey(r.Mapping.Name)
 }
 
-// isOwnResult reports whether an operand of enable or reset is the result of its own mapping, which has over_time.
+// isOwnResult reports whether an operand of enable or reset is the result of its own mapping, where that mapping has
+// over_time.
 func isOwnResult(m *mapping.Mapping, names *rungNames, s source) bool {
 	return m.OverTime != nil && s.name != nil && names.dest != nil && s.name.whole().key == names.dest.key &&
 		!s.Indirect && s.name.Err == nil && !slices.Contains(names.formula, s)
@@ -41,7 +43,8 @@ var (
 	errOverTimeInArray = errors.New("another mapping writes this array with a computed subscript, and a result over time needs a tag of its own")
 )
 
-// settleOverTime follows findGroups. It refuses what only the project can show, and finds what a standby must run.
+// settleOverTime runs after findGroups. It refuses the mistakes with over_time that only the project can show, and finds
+// the rungs that a standby must run.
 func (g *graph) settleOverTime() (followsImports bool) {
 	var results []int32
 	for i, r := range g.rungs {
@@ -64,11 +67,12 @@ func (g *graph) settleOverTime() (followsImports bool) {
 	}
 	isFollowed := reach(g.nodes(), g.edges(everyRead), results)
 	for i, r := range g.rungs {
-		// Like a valid tag that is missing, a previous tag that is stops its mapping, so that no closing value is lost unseen.
+		// A missing previous tag stops its mapping, as a missing valid tag does, so that no closing value is lost unseen.
 		if r.Is(Closes) && g.rungs[i-1].Err == nil {
 			g.rungs[i-1].Err = r.Err
 		}
-		if r.IsFollowed = isFollowed[resultOf(int32(i))]; r.IsFollowed {
+		r.IsFollowed = isFollowed[resultOf(int32(i))]
+		if r.IsFollowed {
 			followsImports = r.scan.follow(r.Rung) || followsImports
 		}
 	}

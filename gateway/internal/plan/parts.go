@@ -5,22 +5,23 @@ import (
 	"time"
 )
 
-// Layout has the scans that are slow on their controller, by period. Such a scan hands the heartbeat,
-// and the tags that other controllers read, to tasks of their own, so that those keep their pace.
+// Layout lists the scans that are slow on their controller, by period. Such a scan hands the heartbeat, and the tags that
+// other controllers read, to separate tasks, so that those stay on time.
 type Layout map[time.Duration]Division
 
 // Division says how to serve a slow scan.
 type Division struct {
 	Parts int
-	// CutsChains lets mappings of different parts share a valid tag, or read an earlier one's Dest.
-	// No part can then vouch for its results.
+	// CutsChains lets mappings in different parts share a valid tag, or read the Dest of an earlier mapping in another
+	// part. No part may then set its valid tags.
 	CutsChains bool
 }
 
-// samplerPart is the Task.Part of the tags that other controllers read, once they have left a slow scan.
+// samplerPart is the Task.Part of the task that reads tags for other controllers in place of a slow scan.
 const samplerPart = -1
 
-// CarriesMore reports whether a task has more to do than its mappings, so that even a layout of one part changes it.
+// CarriesMore reports whether a task also carries the heartbeat or reads for other controllers. Even a layout of one part
+// changes such a task.
 func (j *Job) CarriesMore(t *Task) bool {
 	return len(t.Mappings) > 0 && (len(t.Shared) > 0 || t.Beats && j.Controller.Heartbeat != nil)
 }
@@ -63,7 +64,7 @@ func (b *binder) divide(t *Task, rungs []rungNames, division Division) (parts []
 	partOf, placed, last := make([]int, len(rungs)), 0, None
 	for i, chain := range chains {
 		if int(chain) == i {
-			// A chain goes where its middle falls, so a very long one is alone in its part.
+			// A chain goes into the part in which its middle falls, so a very long chain is alone in its part.
 			if share := (2*placed + costs[i]) * division.Parts / (2 * total); share != last {
 				parts, last = append(parts, nil), share
 			}
@@ -74,7 +75,7 @@ func (b *binder) divide(t *Task, rungs []rungNames, division Division) (parts []
 	return parts
 }
 
-// services returns about how many a cycle spends on a rung.
+// services estimates how many CIP services a cycle spends on a rung.
 func (r *rungNames) services() int {
 	count := 1 + len(r.reset) + len(r.condition) + len(r.subscripts) + len(r.formula)
 	if r.dest != nil {
@@ -86,14 +87,17 @@ func (r *rungNames) services() int {
 	return count
 }
 
-// findChains returns for each mapping the first of those with which it must run: the ones whose
-// Dests it reads, and the ones that share its Dest, its valid tag or its circuit. With cuts,
-// a valid tag ties nothing, and nor does reading an earlier mapping's Dest, unless that closes a loop
-// or rests on a later mapping's: a difference must run with its Last, and with the sum that adds it up.
+// findChains finds the chains of mappings that must run in the same part, and returns for each mapping the first member of
+// its chain. A mapping is chained to those whose Dests it reads, and to those that share its Dest, its valid tag or its
+// circuit.
+//
+// With cuts, a shared valid tag does not chain mappings. Reading an earlier mapping's Dest then chains them only if it
+// closes a loop, or if that Dest depends on a later mapping. This keeps a difference with its Last, and with the sum that
+// adds it up.
 func (b *binder) findChains(t *Task, rungs []rungNames, cuts bool) []int32 {
 	keyOf := tieKeys(rungs)
 	var edges []edge
-	writers := map[string]int32{} // the last
+	writers := map[string]int32{} // the last writer of each key
 	write := func(key string, i int) {
 		if before, known := writers[key]; known {
 			edges = append(edges, tie(int32(i), before)...)
@@ -114,7 +118,7 @@ func (b *binder) findChains(t *Task, rungs []rungNames, cuts bool) []int32 {
 			write(member.circuit, i)
 		}
 	}
-	restsOnLater := map[string]bool{} // by Dest
+	restsOnLater := map[string]bool{} // the Dests that depend on a later mapping
 	for i, r := range rungs {
 		for s := range r.sources {
 			if s.name == nil {
@@ -145,8 +149,8 @@ func (b *binder) findChains(t *Task, rungs []rungNames, cuts bool) []int32 {
 	return chains
 }
 
-// tieKeys returns a function that gives one key to all names that may be the same tag in some scan.
-// That takes in every element of an array for which a mapping computes a subscript.
+// tieKeys returns a function that gives one key to all names that may be the same tag in some cycle. If any mapping
+// computes a subscript of an array, all of that array's elements get one key.
 func tieKeys(rungs []rungNames) func(*name) string {
 	shape := func(n *name) string {
 		if n.Err != nil {

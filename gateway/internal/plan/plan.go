@@ -1,19 +1,32 @@
-// Package plan turns a configuration into jobs, and a job into the plan for one
-// project. It looks names up, checks types and access, gives each tag a slot,
-// compiles the expressions, and works out who reads whom. A plan never changes,
-// and nothing is looked up in a scan.
+// Package plan turns a configuration into a job for each controller, and a job into the plan for one project. It looks
+// names up, checks types and access, gives each tag a slot, compiles the expressions, and works out which mapping reads
+// which. A plan never changes, and nothing is looked up in a scan.
 //
-//	job.go         the configuration, sorted by controller and period
-//	bind.go        a job to a plan
-//	names.go       which tag a name means
-//	results.go     results that mappings read as $Name
-//	overtime.go    results over time
-//	parts.go       a slow scan in parts
-//	needs.go       the tags that need not be read while a rung is false
-//	graph.go       who reads whom
-//	groups.go      loops, and the rungs that must run with them
-//	history.go     sums and differences
-//	subscripts.go  loops that computed subscripts may close
+// A task is the mappings of one controller and period, and a scan is a task once it is bound.
+// A rung is a bound mapping. A key is a text that is equal for all spellings of one tag.
+//
+//	job.go          the configuration, sorted by controller and period
+//	bind.go         a job to a plan
+//	rung.go         one mapping to a rung; limits.go converts its min, max, deadband and on_bad
+//	names.go        which tag a name means; missing.go has the names that mean none
+//	claims.go       mappings that would fight over a tag
+//	guards.go       the fault bits of inputs
+//	arrays.go       tags with computed subscripts
+//	share.go        tags that one controller's mappings read from another
+//	results.go      results that mappings read as $Name
+//	overtime.go     results over time; lineage.go notices when their formulas change
+//	parts.go        a slow scan in parts
+//	needs.go        the tags that need not be read while a rung is false
+//	findings.go     the problems that a check reports
+//
+// These files find the loops:
+//
+//	graph.go        which rung reads which; components.go has the graph algorithms
+//	groups.go       loops, and the rungs that must run with them
+//	sums.go         loops that only add, such as Total + Flow
+//	differences.go  rungs that compare a tag with its past, such as Count - Last
+//	subscripts.go   loops that computed subscripts may close
+//	circuits.go     loops through several controllers
 package plan
 
 import (
@@ -26,41 +39,42 @@ import (
 
 // Plan is a job bound to one project.
 type Plan struct {
-	Job      *Job
-	Identity logix.Identity
-	Layout   Layout
-	Tasks    []*Task // the job's, as the layout has them
-	Scans    []*Scan // one for each of those
-	Arrays   Arrays
-	// Complete means that the project has every Dest and source, so the plan has the key of each Dest, and all groups.
+	Job    *Job
+	Layout Layout
+	Tasks  []*Task // the job's tasks, divided as the layout says
+	Scans  []*Scan // one for each task
+	Arrays Arrays
+	// Complete means that the project has every Dest and source. Only then is the key of every Dest known, and every group
+	// found.
 	Complete bool
-	// FollowsImports means that a result over time rests on another controller.
+	// FollowsImports means that a result over time depends on a tag of another controller.
 	FollowsImports bool
 }
 
 // Slot numbers a tag within a scan.
 type Slot int32
 
-// NoSlot stands where a tag is not configured, or cannot be used.
+// NoSlot is the slot of a tag that is not configured, or cannot be used.
 const NoSlot Slot = -1
 
-// None stands for no rung and no group.
+// None is the index that means no rung, or no group.
 const None = -1
 
-// Scan is one bound task.
+// Scan is a task that is bound to the project.
 type Scan struct {
 	Period, Timeout time.Duration
 	Family          logix.Family
 
-	// Tags are by slot. Those below Sources are for every cycle, and the rest for
-	// read-backs. The next slots are those of Results, and elements that computed subscripts lead to get later ones.
+	// Tags are indexed by slot. Every cycle reads the first Sources of them, and only a read-back reads the others. The
+	// slots of Results come next. The elements that computed subscripts select get the slots after those.
 	Tags    []logix.Tag
-	Results []logix.Tag // that are read as $Name; they are Dests that live in the gateway
+	Results []logix.Tag // the results that are read as $Name, which are Dests that live in the gateway
 	Sources int
 	Written []Slot // the fixed Dests, the valid tags and the heartbeat, ascending
-	// Switched are the rungs whose sources matter only while they are true, and Needed the sources that always do.
+	// Switched are the rungs whose sources matter only while the rung is true. Needed marks the sources that always
+	// matter.
 	Switched []int32
-	Needed   []bool // by slot; nil without Switched
+	Needed   []bool // by slot; nil if no rung is Switched
 
 	Rungs     []Rung  // one for each mapping of the task
 	Inputs    []Input // every operand of every rung
@@ -69,11 +83,10 @@ type Scan struct {
 	Heartbeat Slot
 
 	Tallies  []int32 // the rungs with over_time
-	Followed []Slot  // what a standby reads for those, and for those of other scans; nil if it need not run this scan
+	Followed []Slot  // what a standby reads for results over time, here or in other scans; nil if it need not run this scan
 
-	Shared   map[string]*Shared // what other controllers read, by Import.Key
-	Imports  []*Import
-	Imported int // how many samples the imports have
+	Shared  map[string]*Shared // what other controllers read, by Import.Key
+	Imports []*Import          // the tags that it reads from other controllers
 
 	IsCut       bool // see Division.CutsChains
 	HasElements bool // some subscript is computed
@@ -87,18 +100,19 @@ func (p *Scan) IsResult(at Slot) bool {
 // MaxAge is how old a result's sources may be when it is written.
 func (p *Scan) MaxAge() time.Duration { return max(3*p.Period, p.Timeout) }
 
-// LongestGap is how much time a group may miss before its sums are incomplete.
+// LongestGap returns how much time a group may miss before its sums are incomplete.
 func (p *Scan) LongestGap(g *Group) time.Duration {
-	if g.HasCount { // an edge cannot be made up, though a short gap can hardly hide one
+	if g.HasCount { // a missed edge cannot be made up, but a gap this short can hardly hide one
 		return min(g.MaxGap, p.Timeout)
 	}
 	return g.MaxGap
 }
 
-// Rung is a bound mapping. One that does not fit the project has the reason in it.
+// Rung is a mapping that is bound to the project. If the mapping does not fit the project, Err or one of its texts says
+// why.
 type Rung struct {
 	Mapping *mapping.Mapping
-	Err     error // about Dest or valid: nothing may be written
+	Err     error // a problem with Dest or valid, because of which nothing may be written
 
 	Reset     *Text // nil without reset
 	Condition *Text // nil without enable
@@ -108,23 +122,23 @@ type Rung struct {
 	Limits     *Limits
 	Key        string // equal for rungs with the same Dest, whether or not the project has it
 	Array      *Array // Dest, if its subscripts are computed
-	Dest       Slot   // NoSlot unless it drives one, and with computed subscripts
+	Dest       Slot   // NoSlot if it has no Dest or $Name, or if Dest has computed subscripts
 	Valid      Slot
-	ValidIndex int32 // in Scan.Valids, for a rung that writes one
+	ValidIndex int32 // the index in Scan.Valids, for a rung that writes a valid tag
 
-	Earlier int32 // the rung before this one that writes the same Dest
-	Group   int32
-	Tally   int32 // in Scan.Tallies, for a rung that is OverTime or Closes
+	Earlier int32 // the last rung before this one that writes the same Dest, or None
+	Group   int32 // the index in Scan.Groups, or None
+	Tally   int32 // the index in Scan.Tallies, for a rung that is OverTime or Closes
 	Role    Role
-	Type    logix.Type // of the result; 0 if there is no telling
+	Type    logix.Type // the type of the result; 0 if it is unknown
 	Shadow  bool
-	// IsFollowed means that a result over time rests on it, so a standby runs it too.
+	// IsFollowed means that a result over time depends on the rung, so a standby runs it too.
 	IsFollowed bool
-	// These are the mapping's, which a cycle is spared fetching.
+	// These are copied from the mapping, to spare each cycle a pointer to follow.
 	HasDest, IsNamed, Rising bool
 }
 
-// Drives reports whether other rungs get the rung's result: in a Dest that it writes, or by its name.
+// Drives reports whether other rungs can get the rung's result, either in a Dest that it writes or as a $Name.
 func (r *Rung) Drives() bool { return r.Writes() || r.IsNamed }
 
 // Accumulates reports whether the rung is a total over time that goes on from its Dest.
@@ -139,7 +153,7 @@ func (r *Rung) Writes() bool { return r.HasDest && !r.Shadow }
 // compared, as no block in the controller takes the same samples.
 func (r *Rung) Compares() bool { return r.HasDest && r.Shadow && !r.Is(OverTime|Closes) }
 
-// ResetsSum reports whether the rung gives a sum's Dest a value that is not computed from it.
+// ResetsSum reports whether the rung gives a sum's Dest a value that is not computed from that Dest.
 func (r *Rung) ResetsSum() bool { return r.Is(SumDest) && !r.Is(Sum) }
 
 // Is reports whether the rung has any of these roles.
@@ -164,23 +178,23 @@ type Role uint16
 const (
 	// InLoop is a rung whose result feeds back into itself.
 	InLoop Role = 1 << iota
-	// Sum is a rung of a loop that goes round through + and - only, as Total + Flow does.
+	// Sum is a rung of a loop that feeds back only through + and -, as Total + Flow does.
 	Sum
-	// Lossless is a sum of differences, which a gap does not shorten.
+	// Lossless is a sum of differences, which loses nothing in a gap.
 	Lossless
 	// Difference is a rung that needs a value from exactly one tick ago, as Count - Last does.
 	Difference
 	// Carried is a rung of a group whose Dest the group reads again in the next tick.
 	Carried
-	// Latch is a Carried rung whose Dest is in no loop, as Last = Count.
+	// Latch is a Carried rung whose Dest is in no loop, such as Last = Count.
 	Latch
-	// Scratch is a rung of a group whose Dest has several values within a tick, and none that lasts.
+	// Scratch is a rung of a group whose Dest gets several values within a tick, none of which the next tick reads.
 	Scratch
 	// SumDest is a rung whose Dest is that of a sum, such as the rung that resets it.
 	SumDest
 	// SkipsGaps is a rung whose Dest is that of a sum with on_gap: skip.
 	SkipsGaps
-	// Reset is a rung that sets a loop's Dest on a condition in which no loop has a part.
+	// Reset is a rung that sets a loop's Dest on a condition, and that depends on no loop itself.
 	Reset
 	// TimedByImports is a rung whose readings are complete only once other controllers have answered.
 	TimedByImports
@@ -190,25 +204,26 @@ const (
 	Closes
 )
 
-// Group is rungs that run once for each tick, whole or not at all: a loop, every rung
-// that shares its Dests, and any difference that it sums, with that one's Last.
+// Group is a set of rungs that run once for each tick, all or none. It has a loop, every rung that shares a Dest of the
+// loop, and each difference that the loop adds up, with the rung that sets that difference's Last.
 type Group struct {
 	Members []int32 // in file order
 	MaxGap  time.Duration
-	// Circuit names a loop that runs through several scans, of which the group is one part.
+	// Circuit names a loop that runs through several scans, of which the group is one part. It is empty for any other
+	// group.
 	Circuit  string
 	HasSum   bool
-	HasCount bool // a sum with a rising trigger
+	HasCount bool // it has a sum with a rising trigger
 }
 
-// Text is a rung condition, Dest's subscripts or an expression. It has no code
-// while the type of an operand is unknown, or if the controller would refuse it.
+// Text is one compiled text of a mapping: a rung condition, Dest's subscripts or the expression. It has no code while the
+// type of an operand is unknown, or if the controller would refuse the text.
 type Text struct {
 	First, End int32 // its range of Scan.Inputs
 
-	Program *expr.Program
-	Test    *expr.Test
-	Err     error // why the controller would refuse it
+	Program *expr.Program // the code of an expression, or of subscripts
+	Test    *expr.Test    // the code of a condition
+	Err     error         // why the controller would refuse it
 }
 
 // HasChoices reports whether the text has an IF, so that it may not use all its operands.
@@ -218,9 +233,9 @@ func (t *Text) HasChoices() bool {
 
 // Input says where an operand's value comes from.
 type Input struct {
-	Special *Special // nil for most
+	Special *Special // nil for an ordinary tag with a slot
 	Slot    Slot
-	Writer  int32      // the last rung before this one that has the operand as its Dest
+	Writer  int32      // the last rung before this one that has the operand as its Dest, or None
 	Type    logix.Type // 0 if not known
 	Bit     int8       // -1 for the whole value
 
@@ -235,7 +250,7 @@ type Special struct {
 	Array  *Array
 	Import *Import
 	Guards []Guard
-	// HeedsFaults is Guards for an import, whose own controller has those.
+	// HeedsFaults takes the place of Guards for an import, whose guards are read by its own controller.
 	HeedsFaults bool
 	// IsOwnResult means that a rung with over_time tests its own result in enable or reset.
 	IsOwnResult bool
@@ -245,8 +260,8 @@ type Special struct {
 type Valid struct {
 	Key   string
 	Slot  Slot
-	Rungs []int32 // those that it speaks for; with none it must be false
+	Rungs []int32 // the rungs whose valid tag it is; with none, it must be false
 	Err   error   // why the gateway must not write it
-	// Former means that it has left the configuration, and is to be cleared once.
+	// Former means that the tag has left the configuration, and must be cleared once.
 	Former bool
 }

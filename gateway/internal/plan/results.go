@@ -9,8 +9,8 @@ import (
 	"cptgw/mapping"
 )
 
-// A result that mappings read as $Name is a Dest that lives in the gateway. It has a name, a slot and
-// a place in the graph like any other, and only reads and writes leave it out.
+// A result that mappings read as $Name is a Dest that lives in the gateway. It has a name, a slot and a place in the graph
+// like any other Dest. It is only left out of the requests to the controller.
 
 func resultKey(name string) string { return "$" + strings.ToLower(name) }
 
@@ -42,7 +42,7 @@ func (t *nameTable) addOperand(program string, operand *expr.Operand) *name {
 	return t.add(program, operand.Path)
 }
 
-// addResult keeps the name out of the list that is looked up.
+// addResult returns the name of a mapping's result. The name is not added to those that are looked up in the project.
 func (t *nameTable) addResult(m *mapping.Mapping) *name {
 	key := resultKey(m.Name)
 	if t.byText[key] == nil {
@@ -52,7 +52,8 @@ func (t *nameTable) addResult(m *mapping.Mapping) *name {
 	return t.byText[key]
 }
 
-// reserveResult returns a number below NoSlot, which stands for the slot until all tags have theirs.
+// reserveResult returns a provisional slot, below NoSlot. The slots of results come after those of all tags, so they are
+// not known yet.
 func (p *planner) reserveResult(n *name) Slot {
 	at, known := p.slots[n.key]
 	if !known {
@@ -63,6 +64,7 @@ func (p *planner) reserveResult(n *name) Slot {
 	return at
 }
 
+// placeResults replaces the provisional slots of results by their real ones.
 func (p *planner) placeResults() {
 	if p.results == nil {
 		return
@@ -91,7 +93,8 @@ func (p *planner) placeResults() {
 var errLoopInName = errors.New("a loop or a sum needs this result from the scan before, and only a tag can keep that through a restart; " +
 	"give the mapping a dest, or move it above its readers, with their controller and period and no enable, or use over_time")
 
-// refuseLoopsWithoutTags is for a loop that would have no value to start from.
+// refuseLoopsWithoutTags refuses a $Name that a loop carries from one tick to the next. Such a loop would have no value to
+// start from.
 func (g *graph) refuseLoopsWithoutTags() {
 	for _, r := range g.rungs {
 		if r.IsNamed && r.Is(Carried) && !r.Is(OverTime) {

@@ -23,7 +23,7 @@ func (p *planner) bindRung(number int32, m *mapping.Mapping, names *rungNames) {
 	}
 	bindText := func(key, text string, sources []source) Text {
 		first := len(p.Inputs)
-		refusedAt := -1 // the elements of a range share an offset, and one message will do for them
+		refusedAt := -1 // the elements of a range share one offset, and need only one message
 		for _, s := range sources {
 			in, err := p.bindInput(m, names, s)
 			if err != nil && p.Findings != nil && s.Offset != refusedAt {
@@ -51,8 +51,8 @@ func (p *planner) bindRung(number int32, m *mapping.Mapping, names *rungNames) {
 	r.Formula = bindText("expression", m.Expression.String(), names.formula)
 	p.compileRung(r)
 	if p.Findings != nil && r.Err == nil && r.HasDest {
-		p.Findings.foresee(m, forDest, names.dest)
-		p.Findings.foresee(m, forValid, names.valid)
+		p.Findings.warnIfNotKept(m, forDest, names.dest)
+		p.Findings.warnIfNotKept(m, forValid, names.valid)
 	}
 }
 
@@ -86,11 +86,13 @@ func (p *planner) compileTest(r *Rung, key string, t *Text, condition *expr.Cond
 	})
 }
 
+// compile calls build if the types of all of a text's operands are known, and records its errors and warnings.
 func (p *planner) compile(r *Rung, key string, t *Text, build func(expr.Options) (warnings func() []*expr.Error, err error)) {
 	options := p.options
 	options.Types = make([]logix.Type, t.End-t.First)
 	for i := range options.Types {
-		if options.Types[i] = p.Inputs[int(t.First)+i].Type; options.Types[i] == 0 {
+		options.Types[i] = p.Inputs[int(t.First)+i].Type
+		if options.Types[i] == 0 {
 			return
 		}
 	}
@@ -114,7 +116,7 @@ func (p *planner) compile(r *Rung, key string, t *Text, build func(expr.Options)
 	}
 }
 
-// refuse stops the mapping's writes.
+// refuse records a problem with a key of the mapping, which stops the mapping's writes.
 func (p *planner) refuse(r *Rung, key string, err error) {
 	if p.Findings != nil {
 		p.Findings.Refuse(r.Mapping, key, err)
@@ -127,7 +129,8 @@ func (p *planner) refuse(r *Rung, key string, err error) {
 	}
 }
 
-// keyError makes its text only when asked, as that of a missing tag costs a search.
+// keyError is an error about one key of a mapping. It builds its text only when asked, because the text for a missing tag
+// costs a search.
 type keyError struct {
 	key string
 	err error
@@ -137,7 +140,7 @@ func (e *keyError) Error() string { return e.key + ": " + e.err.Error() }
 
 func (e *keyError) Unwrap() error { return e.err }
 
-// bindDest places even a Dest that is refused, so that the mappings that read it are held.
+// bindDest gives even a refused Dest its slot, so that the mappings that read it are held.
 func (p *planner) bindDest(r *Rung, names *rungNames) {
 	m, dest := r.Mapping, names.dest
 	destType, key := m.Type, "type"
@@ -147,13 +150,14 @@ func (p *planner) bindDest(r *Rung, names *rungNames) {
 	if dest != nil {
 		destType, key, r.Key = dest.Tag.Type, "dest", keyOf(m, m.DestOperand(), dest)
 		switch {
-		case dest.readable() != nil:
+		case dest.checkReadable() != nil:
 			p.lacksTag = true
 		case names.indexed != nil:
 			r.Array = p.numberedArray(*names.indexed, dest)
 		default:
-			// It is written by the name that the mapping gives, though an operand may have another for it.
-			if r.Dest = p.slotOf(dest); p.writes(m) {
+			// Write it by the name that the mapping gives, even if an operand has reached the same tag by an alias.
+			r.Dest = p.slotOf(dest)
+			if p.writes(m) {
 				p.Tags[r.Dest] = dest.Tag
 			}
 		}
@@ -163,15 +167,15 @@ func (p *planner) bindDest(r *Rung, names *rungNames) {
 		return
 	}
 	r.Type = destType
-	if limits, key, err := bindLimits(m, destType, dest != nil && p.writes(m) && dest.isTime()); err != nil {
+	if limits, key, err := bindLimits(m, destType, dest != nil && p.writes(m) && dest.isTimerValue()); err != nil {
 		p.refuse(r, key, err)
 	} else {
 		r.Limits = limits
 	}
 }
 
-// keyOf is equal for operands and Dests that surely name the same tag. With computed
-// subscripts those must be spelled alike, as in Totals[Recipe] + Flow into Totals[Recipe].
+// keyOf returns a key that is equal for operands and Dests that surely name the same tag. Computed subscripts count as the
+// same only if they are spelled alike, as in Totals[Recipe] + Flow into Totals[Recipe].
 func keyOf(m *mapping.Mapping, operand expr.Operand, n *name) string {
 	if !operand.Indirect {
 		return n.whole().key
@@ -189,7 +193,7 @@ func (p *planner) numberedArray(operand expr.Operand, n *name) *Array {
 func (p *planner) checkDest(m *mapping.Mapping, dest *name, t logix.Type) error {
 	what := func() string { return "the result" }
 	if dest != nil {
-		err := dest.readable()
+		err := dest.checkReadable()
 		if p.writes(m) {
 			err = p.byPurpose[claimKey{m, forDest}].check()
 		}
@@ -211,9 +215,8 @@ func (p *planner) checkDest(m *mapping.Mapping, dest *name, t logix.Type) error 
 
 var errInShadow = errors.New("its mapping is in shadow, and writes nothing")
 
-// bindValid also binds a tag that the gateway must not write: one that is
-// refused, or a shadow mapping's. A crash may have left it true, and then the
-// heartbeat must stand still.
+// bindValid binds a valid tag. It also binds one that the gateway must not write, because it is refused or its mapping is
+// in shadow. A crash may have left such a tag true, and the heartbeat must then stand still.
 func (p *planner) bindValid(r *Rung, number int32, valid *name) {
 	m, err := r.Mapping, errInShadow
 	if p.writes(m) {
@@ -241,16 +244,16 @@ func (p *planner) bindValid(r *Rung, number int32, valid *name) {
 	}
 }
 
-// bindInput leaves the type 0 where there is none.
+// bindInput binds one operand. Its Type stays 0 if the tag cannot be read.
 func (p *planner) bindInput(m *mapping.Mapping, names *rungNames, s source) (Input, error) {
 	n := s.name
 	if n == nil {
 		return p.bindImport(m, names, *s.Operand)
 	}
-	if err := n.readable(); err != nil {
+	if err := n.checkReadable(); err != nil {
 		p.lacksTag = true
 		if namesake, found := m.Namesake(*s.Operand); found && errors.Is(err, logix.ErrNoTag) {
-			// The tag's own error may suggest another tag, which would give a wrong formula that runs.
+			// The tag's own error may suggest another tag, and following that would give a wrong formula that runs.
 			message := fmt.Sprintf("there is no tag %s; %s", s.Text, namesake.Remedy())
 			err = &noTagError{func() string { return message }}
 		}

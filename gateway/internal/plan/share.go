@@ -11,27 +11,27 @@ import (
 	"cptgw/mapping"
 )
 
-// Shared is a tag that a scan reads for other controllers. With computed
-// subscripts it is every element that they could name.
+// Shared is a tag that a scan reads for other controllers. With computed subscripts, it is every element that they could
+// select.
 type Shared struct {
 	Tag      logix.Tag
 	Err      error
 	Computed []int     // which subscripts vary; the last varies fastest
 	Slots    []Slot    // one for each element
-	Guards   [][]Guard // likewise; nil unless it is an input
+	Guards   [][]Guard // also for each element; nil unless the tag is an input
 
 	bit int8
 }
 
-// Import is a tag of another controller, which that one's scan of the same period shares.
+// Import is a tag of another controller. That controller's scan of the same period reads it, as a [Shared].
 type Import struct {
 	Controller string // in lower case
 	Key        string
-	Shared     *Shared // as it was when the plan was bound; nil if it could not be used
-	First      int     // its place among the scan's imported samples
+	Shared     *Shared // as it was when this plan was bound; nil if it could not be used
+	First      int     // the index of its first sample among the scan's imported samples
 }
 
-// Count returns how many samples the import has. One that cannot be used has one, for the reason.
+// Count returns how many samples the import has. An import that cannot be used has one sample, which carries the reason.
 func (i *Import) Count() int {
 	if i.Shared == nil {
 		return 1
@@ -46,7 +46,7 @@ func (i *Import) Fits(now *Shared) bool {
 		(was.Guards == nil) == (now.Guards == nil)
 }
 
-// sharedKey names a shared tag on both sides.
+// sharedKey returns the key by which both controllers know a shared tag.
 func sharedKey(operand expr.Operand) string {
 	key := operand.Path.Key()
 	for _, subscript := range computedSubscripts(operand) {
@@ -55,23 +55,24 @@ func sharedKey(operand expr.Operand) string {
 	return key
 }
 
-// The index of another controller's array is not known when that controller is
-// read, so every element that it could name is read.
+// maxSharedElements limits an array that another controller reads with a computed subscript. That subscript is not known
+// when the array is read, so every element that it could select is read.
 const maxSharedElements = 4096
 
-// share gives slots to the tags that other controllers read. A bit is taken from its integer.
-func (p *planner) share() {
+// placeShared gives slots to the tags that other controllers read. A bit is read by way of its integer.
+func (p *planner) placeShared() {
 	p.Shared = make(map[string]*Shared, len(p.names.shared))
 	for _, s := range p.names.shared {
 		key, n := sharedKey(*s.Operand), s.name
 		if p.Shared[key] != nil {
 			continue
 		}
-		shared := &Shared{Tag: n.Tag, Err: n.readable(), Computed: computedSubscripts(*s.Operand), bit: n.bit()}
-		if n.host != nil && shared.Err == nil {
-			shared.Err = n.host.readable()
+		shared := &Shared{Tag: n.Tag, Err: n.checkReadable(), Computed: computedSubscripts(*s.Operand), bit: n.bit()}
+		if n.integer != nil && shared.Err == nil {
+			shared.Err = n.integer.checkReadable()
 		}
-		if p.Shared[key] = shared; shared.Err == nil {
+		p.Shared[key] = shared
+		if shared.Err == nil {
 			shared.Err = p.shareElements(shared, s)
 		}
 	}
@@ -97,7 +98,7 @@ func (p *planner) shareElements(shared *Shared, s source) error {
 	return nil
 }
 
-// bindImport leaves the type 0 until the other controller's plan tells it.
+// bindImport binds an operand on another controller. Its Type stays 0 until that controller has a plan.
 func (p *planner) bindImport(m *mapping.Mapping, names *rungNames, operand expr.Operand) (in Input, err error) {
 	controller, key := strings.ToLower(operand.Controller), sharedKey(operand)
 	shared := p.sharedBy(controller, key)
@@ -106,8 +107,8 @@ func (p *planner) bindImport(m *mapping.Mapping, names *rungNames, operand expr.
 	}
 	imported := p.imports[controller+"::"+key]
 	if imported == nil {
-		imported = &Import{Controller: controller, Key: key, Shared: shared, First: p.Imported}
-		p.imports[controller+"::"+key], p.Imports, p.Imported = imported, append(p.Imports, imported), p.Imported+imported.Count()
+		imported = &Import{Controller: controller, Key: key, Shared: shared, First: p.importedSamples}
+		p.imports[controller+"::"+key], p.Imports, p.importedSamples = imported, append(p.Imports, imported), p.importedSamples+imported.Count()
 	}
 	in = Input{Slot: NoSlot, Bit: -1, Special: &Special{Import: imported}}
 	if shared != nil {
@@ -129,6 +130,7 @@ func (p *planner) sharedBy(controller, key string) *Shared {
 	return other.Scans[i].Shared[key]
 }
 
+// readsGuard reports whether a mapping itself reads a fault bit of an imported tag.
 func readsGuard(names *rungNames, controller string, shared *Shared) bool {
 	for s := range names.sources {
 		key := s.Path.Key()

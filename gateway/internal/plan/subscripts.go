@@ -1,17 +1,19 @@
 package plan
 
-// shapeRead is an operand that subscripts may lead to the Dest of another rung.
+// shapeRead is an operand in an array that some rung writes. hub is the node that stands for the writers which it may
+// meet.
 type shapeRead struct {
 	reader, hub int32
 }
 
-// subscriptTies join the rungs that are in a loop whenever two subscripts meet, as Total = List[0]
-// and List[I] = Total are. Apart, they would wait for each other for ever.
+// subscriptTies returns edges that join the rungs which form a loop whenever two subscripts are equal, as Total = List[0]
+// and List[I] = Total do. If they were not one group, they would wait for each other for ever.
 func (g *graph) subscriptTies(circuitTies []edge) (ties []edge) {
 	if len(g.rungs) == 0 || !g.rungs[0].scan.hasComputed {
 		return nil
 	}
-	// Each array is two further nodes: one for all of its writers, and one for those that compute their subscripts.
+	// Each array gets two further nodes, its hubs. The first stands for all of its writers, and the second for those that
+	// compute their subscripts.
 	edges, hubs := append(g.edges(everyRead), circuitTies...), map[string]int32{}
 	for i, r := range g.rungs {
 		shape := r.scan.shapeAt(r.Dest, r.Array)
@@ -22,7 +24,8 @@ func (g *graph) subscriptTies(circuitTies []edge) (ties []edge) {
 			hubs[shape] = int32(g.nodes() + 2*len(hubs))
 		}
 		hub := hubs[shape]
-		if edges = append(edges, edge{hub, resultOf(int32(i))}); r.Array != nil {
+		edges = append(edges, edge{hub, resultOf(int32(i))})
+		if r.Array != nil {
 			edges = append(edges, edge{hub + 1, resultOf(int32(i))})
 		}
 	}
@@ -43,7 +46,8 @@ func (g *graph) subscriptTies(circuitTies []edge) (ties []edge) {
 	}
 	for i, r := range g.rungs {
 		if first, found := firstOf[component[resultOf(int32(i))]]; found {
-			if ties = append(ties, tie(resultOf(int32(i)), resultOf(first))...); r.scan.shapeAt(r.Dest, r.Array) != "" {
+			ties = append(ties, tie(resultOf(int32(i)), resultOf(first))...)
+			if r.scan.shapeAt(r.Dest, r.Array) != "" {
 				r.Role |= Carried
 			}
 		}
@@ -68,7 +72,8 @@ func (g *graph) shapeReads(hubs map[string]int32) (reads []shapeRead) {
 	return reads
 }
 
-// markOwnElements lets a group go on from the elements that it writes, however it spells them. It would else wait for itself.
+// markOwnElements lets a group go on from the array elements that it writes, however it spells them. Otherwise the group
+// would wait for itself.
 func (g *graph) markOwnElements(component []int32) {
 	type written struct {
 		cycle int32
