@@ -7,7 +7,8 @@ import (
 	"cptgw/logix"
 )
 
-// maxValues is the limit both for the values of one aggregate, and for the elements of all ranges of a text.
+// maxValues limits the values of one call of MIN, MAX, SUM, AVE or MEDIAN. It also limits the elements of all the
+// ranges in one text.
 const maxValues = 5000
 
 // aggregate = name "(" value { "," value } ")", where value = expression | range
@@ -15,12 +16,12 @@ func (p *parser) aggregate(o op) ref {
 	at := p.pos
 	opened := p.openCall()
 	defer p.leave()
-	if p.next() == ')' {
+	if p.peek() == ')' {
 		p.fail(p.pos, "%s needs values, as in %[1]s(a, b) or %[1]s(Temps[0..19])", o)
 	}
 	var list []ref
 	for more := true; more; more = p.accept(',') {
-		p.next()
+		p.peek()
 		p.rangeMayStart = p.pos
 		if list = append(list, p.elementsOf(p.expression())...); len(list) > maxValues {
 			p.fail(at, "%s has more than %d values; compute a part of it in a mapping of its own", o, maxValues)
@@ -36,17 +37,19 @@ func (p *parser) clamp() ref {
 	return p.addListed(opClamp, at, p.arguments("CLAMP", "x, low, high", 3, func(int) ref { return p.expression() }))
 }
 
-// take evaluates one value of a list. The step keeps one that is not finite, to show that it did not make that itself.
-func (m *machine) take(step *tracedStep, r ref, values []logix.Value) logix.Value {
+// evalListValue evaluates one argument of an aggregate or of CLAMP. A NaN or an infinity is kept in step.left, so that
+// the cause is blamed on the argument and not on the function. A NaN leaves the function with no answer.
+func (m *machine) evalListValue(step *tracedStep, r ref, values []logix.Value) logix.Value {
 	v := m.eval(r, values)
 	if f := v.Float64(); !isFinite(f) {
-		step.left, step.refused = v, step.refused || math.IsNaN(f)
+		step.left, step.hasNoAnswer = v, step.hasNoAnswer || math.IsNaN(f)
 	}
 	return v
 }
 
-// applyIn is apply for one of the several operations of a step.
-func (m *machine) applyIn(step *tracedStep, o op, a, b logix.Value) logix.Value {
+// applyWithinStep applies one operation of a step that has several, such as one addition of SUM, and notes any
+// overflow in the step.
+func (m *machine) applyWithinStep(step *tracedStep, o op, a, b logix.Value) logix.Value {
 	before := m.overflows
 	result := m.apply(o, a, b)
 	step.overflowed = step.overflowed || m.overflows > before
@@ -56,11 +59,11 @@ func (m *machine) applyIn(step *tracedStep, o op, a, b logix.Value) logix.Value 
 // evalAggregate adds from left to right, so SUM and AVE have the bits and flags of the written-out sum.
 func (m *machine) evalAggregate(step *tracedStep, values []logix.Value) logix.Value {
 	o, list := step.node.op, m.list(step.node)
-	result := m.take(step, list[0], values)
+	result := m.evalListValue(step, list[0], values)
 	for _, r := range list[1:] {
-		switch v := m.take(step, r, values); {
+		switch v := m.evalListValue(step, r, values); {
 		case o == opSum || o == opAverage:
-			result = m.applyIn(step, opAdd, result, v)
+			result = m.applyWithinStep(step, opAdd, result, v)
 		case o == opMin && compare(opLess, v, result), o == opMax && compare(opGreater, v, result):
 			result = v
 		}
@@ -72,10 +75,11 @@ func (m *machine) evalAggregate(step *tracedStep, values []logix.Value) logix.Va
 }
 
 func (m *machine) mean(step *tracedStep, sum logix.Value, count int) logix.Value {
-	return m.applyIn(step, opDiv, sum, m.floatResult(float64(count), m.working))
+	return m.applyWithinStep(step, opDiv, sum, m.floatResult(float64(count), m.working))
 }
 
-// evalMedian sorts on the stack. Most medians are of three transmitters, and need not clear the room for a range.
+// evalMedian sorts in an array on the stack, so that it does not allocate. Most medians are of three transmitters, so
+// they get a small array: clearing one with room for maxValues would be slow.
 func (m *machine) evalMedian(step *tracedStep, values []logix.Value) logix.Value {
 	var room [32]float64
 	if int(step.node.right) > len(room) {
@@ -84,6 +88,8 @@ func (m *machine) evalMedian(step *tracedStep, values []logix.Value) logix.Value
 	return m.medianIn(room[:], step, values)
 }
 
+// evalLargeMedian is never inlined, so that only a large median pays for its array.
+//
 //go:noinline
 func (m *machine) evalLargeMedian(step *tracedStep, values []logix.Value) logix.Value {
 	var room [maxValues]float64
@@ -93,21 +99,21 @@ func (m *machine) evalLargeMedian(step *tracedStep, values []logix.Value) logix.
 func (m *machine) medianIn(room []float64, step *tracedStep, values []logix.Value) logix.Value {
 	list := m.list(step.node)
 	for i, r := range list {
-		room[i] = m.take(step, r, values).Float64()
+		room[i] = m.evalListValue(step, r, values).Float64()
 	}
 	slices.Sort(room[:len(list)])
 	upper := floatOf(m.working, room[len(list)/2])
 	if len(list)%2 == 1 {
 		return upper
 	}
-	return m.mean(step, m.applyIn(step, opAdd, floatOf(m.working, room[len(list)/2-1]), upper), 2)
+	return m.mean(step, m.applyWithinStep(step, opAdd, floatOf(m.working, room[len(list)/2-1]), upper), 2)
 }
 
 func (m *machine) evalClamp(step *tracedStep, values []logix.Value) logix.Value {
 	list := m.list(step.node)
-	x, low, high := m.take(step, list[0], values), m.take(step, list[1], values), m.take(step, list[2], values)
+	x, low, high := m.evalListValue(step, list[0], values), m.evalListValue(step, list[1], values), m.evalListValue(step, list[2], values)
 	isReversed := compare(opGreater, low, high)
-	step.refused = step.refused || isReversed
+	step.hasNoAnswer = step.hasNoAnswer || isReversed
 	switch {
 	case isReversed || compare(opLess, x, low):
 		return low

@@ -8,12 +8,14 @@ import (
 // The rung editor's text bar shows a rung "In ASCII Text": words with spaces
 // between them, as in XIC Run BST XIO Hold NXB GRT Level 5.0 BND.
 
+// atWord reports whether one of the words comes next, in any letter case, and is not the start of a tag's path.
 func (p *parser) atWord(words ...string) bool {
-	p.next()
+	p.peek()
 	return slices.Contains(words, strings.ToUpper(p.word())) && !p.wordStartsPath()
 }
 
-// atASCIIRung takes two words, since one alone is a tag.
+// atASCIIRung reports whether a rung in ASCII form starts here. That needs an instruction's name and a second word,
+// because a single word such as NOP could be the name of a tag.
 func (p *parser) atASCIIRung() bool {
 	name := strings.ToUpper(p.word())
 	end := p.pos + len(name)
@@ -31,7 +33,7 @@ func (p *parser) asciiRung() {
 	switch {
 	case p.atWord("NXB", "BND"):
 		p.fail(p.pos, "this %s is in no branch; start the branch with BST", p.word())
-	case p.next() != ';' && !p.atEnd():
+	case p.peek() != ';' && !p.atEnd():
 		p.failExpecting("an instruction such as XIC Run, or BST to start a branch")
 	}
 }
@@ -40,7 +42,7 @@ func (p *parser) asciiRung() {
 func (p *parser) asciiSeries() ref {
 	return p.inSeries(func() func() ref {
 		switch {
-		case !isNameStart(p.next()) || p.atWord("NXB", "BND"):
+		case !isNameStart(p.peek()) || p.atWord("NXB", "BND"):
 			return nil
 		case p.atWord("BST"):
 			return p.asciiBranch
@@ -78,7 +80,7 @@ func (p *parser) asciiInstruction() ref {
 	switch {
 	case !known:
 		p.failUnknownInstruction(name)
-	case in.op == opCompare: // no source tells where its expression ends
+	case in.op == opCompare: // Rockwell does not document where CMP's expression ends in this form
 		p.fail(at, "a rung with CMP must be in neutral text, as in XIC(Run)CMP(a + 1 > b); choose In Neutral Text beside the rung editor's text bar, and copy it again")
 	case p.atCall():
 		p.fail(at, "this rung mixes two forms; write every instruction like XIC Run, or every one like XIC(Run)")
@@ -86,19 +88,19 @@ func (p *parser) asciiInstruction() ref {
 	p.pos += len(name)
 	var args [3]ref
 	for i, operand := range in.operands {
-		p.wantSpace()
-		if p.atEnd() || p.next() == ';' || p.atWord("BST", "NXB", "BND") {
+		p.requireSpace()
+		if p.atEnd() || p.peek() == ';' || p.atWord("BST", "NXB", "BND") {
 			p.fail(p.pos, "%s lacks its %s; put a tag or a number here", name, operand)
 		}
 		// No operator is read, so that GRT a -1 has two operands.
 		args[i] = p.checkArgument(name, in.op, p.unary(p.power))
 		p.pos = int(p.nodes[args[i]].end)
 	}
-	p.wantSpace()
+	p.requireSpace()
 	return p.addInstruction(in, at, args)
 }
 
-func (p *parser) wantSpace() {
+func (p *parser) requireSpace() {
 	if p.pastSpace(p.pos) == p.pos && !p.atEnd() && p.byteAt(p.pos) != ';' {
 		p.failExpecting("a space")
 	}

@@ -15,7 +15,7 @@ func (p *parser) call() ref {
 		return p.choice()
 	case o == opClamp:
 		return p.clamp()
-	case o.is(listed):
+	case o.is(takesList):
 		return p.aggregate(o)
 	}
 	p.refuseOutsideCMP(o)
@@ -25,9 +25,9 @@ func (p *parser) call() ref {
 	switch {
 	case o == opAtan2 && p.accept(','):
 		second = p.expression()
-	case o == opAtan2 && p.next() == ')':
+	case o == opAtan2 && p.peek() == ')':
 		p.fail(p.pos, "ATAN2 takes two values, as in ATAN2(y, x)")
-	case p.next() == ',':
+	case p.peek() == ',':
 		p.refuseStrayText()
 		p.fail(p.pos, "%s takes one value, as in %[1]s(x)", strings.ToUpper(name))
 	}
@@ -48,7 +48,7 @@ func (p *parser) arguments(name, parameters string, count int, argument func(i i
 	opened := p.openCall()
 	defer p.leave()
 	list := make([]ref, 0, count)
-	for more := p.next() != ')'; more; more = p.accept(',') {
+	for more := p.peek() != ')'; more; more = p.accept(',') {
 		if len(list) == count {
 			p.fail(p.pastSpace(p.pos), "%s is given too many values; write %[1]s(%s)", name, abridge(parameters))
 		}

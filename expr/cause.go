@@ -19,6 +19,7 @@ func (p *Program) Cause(values []logix.Value) string {
 	return p.cause(&m, m.store(m.eval(p.tree.root(), values), p.dest))
 }
 
+// cause is [Program.Cause] for an evaluation that has already run with a trace.
 func (p *Program) cause(traced *machine, result Result) string {
 	trace := *traced.trace
 	if at := slices.IndexFunc(trace, tracedStep.readsNonFinite); at >= 0 && !result.Invalid {
@@ -53,7 +54,7 @@ func (t *Test) Cause(values []logix.Value) string {
 	m := t.machine()
 	m.trace = &trace
 	t.passes(&m, t.tree.root(), values)
-	at := slices.IndexFunc(trace, tracedStep.spoilsCondition)
+	at := slices.IndexFunc(trace, tracedStep.invalidatesCondition)
 	if at < 0 && m.outsideCurve {
 		return m.describeOutsideCurve()
 	}
@@ -71,12 +72,12 @@ func (m *machine) describeStepAt(at int) string {
 	if step.node.op == opBitOf && m.err != nil {
 		return m.err.Error()
 	}
-	return m.account(at).describeCause(step)
+	return m.describerUpTo(at).describeCause(step)
 }
 
 func (m *machine) describeOutsideCurve() string {
-	at := slices.IndexFunc(*m.trace, func(s tracedStep) bool { return s.outside })
-	return m.account(at).describeOutside((*m.trace)[at])
+	at := slices.IndexFunc(*m.trace, func(s tracedStep) bool { return s.outsideCurve })
+	return m.describerUpTo(at).describeOutside((*m.trace)[at])
 }
 
 func (m *machine) describeWrappedSubscript() string {
@@ -86,15 +87,16 @@ func (m *machine) describeWrappedSubscript() string {
 	return fmt.Sprintf("the subscript %s overflows a DINT", m.text(*m.wrappedSubscript))
 }
 
-// account holds the steps of a traced evaluation, to put them into words.
-type account struct {
+// stepDescriber puts the steps of a traced evaluation into words.
+type stepDescriber struct {
 	*tree
 	steps map[node]tracedStep
 }
 
-// account stops at a step, since a function's argument may be evaluated again later, in another working type.
-func (m *machine) account(last int) account {
-	a := account{m.tree, make(map[node]tracedStep, last+1)}
+// describerUpTo knows the steps of the trace up to and including last. Later steps are left out, because a function's
+// argument may be evaluated again in another working type, and would replace the value that the step saw.
+func (m *machine) describerUpTo(last int) stepDescriber {
+	a := stepDescriber{m.tree, make(map[node]tracedStep, last+1)}
 	for _, step := range (*m.trace)[:last+1] {
 		a.steps[step.node] = step
 	}
@@ -102,7 +104,7 @@ func (m *machine) account(last int) account {
 }
 
 // describeCause follows a NaN or an infinity back to the step that made it.
-func (a account) describeCause(step tracedStep) string {
+func (a stepDescriber) describeCause(step tracedStep) string {
 	for !step.dividesByZero() {
 		input, found := a.nonFiniteInput(step)
 		if !found {
@@ -110,10 +112,11 @@ func (a account) describeCause(step tracedStep) string {
 		}
 		step = input
 	}
-	return a.describeFault(step) + a.within(step.node.at)
+	return a.describeFault(step) + a.inFunction(step.node.at)
 }
 
-func (a account) nonFiniteInput(step tracedStep) (tracedStep, bool) {
+// nonFiniteInput returns the step that gave this step a NaN or an infinity.
+func (a stepDescriber) nonFiniteInput(step tracedStep) (tracedStep, bool) {
 	if step.hasFiniteInputs() {
 		return tracedStep{}, false
 	}
@@ -137,9 +140,11 @@ func branchOf(step tracedStep) int {
 	return 2
 }
 
-func (a account) stepOf(n node, input int) tracedStep { return a.steps[a.nodes[a.input(n, input)]] }
+func (a stepDescriber) stepOf(n node, input int) tracedStep {
+	return a.steps[a.nodes[a.input(n, input)]]
+}
 
-func (a account) describeFault(step tracedStep) string {
+func (a stepDescriber) describeFault(step tracedStep) string {
 	n, working := step.node, step.result.Type()
 	input := func(i int) string { return a.describeValue(a.nodes[a.input(n, i)]) }
 	switch {
@@ -164,12 +169,12 @@ func (a account) describeFault(step tracedStep) string {
 }
 
 // describeValue says what a part of the expression came to, as in "a - b is 0 (a = 3, b = 3)".
-func (a account) describeValue(n node) string {
+func (a stepDescriber) describeValue(n node) string {
 	return fmt.Sprintf("%s is %s%s", a.text(n), a.steps[n].result, a.describeTags(n))
 }
 
 // describeTags gives the values of the first few tags under an operator.
-func (a account) describeTags(under node) string {
+func (a stepDescriber) describeTags(under node) string {
 	const most = 4
 	if under.op <= opTag {
 		return ""

@@ -24,7 +24,7 @@ type checker struct {
 	*tree
 	Options
 	problems []*Error
-	refused  map[node]bool // by operand or range
+	refused  map[node]bool // the operands and ranges that have been reported
 }
 
 func newChecker(t *tree, options Options) (*checker, error) {
@@ -56,7 +56,7 @@ func (c *checker) refuseType(n node, reason string) {
 	if n.op == opTag || n.op == opBitOf {
 		subject := node{op: n.op, left: n.left}
 		if n.form == element {
-			subject = node{form: element, at: n.at} // one error does for a whole range
+			subject = node{form: element, at: n.at} // one error is enough for a whole range
 		}
 		if c.refused[subject] {
 			return
@@ -69,6 +69,7 @@ func (c *checker) refuseType(n node, reason string) {
 	c.reportType(int(n.start), c.text(n), c.typeOf(n, c.Types), reason)
 }
 
+// reportType reports "subject is a TYPE, and reason".
 func (c *checker) reportType(offset int, subject string, t logix.Type, reason string) {
 	problem := c.errorAt(offset, "%s is %s, and %s", subject, withArticle(t), reason)
 	if reason == noSafetyReal {
@@ -77,6 +78,7 @@ func (c *checker) reportType(offset int, subject string, t logix.Type, reason st
 	c.report(problem)
 }
 
+// withArticle names a type so that it can follow "is" in a message, as in "an INT".
 func withArticle(t logix.Type) string {
 	switch {
 	case t == 0:
@@ -102,8 +104,8 @@ func (t *tree) typeOf(n node, types []logix.Type) logix.Type {
 	return 0
 }
 
-// oldController names a controller of the 5570 family as the subject of a sentence.
-func (c *checker) oldController() string {
+// name5570 names a controller of the 5570 family as the subject of a sentence.
+func (c *checker) name5570() string {
 	if c.Controller == "" {
 		return "a 5370 or 5570 controller"
 	}
@@ -120,7 +122,7 @@ func (c *checker) whyNotNumber(t logix.Type) string {
 	case !t.IsNumber():
 		return "only numbers can be used here; copy it to a DINT or REAL in the controller"
 	case !c.Family.Computes(t):
-		return c.oldController() + " computes only with SINT, INT, DINT and REAL; use one of those"
+		return c.name5570() + " computes only with SINT, INT, DINT and REAL; use one of those"
 	case t == logix.REAL && c.Safety && c.Family == logix.Family5570:
 		return noSafetyReal
 	}
@@ -148,7 +150,7 @@ func (c *checker) checkOperator(n node) {
 	isSafe := n.op.is(inSafety) || n.op.is(inSafety5580) && c.Family == logix.Family5580
 	switch {
 	case n.op == opAtan2 && c.Family == logix.Family5570:
-		c.report(c.errorAt(int(n.at), "%s has no ATAN2; use ATN(y / x)", c.oldController()).assuming(ruleAtan2On5570))
+		c.report(c.errorAt(int(n.at), "%s has no ATAN2; use ATN(y / x)", c.name5570()).assuming(ruleAtan2On5570))
 	case c.Safety && !isSafe && n.inputs() > 0:
 		c.report(c.errorAt(int(n.at), "%s is not allowed in a safety expression on a %s; compute it in a standard routine",
 			c.spelling(n), c.Family).assuming(ruleSafetyOperators))
@@ -172,8 +174,8 @@ func rank(t logix.Type) int {
 	return max(0, slices.Index([]logix.Type{logix.DINT, logix.UDINT, logix.LINT, logix.ULINT, logix.REAL, logix.LREAL}, t))
 }
 
-// workingType returns the one type in which everything under root is computed,
-// Dest aside, and the first node that calls for it. For DINT there is none.
+// workingType returns the one type in which everything under root is computed, leaving Dest out of account. It also
+// returns the first node that calls for that type, or the zero node if the type is DINT.
 func (t *tree) workingType(root ref, types []logix.Type) (working logix.Type, cause node) {
 	working = logix.DINT
 	for n := range t.walk(root) {
@@ -181,7 +183,7 @@ func (t *tree) workingType(root ref, types []logix.Type) (working logix.Type, ca
 		if n.op.is(forcesReal) {
 			needed = logix.REAL
 		}
-		// A documented cause is a better answer than the assumed one.
+		// That ATAN2 makes a REAL is only assumed, so any other cause is preferred to it.
 		if rank(needed) > rank(working) || needed == working && cause.op == opAtan2 {
 			working, cause = needed, n
 		}

@@ -7,18 +7,19 @@ import (
 	"cptgw/logix"
 )
 
-// IF(condition, a, b) is two rungs in one. Like a CMP in front of a CPT, the condition has a
-// working type of its own, and lets a tag be NaN or infinite if it tests that tag with IsNAN
+// IF(condition, a, b) acts like two rungs, each with a CMP in front of a CPT. As in a CMP, the condition has
+// a working type of its own, and a tag in it may be NaN or infinite if the condition tests that tag with IsNAN
 // or IsINF. The branch that is not chosen is not evaluated.
 
 // choice = "IF" "(" expression "," expression "," expression ")"
 func (p *parser) choice() ref {
 	at := p.pos
-	return p.addListed(opIf, at, p.arguments("IF", "condition, a, b", 3, func(i int) ref { return p.comparingIf(i == 0) }))
+	return p.addListed(opIf, at, p.arguments("IF", "condition, a, b", 3, func(i int) ref { return p.expressionOrCondition(i == 0) }))
 }
 
-// comparingIf reads an expression that may be a condition, if that is allowed here or already was.
-func (p *parser) comparingIf(allowed bool) ref {
+// expressionOrCondition reads an expression. Comparisons and BOOLs are accepted in it if allowed is true, or if the
+// enclosing text already accepts them.
+func (p *parser) expressionOrCondition(allowed bool) ref {
 	outer := p.mayCompare
 	p.mayCompare = outer || allowed
 	r := p.expression()
@@ -29,7 +30,7 @@ func (p *parser) comparingIf(allowed bool) ref {
 // conditions yields the root of the condition of each IF.
 func (t *tree) conditions() iter.Seq[ref] {
 	return func(yield func(ref) bool) {
-		if t.added == nil {
+		if t.extensions == nil {
 			return
 		}
 		for _, n := range t.nodes {
@@ -41,7 +42,7 @@ func (t *tree) conditions() iter.Seq[ref] {
 }
 
 func (t *tree) hasChoices() bool {
-	return t.added != nil && slices.ContainsFunc(t.nodes, func(n node) bool { return n.op == opIf })
+	return t.extensions != nil && slices.ContainsFunc(t.nodes, func(n node) bool { return n.op == opIf })
 }
 
 // typeConditions puts the working type of each IF's condition into working, by node.
@@ -57,7 +58,8 @@ func (c *checker) checkConditions() {
 	}
 }
 
-// checkCondition takes a BOOL wherever only its truth is asked for.
+// checkCondition checks the condition of an IF. A BOOL may stand alone or under !, &&, ^^ and ||, but not in
+// arithmetic or in a comparison.
 func (c *checker) checkCondition(r ref) {
 	switch n := c.nodes[r]; {
 	case n.op.isLogical() || n.op == opLogicalNot:
@@ -74,11 +76,11 @@ func (c *checker) checkCondition(r ref) {
 	}
 }
 
-// choose returns the branch that an IF takes.
+// choose evaluates the condition of an IF in the condition's own working type, and returns the branch to take.
 func (m *machine) choose(n node, values []logix.Value) (branch ref, isTrue bool) {
 	list := m.list(n)
 	working, condition := m.working, m.condition
-	m.working, m.condition = m.comparedIn[list[0]], &list[0]
+	m.working, m.condition = m.conditionTypes[list[0]], &list[0]
 	isTrue = m.eval(list[0], values).Bool()
 	m.working, m.condition = working, condition
 	if isTrue {
@@ -87,10 +89,12 @@ func (m *machine) choose(n node, values []logix.Value) (branch ref, isTrue bool)
 	return list[2], false
 }
 
-// guard is an operand that the condition of an IF tests itself, with IsNAN or IsINF.
+// guard records that the condition of an IF tests an operand with IsNAN or IsINF. Within that condition, the operand
+// may be NaN or infinite without a fault.
 type guard struct{ condition, operand ref }
 
-// findGuards needs the whole tree, since what a function tests may be a tag of its caller.
+// findGuards runs once the whole text is parsed, because a function may test a parameter that its caller fills with a
+// tag.
 func (t *tree) findGuards() (guards []guard) {
 	for root := range t.conditions() {
 		for n := range t.walk(root) {
@@ -110,14 +114,16 @@ func (t *tree) testedBy(n node) (operand ref, found bool) {
 	return t.nodes[n.left].left, t.nodes[n.left].op == opTag
 }
 
-func (t *tree) guards(condition *ref, operand ref) bool {
-	return condition != nil && slices.Contains(t.added.guards, guard{*condition, operand})
+// isGuarded reports whether the condition of an IF tests the operand with IsNAN or IsINF. A nil condition guards
+// nothing.
+func (t *tree) isGuarded(condition *ref, operand ref) bool {
+	return condition != nil && slices.Contains(t.extensions.guards, guard{*condition, operand})
 }
 
 // Use is what an evaluation does with an operand.
 type Use uint8
 
-// The uses, from the least to the most.
+// An operand that is used in several ways has the last of them in this list.
 const (
 	Unused   Use = iota // it is only in branches that were not chosen, so it need not have been read
 	Tested              // it is only in conditions that test it with IsNAN or IsINF, so it may be NaN or infinite
@@ -139,19 +145,21 @@ func (p *Program) Uses(values []logix.Value, into []Use) {
 // HasChoices is as [Program.HasChoices].
 func (t *Test) HasChoices() bool { return t.hasChoices }
 
-// Uses is as [Program.Uses]. It counts every instruction, whether or not that runs.
+// Uses is as [Program.Uses]. It counts the operands of every instruction, also of one that a false instruction keeps
+// from running.
 func (t *Test) Uses(values []logix.Value, into []Use) {
 	m := t.machine()
 	clear(into)
 	m.markUses(t.tree.root(), nil, values, into)
 }
 
-// markUses marks the operands under r, which lies in that condition of an IF, or in none.
+// markUses marks the operands under r. The condition is the root of the IF's condition that holds r, or nil outside
+// any.
 func (m *machine) markUses(r ref, condition *ref, values []logix.Value, into []Use) {
 	switch n := m.nodes[r]; n.op {
 	case opTag:
 		use := Computed
-		if m.guards(condition, n.left) {
+		if m.isGuarded(condition, n.left) {
 			use = Tested
 		}
 		into[n.left] = max(into[n.left], use)

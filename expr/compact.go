@@ -8,8 +8,8 @@ import (
 	"cptgw/logix"
 )
 
-// storedOperand is an [Operand] in less than half the room, because a plant
-// keeps hundreds of thousands and needs them whole only to bind or to explain.
+// storedOperand holds an [Operand] in less than half the memory. A large configuration keeps hundreds of thousands of
+// operands, and needs the full form only to bind or to explain them.
 type storedOperand struct {
 	segments                  []logix.Segment
 	computed                  *[]computedSubscript
@@ -56,19 +56,19 @@ func (t *tree) allOperands() []Operand {
 	return all
 }
 
-// recent remembers one list of each length. A large configuration has long runs
-// of expressions that differ only in their tags, and these share the rest.
-type recent[T comparable] [32]atomic.Pointer[[]T]
+// listCache lets equal lists share their memory, by remembering the latest list of each length. A large configuration
+// has long runs of expressions that differ only in their tags, and so have equal nodes, literals and types.
+type listCache[T comparable] [32]atomic.Pointer[[]T]
 
 var (
-	recentNodes     recent[node]
-	recentLiterals  recent[logix.Value]
-	recentTypes     recent[logix.Type]
-	recentShortcuts recent[shortStep]
+	cachedNodes     listCache[node]
+	cachedLiterals  listCache[logix.Value]
+	cachedTypes     listCache[logix.Type]
+	cachedShortcuts listCache[shortStep]
 )
 
-// copyOf returns a list that is equal to s, and must never be changed.
-func (r *recent[T]) copyOf(s []T) []T {
+// copyOf returns a list that is equal to s. The list may be shared, so the caller must never change it.
+func (r *listCache[T]) copyOf(s []T) []T {
 	place := &r[len(s)%len(r)]
 	if last := place.Load(); last != nil && slices.Equal(*last, s) {
 		return *last
@@ -78,5 +78,6 @@ func (r *recent[T]) copyOf(s []T) []T {
 	return kept
 }
 
-// exactCopy shares nothing with s even if that is empty, and has no spare capacity.
+// exactCopy returns a copy with no spare capacity. Unlike [slices.Clone], it does not keep the array of an empty s
+// alive.
 func exactCopy[T any](s []T) []T { return slices.Clip(append([]T(nil), s...)) }

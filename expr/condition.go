@@ -13,7 +13,7 @@ import (
 type Test struct {
 	tree    *tree
 	types   []logix.Type
-	working []logix.Type // by node: each comparing instruction has its own, and so has each IF's condition
+	working []logix.Type // by node: the working type of each comparing instruction, and of each IF's condition
 	guarded []ref        // the operands that IsNAN or IsINF tests
 	family  logix.Family
 
@@ -77,6 +77,7 @@ func (c *checker) checkInstruction(r ref) {
 	}
 }
 
+// threeOperands returns the operands of LIM or MEQ. A node holds only two, so the last two are under an opPair.
 func (t *tree) threeOperands(n node) [3]ref {
 	pair := t.nodes[n.right]
 	return [3]ref{n.left, pair.left, pair.right}
@@ -96,17 +97,20 @@ func (t *Test) Eval(values []logix.Value) (Decision, error) {
 }
 
 func (t *Test) machine() machine {
-	return machine{tree: t.tree, family: t.family, comparedIn: t.working, test: t}
+	return machine{tree: t.tree, family: t.family, conditionTypes: t.working, test: t}
 }
 
-// IsFalseBefore reports whether the rung goes false before the first instruction
-// that has an operand. It needs only the values of the operands before that one.
+// IsFalseBefore reports whether the rung is already false before it reaches the first instruction that uses the
+// operand. It needs only the values of earlier operands. So in LES(i,4)GRT(Table[i],0), the caller need not have
+// Table[i] while i is 4 or more. A branch counts as one instruction.
 func (t *Test) IsFalseBefore(operand int, values []logix.Value) bool {
 	m := t.machine()
 	isFalse, _ := t.failsBefore(&m, t.tree.root(), operand, values)
 	return isFalse && m.err == nil && !m.outsideCurve
 }
 
+// failsBefore is IsFalseBefore for the instructions under r. Known is false once it reaches one that needs the operand
+// or a later one.
 func (t *Test) failsBefore(m *machine, r ref, operand int, values []logix.Value) (isFalse, known bool) {
 	if n := m.nodes[r]; n.op == opSeries {
 		if isFalse, known = t.failsBefore(m, n.left, operand, values); isFalse || !known {
@@ -114,14 +118,14 @@ func (t *Test) failsBefore(m *machine, r ref, operand int, values []logix.Value)
 		}
 		return t.failsBefore(m, n.right, operand, values)
 	}
-	if t.tree.usesFrom(r, operand) {
+	if t.tree.hasOperandFrom(r, operand) {
 		return false, false
 	}
 	return !t.passes(m, r, values), true
 }
 
-// usesFrom reports whether the nodes under root have an operand of this number, or a higher one.
-func (t *tree) usesFrom(root ref, operand int) bool {
+// hasOperandFrom reports whether the nodes under root use this operand or a later one.
+func (t *tree) hasOperandFrom(root ref, operand int) bool {
 	for n := range t.walkAll(root) {
 		if n.op == opTag && int(n.left) >= operand {
 			return true
@@ -163,8 +167,8 @@ func (t *Test) passes(m *machine, r ref, values []logix.Value) bool {
 	return n.op == opTrue
 }
 
-// withinLimits is LIM. With the limits reversed, it passes outside them and on them.
-// It is not among the instructions whose NaNs differ by family.
+// withinLimits is the LIM instruction. If low is above high, it is true on the limits and outside them. Rockwell lists
+// the instructions that compare a NaN differently on a 5570. LIM is not among them, so it needs no family.
 func withinLimits(low, test, high logix.Value) bool {
 	aboveLow, belowHigh := compare(opLessEqual, low, test), compare(opLessEqual, test, high)
 	if compare(opGreater, low, high) {
@@ -173,6 +177,7 @@ func withinLimits(low, test, high logix.Value) bool {
 	return aboveLow && belowHigh
 }
 
+// zeroFilled returns the bits of an integer without the extension of its sign.
 func zeroFilled(v logix.Value) uint64 { return v.Bits() & (math.MaxUint64 >> (64 - width(v.Type()))) }
 
 // bit reads a BOOL, or Word.[i].
@@ -181,7 +186,7 @@ func (m *machine) bit(n node, values []logix.Value) bool {
 		return m.read(n, values).Bool()
 	}
 	word := m.read(m.nodes[n.left], values)
-	m.flagSubscript(n.right, values)
+	m.applySubscriptFlags(n.right, values)
 	number, err := m.index(m.family, n.right, values)
 	if err == nil && number >= width(word.Type()) {
 		err = fmt.Errorf("the bit number is %d, and %s has bits 0 to %d", number, withArticle(word.Type()), width(word.Type())-1)
@@ -190,65 +195,4 @@ func (m *machine) bit(n node, values []logix.Value) bool {
 		m.err = fmt.Errorf("%s: %w", m.text(n), err)
 	}
 	return word.Bits()>>number&1 != 0
-}
-
-// decide applies an operator of CMP. Its answer is 1 or 0, and any value but 0 is true.
-func decide(family logix.Family, o op, a, b logix.Value) bool {
-	switch o {
-	case opIsNaN:
-		return math.IsNaN(a.Float64())
-	case opIsInf:
-		return math.IsInf(a.Float64(), 0)
-	case opLogicalNot:
-		return !a.Bool()
-	case opLogicalAnd:
-		return a.Bool() && b.Bool()
-	case opLogicalXor:
-		return a.Bool() != b.Bool()
-	case opLogicalOr:
-		return a.Bool() || b.Bool()
-	}
-	if family == logix.Family5570 && (math.IsNaN(a.Float64()) || math.IsNaN(b.Float64())) {
-		return compareAs(o, nanSign(a), nanSign(b))
-	}
-	return compare(o, a, b)
-}
-
-// nanSign is 1 or -1 for a NaN, and 0 for a number. On a 5570 NaNs of one sign
-// are equal (1756-RM100F, page 133), and are taken to lie beyond every number.
-func nanSign(v logix.Value) int64 {
-	switch {
-	case !math.IsNaN(v.Float64()):
-		return 0
-	case hasSignBit(v):
-		return -1
-	}
-	return 1
-}
-
-// compare takes two values of one type. Of a NaN, only <> is true.
-func compare(o op, a, b logix.Value) bool {
-	switch {
-	case a.Type().IsFloat():
-		return compareAs(o, a.Float64(), b.Float64())
-	case a.Type().IsSigned():
-		return compareAs(o, a.Int64(), b.Int64())
-	}
-	return compareAs(o, a.Bits(), b.Bits())
-}
-
-func compareAs[T int64 | uint64 | float64](o op, a, b T) bool {
-	switch o {
-	case opEqual:
-		return a == b
-	case opNotEqual:
-		return a != b
-	case opLess:
-		return a < b
-	case opLessEqual:
-		return a <= b
-	case opGreater:
-		return a > b
-	}
-	return a >= b
 }

@@ -7,7 +7,8 @@ import (
 	"cptgw/logix"
 )
 
-// Processors differ in the NaN that they make, so every computed NaN is replaced by these.
+// Processors differ in the bits of the NaN that they compute. Every computed NaN is replaced by one of these, so that
+// results are the same on every computer.
 const (
 	realNaN  = 0x7FC0_0000
 	lrealNaN = 0x7FF8_0000_0000_0000
@@ -44,7 +45,8 @@ func isDenormal(f float64, t logix.Type) bool {
 	return f != 0 && math.Abs(f) < 0x1p-1022
 }
 
-// convert follows 1756-RM006K, pages 541 to 546. It never narrows a float to a float.
+// convert changes the type of a value as a controller does (1756-RM006K, pages 541 to 546). It must not be asked to
+// turn an LREAL into a REAL; floatResult does that.
 func (m *machine) convert(v logix.Value, to logix.Type) logix.Value {
 	switch from := v.Type(); {
 	case from.IsFloat() && to.IsFloat():
@@ -77,8 +79,9 @@ func (m *machine) integerToFloat(v logix.Value, to logix.Type) logix.Value {
 	if to == logix.LREAL {
 		return logix.Lreal(v.Float64())
 	}
-	// On 32-bit processors Go's own conversion to float32 misrounds between 2^46
-	// and 2^47. A float64 is exact once the bits that it lacks are folded into one.
+	// On 32-bit processors, Go's own conversion to float32 rounds wrongly between 2^46 and 2^47, so this
+	// goes through a float64. The low bits that a float64 cannot hold are first replaced by one set bit.
+	// That makes the float64 exact, and still tells a tie from a value just above it.
 	const spare = 1<<(64-53) - 1
 	if size >= 1<<53 && size&spare != 0 {
 		size = size&^spare | (spare + 1)
@@ -90,8 +93,8 @@ func (m *machine) integerToFloat(v logix.Value, to logix.Type) logix.Value {
 	return logix.Real(f)
 }
 
-// floatToInteger rounds half to even and keeps the low bits. Go leaves an
-// out-of-range conversion to the processor, so none is made here.
+// floatToInteger rounds to the nearest integer, ties to even, and keeps the low bits of a value that does not fit. It
+// takes those bits from the mantissa, because Go's own conversion of such a value differs between processors.
 func (m *machine) floatToInteger(v logix.Value, to logix.Type) logix.Value {
 	f := math.RoundToEven(v.Float64())
 	if !isFinite(f) {
@@ -120,7 +123,7 @@ func (m *machine) nonFiniteToInteger(v logix.Value, to logix.Type) logix.Value {
 	hasSign := hasSignBit(v)
 	if math.IsNaN(v.Float64()) {
 		m.assumed.add(ruleNonFiniteOverflow)
-		m.assumed.addIf(m.is5570() && m.computed, ruleComputedNaN)
+		m.assumed.addIf(m.is5570() && m.hasComputed, ruleComputedNaN)
 		if m.is5570() && hasSign {
 			return logix.Int(to, -1)
 		}
@@ -134,9 +137,10 @@ func (m *machine) nonFiniteToInteger(v logix.Value, to logix.Type) logix.Value {
 	return high
 }
 
-// round makes f a number of the float type t. A REAL result is computed as a
-// float64 first; for + - * / and the square root that changes no bit, since a
-// float64 has more than twice the digits.
+// round rounds f to the float type t, turns a denormal or -0.0 into 0, and counts a NaN or an infinity as an overflow.
+//
+// A REAL result is computed as a float64 first. For + - * / and the square root, rounding twice changes no bit, since
+// a float64 has more than twice the digits.
 func (m *machine) round(f float64, t logix.Type) float64 {
 	if t == logix.REAL {
 		f = float64(float32(f))
@@ -152,6 +156,7 @@ func (m *machine) round(f float64, t logix.Type) float64 {
 	return f
 }
 
+// floatResult rounds the result of a step to a value of the float type t.
 func (m *machine) floatResult(f float64, t logix.Type) logix.Value {
 	f = m.round(f, t)
 	switch {

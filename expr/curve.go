@@ -11,10 +11,8 @@ import (
 	"cptgw/logix"
 )
 
-const maxPoints = 1_000_000
-
-// table is the checked points of a curve.
-type table struct {
+// curveTable is the checked points of a curve.
+type curveTable struct {
 	points []Point
 	clamp  bool
 }
@@ -28,9 +26,6 @@ func (c Curve) defineIn(b *builder) {
 	case len(c.Points) < 2:
 		b.refuseName(name.errorAt(0, "a curve needs at least 2 points, and %s has %d; write them like [[0, 0], [100, 42.5]]", c.Name, len(c.Points)))
 		return
-	case len(c.Points) > maxPoints:
-		b.refuseName(name.errorAt(0, "%s has %d points and the limit is %d; leave out those that lie on a straight line", c.Name, len(c.Points), maxPoints))
-		return
 	}
 	content := fmt.Appendf(make([]byte, 0, 8+16*len(c.Points)), "%t ", c.Clamp)
 	for i, point := range c.Points {
@@ -41,8 +36,8 @@ func (c Curve) defineIn(b *builder) {
 		content = binary.BigEndian.AppendUint64(content, math.Float64bits(point.X))
 		content = binary.BigEndian.AppendUint64(content, math.Float64bits(point.Y))
 	}
-	d.table, d.broken = &table{slices.Clone(c.Points), c.Clamp}, false
-	d.seal(content)
+	d.table, d.isRefused = &curveTable{slices.Clone(c.Points), c.Clamp}, false
+	d.setDigest(content)
 }
 
 func (c Curve) whyNotPoint(i int) string {
@@ -68,18 +63,19 @@ func (p *parser) curveCall(d *definition) ref {
 }
 
 func (p *parser) addCurve(d *definition) ref {
-	added := p.extend()
-	added.curves = append(added.curves, d)
-	return ref(len(added.curves) - 1)
+	ext := p.extend()
+	ext.curves = append(ext.curves, d)
+	return ref(len(ext.curves) - 1)
 }
 
-func (t *tree) curveOf(n node) *definition { return t.added.curves[n.right] }
+func (t *tree) curveOf(n node) *definition { return t.extensions.curves[n.right] }
 
-// around returns the points on either side of x, or one point twice if its Y is the answer.
+// around returns the points on either side of x. It returns one point twice if x is at that point or beyond that end.
 //
-// The REAL 0.1 is a little more than the 0.1 of a table. So a point is met by the REAL that is nearest
-// to it, and that REAL is never outside the table, even once it has been widened to an LREAL.
-func (t *table) around(x logix.Value) (below, above Point, isOutside bool) {
+// The table holds 64-bit numbers, and the REAL 0.1 is a little more than the 0.1 of a table. So the REAL that is
+// nearest to a point's X counts as being at that point. Such a REAL is never outside the table, even after it has been
+// converted to an LREAL.
+func (t *curveTable) around(x logix.Value) (below, above Point, isOutside bool) {
 	f := x.Float64()
 	next := sort.Search(len(t.points), func(i int) bool { return t.points[i].X > f })
 	below, above = t.points[max(next-1, 0)], t.points[min(next, len(t.points)-1)]
@@ -102,13 +98,13 @@ func (m *machine) evalCurve(step *tracedStep, values []logix.Value) {
 	step.left = m.eval(step.node.left, values)
 	x, t, before := step.left.Float64(), m.curveOf(step.node).table, m.overflows
 	y := math.NaN()
-	if step.refused = math.IsNaN(x); !step.refused {
+	if step.hasNoAnswer = math.IsNaN(x); !step.hasNoAnswer {
 		below, above, isOutside := t.around(step.left)
 		if y = below.Y; below != above {
 			y += (x - below.X) * (above.Y - below.Y) / (above.X - below.X)
 		}
-		step.outside = isOutside && !t.clamp
-		m.outsideCurve = m.outsideCurve || step.outside
+		step.outsideCurve = isOutside && !t.clamp
+		m.outsideCurve = m.outsideCurve || step.outsideCurve
 	}
 	step.result = m.floatResult(y, m.working)
 	step.overflowed = m.overflows > before
@@ -117,7 +113,7 @@ func (m *machine) evalCurve(step *tracedStep, values []logix.Value) {
 func (p Point) String() string { return fmt.Sprintf("[%s, %s]", logix.Lreal(p.X), logix.Lreal(p.Y)) }
 
 // describe says where in the table x lies.
-func (t *table) describe(x logix.Value) string {
+func (t *curveTable) describe(x logix.Value) string {
 	switch below, above, isOutside := t.around(x); {
 	case math.IsNaN(x.Float64()):
 		return "NaN is on no curve"
@@ -132,7 +128,7 @@ func (t *table) describe(x logix.Value) string {
 	}
 }
 
-func (a account) describeOutside(step tracedStep) string {
+func (a stepDescriber) describeOutside(step tracedStep) string {
 	d := a.curveOf(step.node)
 	points := d.table.points
 	x := a.nodes[step.node.left]

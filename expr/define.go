@@ -10,7 +10,8 @@ import (
 	"cptgw/logix"
 )
 
-// maxFunctions bounds the memory of a library, in which each function is kept written out.
+// maxFunctions bounds the memory of a library. Each function is stored with all the functions that it calls written
+// out.
 const maxFunctions = 1000
 
 // Definition is a [Constant], a [Function] or a [Curve].
@@ -43,7 +44,7 @@ type DefinitionError struct {
 	Index int // among the definitions
 	Part  Part
 	Point int // among the curve's points, if Part is InPoint
-	// Err points into the value or the body if Part is InBody, and else into the name or the heading.
+	// Err has an offset in the value or the body if Part is InBody. Otherwise its offset is in the name or the heading.
 	Err *Error
 }
 
@@ -57,22 +58,23 @@ const (
 	InPoint             // one point of a curve
 )
 
-// NewLibrary checks definitions, which may come in any order, and returns at most one
-// error for each, in their order. Even then the library can be used to look for mistakes
-// in other texts: one that uses a refused definition gets an [Error] that is Secondary.
+// NewLibrary checks definitions, which may come in any order. It returns at most one error for each, in their order.
+//
+// A library with errors can still be used to look for mistakes in other texts. A text that uses a refused definition
+// gets an [Error] with Secondary set.
 func NewLibrary(definitions []Definition) (*Library, []DefinitionError) {
 	return build(&Library{}, definitions)
 }
 
 func build(library *Library, definitions []Definition) (*Library, []DefinitionError) {
 	library.byName = make(map[string]*definition, len(definitions))
-	b := builder{library: library, drafts: map[*definition]draft{}}
+	b := builder{library: library, unreadBodies: map[*definition]unreadBody{}}
 	for i, each := range definitions {
 		b.index = i
 		each.defineIn(&b)
 	}
 	for _, d := range b.functions {
-		b.finish(d)
+		b.readBody(d)
 	}
 	slices.SortFunc(b.problems, func(x, y DefinitionError) int { return cmp.Compare(x.Index, y.Index) })
 	return b.library, b.problems
@@ -80,15 +82,16 @@ func build(library *Library, definitions []Definition) (*Library, []DefinitionEr
 
 // builder fills a library. It learns every name first, and then reads the functions' bodies.
 type builder struct {
-	library   *Library
-	problems  []DefinitionError
-	index     int // of the definition whose name is being read
-	functions []*definition
-	drafts    map[*definition]draft // the functions whose bodies are still unread
-	calling   []*definition         // those being read, each called by the one before
+	library      *Library
+	problems     []DefinitionError
+	index        int // of the definition whose name is being read
+	functions    []*definition
+	unreadBodies map[*definition]unreadBody // the functions whose bodies are still unread
+	calling      []*definition              // the functions whose bodies are being read, each called by the one before
 }
 
-type draft struct {
+// unreadBody is the body of a function whose heading has been read, with its index among the definitions.
+type unreadBody struct {
 	index  int
 	source string
 }
@@ -97,13 +100,14 @@ func (b *builder) refuseName(err *Error) {
 	b.problems = append(b.problems, DefinitionError{Index: b.index, Part: InName, Err: err})
 }
 
-// declare enters a name as broken, until its definition proves sound. It returns nil for a name that cannot be had.
+// declare adds a name to the library, marked as refused until the caller has checked its definition. If the name
+// itself cannot be used, declare reports that and returns nil.
 func (b *builder) declare(k kind, name string, in *tree) *definition {
 	if reason := b.whyNotName(k, name); reason != "" {
 		b.refuseName(in.errorAt(strings.Index(in.source, name), "%s", reason))
 		return nil
 	}
-	d := &definition{name: name, kind: k, broken: true}
+	d := &definition{name: name, kind: k, isRefused: true}
 	b.library.byName[strings.ToUpper(name)] = d
 	return d
 }
@@ -138,8 +142,8 @@ func (c Constant) defineIn(b *builder) {
 		b.problems = append(b.problems, DefinitionError{Index: b.index, Part: InBody, Err: problem})
 		return
 	}
-	d.value, d.broken = t.literals[0], false
-	d.seal(fmt.Appendf(nil, "%s %d", d.value.Type(), d.value.Bits()))
+	d.value, d.isRefused = t.literals[0], false
+	d.setDigest(fmt.Appendf(nil, "%s %d", d.value.Type(), d.value.Bits()))
 }
 
 // wholeConstant = [ "+" | "-" ] number
@@ -151,7 +155,7 @@ func (p *parser) wholeConstant() {
 	}
 	if !p.atNumber() {
 		p.refuseStrayText()
-		p.fail(p.pos, "found %s; %s", p.found(), hint)
+		p.fail(p.pos, "found %s; %s", p.describeNext(), hint)
 	}
 	start := p.pos
 	n := p.number()
@@ -161,7 +165,7 @@ func (p *parser) wholeConstant() {
 	p.literal(start, n, isNegative)
 	if !p.atEnd() {
 		p.refuseStrayText()
-		p.fail(p.pos, "found %s after the number; %s, and a formula belongs in a function", p.found(), hint)
+		p.fail(p.pos, "found %s after the number; %s, and a formula belongs in a function", p.describeNext(), hint)
 	}
 }
 
@@ -169,7 +173,7 @@ func (f Function) defineIn(b *builder) {
 	var name string
 	var parameters []parameter
 	_, err := parse(f.Heading, nil, func(p *parser) {
-		p.next()
+		p.peek()
 		name = p.word()
 		parameters = p.heading()
 	})
@@ -187,7 +191,7 @@ func (f Function) defineIn(b *builder) {
 		b.refuseName(heading.errorAt(0, "there are more than %d functions; give similar ones a parameter, and keep one", maxFunctions))
 	default:
 		d.body = &body{heading: f.Heading, parameters: parameters}
-		b.functions, b.drafts[d] = append(b.functions, d), draft{b.index, f.Body}
+		b.functions, b.unreadBodies[d] = append(b.functions, d), unreadBody{b.index, f.Body}
 	}
 }
 
@@ -196,10 +200,10 @@ func (p *parser) heading() (parameters []parameter) {
 	const hint = "a function's heading is its name and its parameters, as in F_to_C(f)"
 	p.name("the name of a function, as in F_to_C(f)")
 	if !p.accept('(') {
-		p.fail(p.pos, "expected (, found %s; %s", p.found(), hint)
+		p.fail(p.pos, "expected (, found %s; %s", p.describeNext(), hint)
 	}
-	for more := p.next() != ')'; more; more = p.accept(',') {
-		p.next()
+	for more := p.peek() != ')'; more; more = p.accept(',') {
+		p.peek()
 		at := p.pos
 		name := p.name("the name of a parameter")
 		switch {
@@ -212,20 +216,21 @@ func (p *parser) heading() (parameters []parameter) {
 	}
 	if !p.accept(')') || !p.atEnd() {
 		p.refuseStrayText()
-		p.fail(p.pos, "found %s; %s", p.found(), hint)
+		p.fail(p.pos, "found %s; %s", p.describeNext(), hint)
 	}
 	return parameters
 }
 
-// finish reads a function's body, unless that has been done. The functions that it calls are finished on the way.
-func (b *builder) finish(d *definition) {
-	draft, isUnread := b.drafts[d]
+// readBody parses a function's body, unless that has been done. The bodies of the functions that it calls are read on
+// the way.
+func (b *builder) readBody(d *definition) {
+	unread, isUnread := b.unreadBodies[d]
 	if !isUnread {
 		return
 	}
-	delete(b.drafts, d)
+	delete(b.unreadBodies, d)
 	b.calling = append(b.calling, d)
-	t, err := parse(draft.source, b.library, func(p *parser) {
+	t, err := parse(unread.source, b.library, func(p *parser) {
 		p.builder, p.defining = b, d
 		p.wholeExpression()
 		d.body.size, d.body.deepest = p.size, p.deepest
@@ -233,23 +238,23 @@ func (b *builder) finish(d *definition) {
 	b.calling = b.calling[:len(b.calling)-1]
 	if problem, failed := errors.AsType[*Error](err); failed {
 		if !problem.Secondary {
-			b.problems = append(b.problems, DefinitionError{Index: draft.index, Part: InBody, Err: problem})
+			b.problems = append(b.problems, DefinitionError{Index: unread.index, Part: InBody, Err: problem})
 		}
 		return
 	}
-	if problem := d.body.adopt(t); problem != nil {
-		b.problems = append(b.problems, DefinitionError{Index: draft.index, Part: InName, Err: problem})
+	if problem := d.body.setTree(t); problem != nil {
+		b.problems = append(b.problems, DefinitionError{Index: unread.index, Part: InName, Err: problem})
 		return
 	}
-	d.broken = false
-	d.seal([]byte(strings.ToUpper(d.body.parameterNames()) + ":" + draft.source))
+	d.isRefused = false
+	d.setDigest([]byte(strings.ToUpper(d.body.parameterNames()) + ":" + unread.source))
 }
 
-// prepare makes a function ready for a call from the body that is being read.
-func (p *parser) prepare(callee *definition) {
+// readCallee reads the body of a function that the current body calls, and refuses a circle of calls.
+func (p *parser) readCallee(callee *definition) {
 	first := slices.Index(p.builder.calling, callee)
 	if first < 0 {
-		p.builder.finish(callee)
+		p.builder.readBody(callee)
 		return
 	}
 	var circle []string

@@ -8,11 +8,11 @@
 // needed and with no allocation. [ParseCondition], [Condition.Compile] and
 // [Test.Eval] do the same for rung text.
 //
-// Beyond CPT there are $Name, IF, CLAMP, the aggregates with their ranges, and
+// cptgw extends CPT with $Name, IF, CLAMP, the aggregates with their ranges, and
 // the constants, functions and curves of a [Library]. A text that has none of
-// them is a CPT to the bit, and pays nothing for them.
+// them gives exactly the result of a CPT, and is no slower for their existence.
 //
 // Where Rockwell's manuals are silent, the package follows a named assumption.
-// [AssumedRules] lists them, and [Program.Explain] says which ones a result
-// rests on. The rules are written out in docs/expressions.md.
+// rules.go lists them, and [Program.Explain] says which ones a result rests on.
+// The arithmetic is described for users in docs/expressions.md.
 package expr

@@ -14,7 +14,6 @@ type Error struct {
 	Source  string // the whole text
 	Offset  int    // in bytes
 	Message string // one printable line: what was found, and what to do
-	Rule    string // the name of the assumed rule behind it, if there is one
 	// Secondary means that the text uses a definition which [NewLibrary] refused. It may have no mistake of its own.
 	Secondary bool
 }
@@ -47,7 +46,8 @@ func oneLine(runes []rune) string {
 	return text.Printable(string(runes))
 }
 
-// errorAt points to the call, for an offset in the body of a function.
+// errorAt makes an error about an offset. If the offset lies in the body of a function, the error points to the call
+// and names the function.
 func (t *tree) errorAt(offset int, format string, args ...any) *Error {
 	message := fmt.Sprintf(format, args...)
 	if c := t.callAt(offset); c != nil {
@@ -62,7 +62,6 @@ func (t *tree) errorAt(offset int, format string, args ...any) *Error {
 
 // assuming marks an error as resting on an assumed rule.
 func (e *Error) assuming(r rule) *Error {
-	e.Rule = rules[r].Name
-	e.Message += " (assumed rule " + e.Rule + ")"
+	e.Message += " (assumed rule " + rules[r].Name + ")"
 	return e
 }

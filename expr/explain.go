@@ -29,7 +29,7 @@ type Step struct {
 	Note  string      // the values that went in, a conversion or an overflow; may be empty
 }
 
-// Explain is Eval with its working shown.
+// Explain computes the result as Eval does, and tells how it came about.
 func (p *Program) Explain(values []logix.Value) Explanation {
 	var trace []tracedStep
 	m := p.machine()
@@ -56,26 +56,27 @@ func (p *Program) Explain(values []logix.Value) Explanation {
 // describeSteps shows each tag, each constant and each argument of a function once, however often it is used.
 func (p *Program) describeSteps(trace []tracedStep) (steps []Step) {
 	shownTags, shownConstants := make([]bool, len(p.tree.operands)), map[string]bool{}
-	sofar := account{p.tree, make(map[node]tracedStep, len(trace))}
+	describer := stepDescriber{p.tree, make(map[node]tracedStep, len(trace))}
 	for _, step := range trace {
 		n, text := step.node, p.tree.text(step.node)
-		isNeedless := sofar.steps[n].result == step.result
-		sofar.steps[n] = step
+		isRedundant := describer.steps[n].result == step.result
+		describer.steps[n] = step
 		switch {
 		case n.op == opTag:
-			isNeedless, shownTags[n.left] = shownTags[n.left], true
+			isRedundant, shownTags[n.left] = shownTags[n.left], true
 		case n.op == opLiteral && p.tree.isNamed(n):
-			isNeedless, shownConstants[text] = shownConstants[text], true
+			isRedundant, shownConstants[text] = shownConstants[text], true
 		case n.op == opLiteral && keepsValue(step.left, step.result):
-			isNeedless = true
+			isRedundant = true
 		}
-		if !isNeedless {
-			steps = append(steps, Step{text, step.result, sofar.describeStep(step)})
+		if !isRedundant {
+			steps = append(steps, Step{text, step.result, describer.describeStep(step)})
 		}
 	}
 	return steps
 }
 
+// why says what made the working type what it is.
 func (p *Program) why() string {
 	fromOperands, cause := p.tree.workingType(p.tree.root(), p.types)
 	switch {
@@ -100,13 +101,14 @@ func keepsValue(from, to logix.Value) bool {
 	return m.convert(to, from.Type()) == from && m.overflows == 0
 }
 
-// isNamed reports whether a literal is written as a constant or a call, and so does not show its value.
+// isNamed reports whether a literal is written as $Name or as a call of a function, so that its text does not show its
+// value.
 func (t *tree) isNamed(literal node) bool {
 	written := strings.TrimLeft(t.text(literal), "( +")
 	return written[0] == '$' || isNameStart(written[0])
 }
 
-func (a account) describeStep(step tracedStep) string {
+func (a stepDescriber) describeStep(step tracedStep) string {
 	var note string
 	switch n := step.node; {
 	case n.op <= opBitOf:
@@ -119,7 +121,7 @@ func (a account) describeStep(step tracedStep) string {
 		note = fmt.Sprintf("%s is %t, so %s", a.text(a.nodes[a.input(n, 0)]), step.right.Bool(), a.text(branch))
 	case n.op == opCurve:
 		note = a.curveOf(n).table.describe(step.left)
-	case n.op.is(listed):
+	case n.op.is(takesList):
 		note = a.describeList(n)
 	case n.op == opAtan2:
 		note = fmt.Sprintf("ATAN2(%s, %s)", step.left, step.right)
@@ -130,7 +132,7 @@ func (a account) describeStep(step tracedStep) string {
 	default:
 		note = fmt.Sprintf("%s %s %s", step.left, n.op, step.right)
 	}
-	return withOverflow(note+a.within(step.node.start), step)
+	return withOverflow(note+a.inFunction(step.node.start), step)
 }
 
 func withOverflow(note string, step tracedStep) string {
@@ -140,7 +142,7 @@ func withOverflow(note string, step tracedStep) string {
 	return note
 }
 
-func (a account) describeList(n node) string {
+func (a stepDescriber) describeList(n node) string {
 	const most = 8
 	if n.inputs() > most {
 		return fmt.Sprintf("%s of %d values", n.op, n.inputs())
@@ -170,8 +172,8 @@ func describeConversion(value, converted logix.Value, overflowed bool) string {
 	return fmt.Sprintf("%s %s becomes %s %s%s", from, value, to, converted, how)
 }
 
-// signExtensionMatters reports whether a bitwise step would have come out
-// otherwise had its narrow operands been zero-filled.
+// signExtensionMatters reports whether a bitwise step would have a different result if its narrow operands were filled
+// with zeros, and not with their sign.
 func (p *Program) signExtensionMatters(step tracedStep) bool {
 	n, working := step.node, step.result.Type()
 	if !n.op.is(bitwise) || !working.IsInteger() {
@@ -187,7 +189,7 @@ func (p *Program) signExtensionMatters(step tracedStep) bool {
 	return m.apply(n.op, filled(n.left, step.left), filled(n.right, step.right)) != step.result
 }
 
-// assumedSyntax returns the rules by which the text itself was read.
+// assumedSyntax returns the assumed rules that the parser followed in reading the text.
 func (t *tree) assumedSyntax() (assumed ruleSet) {
 	isBare := func(n node, o op) bool { return n.op == o && n.form == bare }
 	for n := range t.walkAll(t.root()) {
@@ -212,14 +214,15 @@ func (t *tree) assumedSyntax() (assumed ruleSet) {
 	return assumed
 }
 
-// assumedWorkingType returns the rules by which the working type was picked, if the result shows it.
+// assumedWorkingType returns the assumed rules behind the choice of the working type. The rule that Dest counts
+// towards the type is listed only if the result would differ without it.
 func (p *Program) assumedWorkingType(values []logix.Value, result Result) (assumed ruleSet) {
 	fromOperands, cause := p.tree.workingType(p.tree.root(), p.types)
 	assumed.addIf(cause.op == opAtan2 && !p.dest.IsFloat(), ruleAtan2Real)
 	if fromOperands != p.working && p.working.IsInteger() {
-		rival := p.machine()
-		rival.working = fromOperands
-		assumed.addIf(rival.store(rival.eval(p.tree.root(), values), p.dest) != result, ruleDestRanks)
+		withoutDest := p.machine()
+		withoutDest.working = fromOperands
+		assumed.addIf(withoutDest.store(withoutDest.eval(p.tree.root(), values), p.dest) != result, ruleDestRanks)
 	}
 	return assumed
 }

@@ -22,3 +22,6 @@ func (t *tree) shape(r ref) string {
 
 // HasShortcut reports whether Eval tries straight-line code first.
 func (p *Program) HasShortcut() bool { return p.shortcut != nil }
+
+// AssumedRules returns every assumed rule.
+func AssumedRules() []Rule { return rules[:] }

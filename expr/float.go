@@ -83,6 +83,7 @@ func (m *machine) floatPower(base, exponent float64) float64 {
 	return power(base, exponent)
 }
 
+// checkDomain notes the minor fault and the assumed rules for an argument that is outside a function's usual range.
 func (m *machine) checkDomain(o op, a float64) {
 	const largeAngle = 1 << 15 * math.Pi // beyond it, a REAL angle is coarser than about half a degree
 	switch o {

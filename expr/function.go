@@ -12,10 +12,10 @@ import (
 // for the call itself, so everything that reads a tree sees the written-out expression. A
 // parameter that is used twice becomes two references to the nodes of one argument.
 //
-// The copied nodes keep their own words. Each call gets a stretch of offsets beyond
-// the end of the caller's source, and [tree.locate] leads from there into the body.
+// Messages must still quote the copied nodes from the function's own text. So each call is given a range of
+// offsets beyond the end of the caller's source, and [tree.locate] turns such an offset into a place in the body.
 
-// body is a function with the functions that it calls written out.
+// body is a parsed function, with the functions that it calls written out.
 type body struct {
 	tree
 	heading    string
@@ -28,7 +28,7 @@ type parameter struct {
 	name   string
 	offset int // in the heading
 	uses   int
-	// isNumber means that it is used outside the condition of an IF, so its argument cannot be a comparison.
+	// isNumber means that the parameter is used outside the condition of an IF, so its argument cannot be a comparison.
 	isNumber bool
 }
 
@@ -56,9 +56,9 @@ func (b *body) names(yield func(string) bool) {
 
 func (b *body) parameterNames() string { return strings.Join(slices.Collect(b.names), ", ") }
 
-// adopt takes the parsed text. A parameter that it does not use is refused, since the
-// tags of that argument would be read and then count for nothing.
-func (b *body) adopt(t tree) *Error {
+// setTree takes the parsed body, and counts the uses of each parameter. It refuses an unused parameter, since the tags
+// in that argument would be read and then have no effect.
+func (b *body) setTree(t tree) *Error {
 	b.tree = t
 	for n := range b.walkAll(b.root()) {
 		if n.op == opParameter {
@@ -74,12 +74,12 @@ func (b *body) adopt(t tree) *Error {
 	return nil
 }
 
-// parameter reads what would be a tag outside a function.
+// parameter reads a name in the body of a function, where a name is a parameter and never a tag.
 func (p *parser) parameter() ref {
 	at, name, parameters := p.pos, p.word(), p.defining.body.parameters
 	index := indexOfParameter(parameters, name)
 	if index < 0 {
-		p.failOutsideName(at, name)
+		p.failNonParameter(at, name)
 	}
 	p.pos += len(name)
 	if c := p.byteAt(p.pos); c == '[' || c == '.' || c == ':' {
@@ -89,8 +89,8 @@ func (p *parser) parameter() ref {
 	return p.add(opParameter, at, ref(index), 0)
 }
 
-// failOutsideName refuses a tag or a mapping's result in a function.
-func (p *parser) failOutsideName(at int, name string) {
+// failNonParameter refuses a name in the body of a function that is neither a parameter nor a $constant.
+func (p *parser) failNonParameter(at int, name string) {
 	if p.byteAt(at) == '$' {
 		if near := text.Nearest(name, slices.Values(p.library.ConstantNames())); near != "" {
 			p.fail(at, "there is no constant $%s; did you mean $%s?", abridge(name), near)
@@ -103,7 +103,7 @@ func (p *parser) failOutsideName(at int, name string) {
 	if near := text.Nearest(name, p.defining.body.names); near != "" && len(name) > 2 {
 		p.fail(at, "%s is not a parameter of %s; did you mean %s?", abridge(name), p.defining.name, near)
 	}
-	p.fail(at, "%s is not a parameter of %s, and a function cannot use a tag; pass the value as a parameter", p.found(), p.defining.name)
+	p.fail(at, "%s is not a parameter of %s, and a function cannot use a tag; pass the value as a parameter", p.describeNext(), p.defining.name)
 }
 
 func (p *parser) failBareConstant(d *definition) {
@@ -117,53 +117,56 @@ func (p *parser) definedCall(d *definition) ref {
 		p.failBareConstant(d)
 	}
 	if p.builder != nil {
-		p.prepare(d)
+		p.readCallee(d)
 	}
-	p.use(d, at)
+	p.dependOn(d, at)
 	if d.kind == curveKind {
 		return p.curveCall(d)
 	}
 	outer := p.deepest
 	p.deepest = p.depth
 	arguments := p.argumentsOf(d)
-	p.grow(at, d.body.size)
+	p.addSize(at, d.body.size)
 	if p.size.bytes > maxSourceBytes {
 		p.fail(at, "with %s written out, the text is longer than the limit of %d bytes; compute a part of it in a mapping of its own", d.name, maxSourceBytes)
 	}
-	p.reach(at, p.deepest+d.body.deepest)
+	p.noteDepth(at, p.deepest+d.body.deepest)
 	p.deepest = max(p.deepest, outer)
 	return p.writeOut(d, at, arguments)
 }
 
-// argumentsOf counts each argument towards the size once for each use of its parameter.
+// argumentsOf reads the arguments of a call. An argument counts towards the size of the text once for each use of its
+// parameter.
 func (p *parser) argumentsOf(d *definition) []ref {
 	at, parameters := p.pos, d.body.parameters
 	return p.arguments(d.name, d.body.parameterNames(), len(parameters), func(i int) ref {
 		start, before := p.pos, p.size
-		argument := p.comparingIf(!parameters[i].isNumber)
+		argument := p.expressionOrCondition(!parameters[i].isNumber)
 		if n := &p.nodes[argument]; n.form == bare {
 			n.form = enclosed
 		}
 		copies := parameters[i].uses - 1
-		p.grow(at, size{copies * (p.pos - start + p.size.bytes - before.bytes), copies * (p.size.elements - before.elements)})
+		p.addSize(at, size{copies * (p.pos - start + p.size.bytes - before.bytes), copies * (p.size.elements - before.elements)})
 		return argument
 	})
 }
 
-// grow adds to the size. The bytes stop just past their limit, so that no product of them can overflow.
-func (p *parser) grow(at int, by size) {
+// addSize adds to the size of the text. The count of bytes stops just past its limit, so that multiplying it by the
+// uses of a parameter cannot overflow.
+func (p *parser) addSize(at int, by size) {
 	p.size = size{min(p.size.bytes+by.bytes, maxSourceBytes+1), p.size.elements + by.elements}
 	if p.size.elements > maxValues {
 		p.fail(at, "the ranges of this text have more than %d elements in all; compute a part of it in a mapping of its own", maxValues)
 	}
 }
 
-// writeOut copies a function's nodes, for a call that ends here.
+// writeOut copies a function's nodes into the tree, for a call that starts at the offset at and ends at the parser's
+// position. It returns the root of the copy.
 func (p *parser) writeOut(d *definition, at int, arguments []ref) ref {
-	from, added, base := &d.body.tree, p.extend(), p.extent()
-	added.calls = append(added.calls, call{d, at, base})
-	if from.added != nil {
-		added.digests = append(added.digests, from.added.digests...)
+	from, ext, base := &d.body.tree, p.extend(), p.firstFreeOffset()
+	ext.calls = append(ext.calls, call{d, at, base})
+	if from.extensions != nil {
+		ext.digests = append(ext.digests, from.extensions.digests...)
 	}
 	moved := make([]ref, len(from.nodes))
 	for i, n := range from.nodes {
@@ -176,13 +179,14 @@ func (p *parser) writeOut(d *definition, at int, arguments []ref) ref {
 		p.nodes = append(p.nodes, n)
 		moved[i] = p.root()
 	}
-	// The last step takes the words of the call, as it would take those of parentheses.
+	// Messages quote the root of the body as the call, such as F_to_C(T), and not as the body's text.
 	root := &p.nodes[moved[from.root()]]
 	root.form, root.start, root.end = enclosed, uint16(at), uint16(p.pos)
 	return moved[from.root()]
 }
 
-// relink makes a node of another tree refer to the parts of this one.
+// relink changes a node that is copied from another tree, so that it refers to this tree's literals, lists and nodes.
+// Moved gives the new place of each node that has been copied so far.
 func (p *parser) relink(n node, from *tree, moved []ref) node {
 	switch {
 	case n.op == opLiteral:
@@ -190,7 +194,7 @@ func (p *parser) relink(n node, from *tree, moved []ref) node {
 		n.left = ref(len(p.literals) - 1)
 	case n.op == opCurve:
 		n.left, n.right = moved[n.left], p.addCurve(from.curveOf(n))
-	case n.op.is(listed):
+	case n.op.is(takesList):
 		list := slices.Clone(from.list(n))
 		for i, r := range list {
 			list[i] = moved[r]
@@ -204,21 +208,22 @@ func (p *parser) relink(n node, from *tree, moved []ref) node {
 	return n
 }
 
-// extent returns the first offset that means nothing yet. The end of a source is an offset too.
-func (t *tree) extent() int {
-	if t.added == nil || len(t.added.calls) == 0 {
+// firstFreeOffset returns the first offset that stands neither for the source nor for the body of a call. The end of a
+// text counts as an offset in it, since an error can point there.
+func (t *tree) firstFreeOffset() int {
+	if t.extensions == nil || len(t.extensions.calls) == 0 {
 		return len(t.source) + 1
 	}
-	last := t.added.calls[len(t.added.calls)-1]
-	return last.base + last.function.body.extent()
+	last := t.extensions.calls[len(t.extensions.calls)-1]
+	return last.base + last.function.body.firstFreeOffset()
 }
 
 // callAt returns the call in whose body an offset lies, or nil if it lies in the source.
 func (t *tree) callAt(offset int) *call {
-	if offset <= len(t.source) || t.added == nil {
+	if offset <= len(t.source) || t.extensions == nil {
 		return nil
 	}
-	calls := t.added.calls
+	calls := t.extensions.calls
 	return &calls[sort.Search(len(calls), func(i int) bool { return calls[i].base > offset })-1]
 }
 
@@ -230,8 +235,8 @@ func (t *tree) locate(offset int) (rest string, function *definition) {
 	return t.source[offset:], function
 }
 
-// within returns ", in F_to_C" for an offset that lies inside that function, and else "".
-func (t *tree) within(offset uint16) string {
+// inFunction returns ", in F_to_C" for an offset that lies inside that function, and else "".
+func (t *tree) inFunction(offset uint16) string {
 	if _, function := t.locate(int(offset)); function != nil {
 		return ", in " + function.name
 	}

@@ -10,8 +10,9 @@ import (
 	"cptgw/internal/base/text"
 )
 
-// foreignSymbols are habits from other languages, and what word processors
-// make of plain characters. A longer symbol stands before its prefix.
+// foreignSymbols are habits from other languages, and what word processors make of plain characters. The first match
+// counts, so a longer symbol stands before its prefix. An entry with no hint is a valid operator, listed so that its
+// first character is not refused.
 var foreignSymbols = []struct{ symbols, hint string }{
 	{"// /*", "starts a comment, which an expression cannot hold; remove the comment"},
 	{"<< >>", "is not an operator; to shift, multiply or divide by a power of 2"},
@@ -43,7 +44,7 @@ var foreignSymbols = []struct{ symbols, hint string }{
 func (p *parser) refuseForeignSymbol() {
 	rest := p.source[p.pos:]
 	if len(rest) > 1 && strings.IndexByte("+-*/", rest[0]) >= 0 && strings.IndexByte("*/", rest[1]) < 0 {
-		return // spares the common operators the search
+		return // a common operator needs no search
 	}
 	for _, foreign := range foreignSymbols {
 		for symbol := range strings.SplitSeq(foreign.symbols, " ") {
@@ -58,15 +59,16 @@ func (p *parser) refuseForeignSymbol() {
 	}
 }
 
-// refuseStrayText fails if what comes next is wrong wherever it stands.
+// refuseStrayText fails if the next characters could not stand anywhere in an expression. Callers try it before their
+// own message, because its message is more exact.
 func (p *parser) refuseStrayText() {
-	c := p.next()
+	c := p.peek()
 	p.refuseForeignSymbol()
 	r, size := utf8.DecodeRuneInString(p.source[p.pos:])
 	switch {
 	case size == 0:
 	case c == '\'':
-		p.refuse(p.errorAt(p.pos, "quoted text is not a number; write the character's code, as in 16#41").assuming(ruleLiteralForms))
+		p.failWith(p.errorAt(p.pos, "quoted text is not a number; write the character's code, as in 16#41").assuming(ruleLiteralForms))
 	case c == ',' && isDigit(p.byteAt(p.pos-1)) && isDigit(p.byteAt(p.pos+1)):
 		p.fail(p.pos, "a number cannot hold a comma; use a decimal point, as in 1.5, and no thousands separator")
 	case r == utf8.RuneError:
@@ -81,13 +83,13 @@ func (p *parser) refuseStrayText() {
 // failExpecting reports that something else was wanted here.
 func (p *parser) failExpecting(wanted string) {
 	p.refuseStrayText()
-	p.fail(p.pos, "expected %s, found %s", wanted, p.found())
+	p.fail(p.pos, "expected %s, found %s", wanted, p.describeNext())
 }
 
 // failAfterValue reports what follows a whole value and is neither an operator nor the closer.
 func (p *parser) failAfterValue(closer string) {
 	p.refuseStrayText()
-	c := p.next()
+	c := p.peek()
 	startsValue := isNameStart(c) || isDigit(c) || c == '(' || c == '\\' || c == '$'
 	if startsValue && len(p.nodes) > 0 { // a constant subscript leaves no node
 		last := p.nodes[p.root()]
@@ -98,13 +100,13 @@ func (p *parser) failAfterValue(closer string) {
 	}
 	switch {
 	case startsValue:
-		p.fail(p.pos, "an operator is missing before %s; put one there, such as * or +", p.found())
+		p.fail(p.pos, "an operator is missing before %s; put one there, such as * or +", p.describeNext())
 	case c == ')' && closer == "":
 		p.fail(p.pos, "this ) closes nothing; remove it, or add the ( that it belongs to")
 	case closer == "":
-		p.fail(p.pos, "expected an operator or the end, found %s", p.found())
+		p.fail(p.pos, "expected an operator or the end, found %s", p.describeNext())
 	}
-	p.fail(p.pos, "expected an operator or %s, found %s", closer, p.found())
+	p.fail(p.pos, "expected an operator or %s, found %s", closer, p.describeNext())
 }
 
 // foreignFunctions are what users know from Excel and Structured Text.
@@ -136,7 +138,8 @@ func (p *parser) failUnknownFunction(name string) {
 			}
 		}
 	}
-	// The file's own names go first, and then current ones: SQT is as near to SQR as it is to SQRT.
+	// Suggest the file's own names first, then Rockwell's current names, and old names last.
+	// SQT is as near to the old SQR as to SQRT, and SQRT is the better advice.
 	own := slices.Values(slices.Sorted(p.library.names(functionKind, curveKind)))
 	for _, nearest := range []string{text.Nearest(name, own), text.Nearest(name, current), text.Nearest(name, maps.Keys(functions))} {
 		if nearest != "" {

@@ -113,7 +113,7 @@ func integerPower[T integer](m *machine, base, exponent T) T {
 	m.assumed.addIf(base != 0 && exponent < 0, ruleNegativeExponent)
 	m.assumed.addIf(base != 0 && exponent > 0 && m.is5570(), ruleIntegerPower)
 	if exponent < 0 && magnitude(base) != 1 {
-		return 0 // the true power is a half at most, and 0 ** x is 0
+		return 0 // the true power is at most 0.5 in size, which rounds to 0; and 0 ** x is always 0
 	}
 	result, overflowed := T(1), false
 	for rest := magnitude(exponent); rest > 0; rest /= 2 {

@@ -6,8 +6,8 @@ import (
 	"cptgw/logix"
 )
 
-// interval bounds the values that a node can take. It only decides whether a
-// warning is worth giving, so a rough answer will do.
+// interval is the lowest and the highest value that a node can have. It only decides whether a warning is worth
+// giving, so a rough answer will do.
 type interval struct{ low, high float64 }
 
 var unbounded = interval{-math.MaxFloat64, math.MaxFloat64}
@@ -16,7 +16,7 @@ func (i interval) isPoint() bool              { return i.low == i.high }
 func (i interval) within(other interval) bool { return other.low <= i.low && i.high <= other.high }
 func (i interval) largest() float64           { return max(-i.low, i.high) }
 
-func rangeOfType(t logix.Type) interval {
+func intervalOfType(t logix.Type) interval {
 	switch {
 	case t == logix.BOOL:
 		return interval{0, 1}
@@ -27,47 +27,47 @@ func rangeOfType(t logix.Type) interval {
 	return interval{low.Float64(), high.Float64()}
 }
 
-func (r *review) rangeOf(at ref) interval {
-	found, known := r.ranges[at]
+func (r *warningFinder) intervalOf(at ref) interval {
+	found, known := r.intervals[at]
 	if !known {
-		found = r.computeRange(r.nodes[at])
+		found = r.computeInterval(r.nodes[at])
 		if !found.within(unbounded) {
 			found = unbounded
 		}
-		r.ranges[at] = found
+		r.intervals[at] = found
 	}
 	return found
 }
 
-func (r *review) computeRange(n node) interval {
+func (r *warningFinder) computeInterval(n node) interval {
 	switch {
 	case n.op == opLiteral:
 		return interval{r.literals[n.left].Float64(), r.literals[n.left].Float64()}
 	case n.op == opTag:
-		return rangeOfType(r.types[n.left])
+		return intervalOfType(r.types[n.left])
 	case n.op.is(onlyInCMP):
-		return rangeOfType(logix.BOOL)
+		return intervalOfType(logix.BOOL)
 	case n.op == opClamp:
-		x, low, high := r.rangeOf(r.input(n, 0)), r.rangeOf(r.input(n, 1)), r.rangeOf(r.input(n, 2))
-		return binaryRange(opMin, binaryRange(opMax, x, low), high)
-	case n.op.is(listed):
+		x, low, high := r.intervalOf(r.input(n, 0)), r.intervalOf(r.input(n, 1)), r.intervalOf(r.input(n, 2))
+		return binaryInterval(opMin, binaryInterval(opMax, x, low), high)
+	case n.op.is(takesList):
 		values := r.valuesOf(n)
-		found := r.rangeOf(values[0])
+		found := r.intervalOf(values[0])
 		for _, value := range values[1:] {
-			found = binaryRange(n.op, found, r.rangeOf(value))
+			found = binaryInterval(n.op, found, r.intervalOf(value))
 		}
 		return found
 	case n.op.operands() == 2:
-		found := binaryRange(n.op, r.rangeOf(n.left), r.rangeOf(n.right))
+		found := binaryInterval(n.op, r.intervalOf(n.left), r.intervalOf(n.right))
 		if r.working.IsInteger() {
 			return interval{math.Trunc(found.low), math.Trunc(found.high)}
 		}
 		return found
 	}
-	return unaryRange(n.op, r.rangeOf(n.left))
+	return unaryInterval(n.op, r.intervalOf(n.left))
 }
 
-func unaryRange(o op, a interval) interval {
+func unaryInterval(o op, a interval) interval {
 	switch o {
 	case opNegate:
 		return interval{-a.high, -a.low}
@@ -87,7 +87,7 @@ func unaryRange(o op, a interval) interval {
 	return unbounded
 }
 
-func binaryRange(o op, a, b interval) interval {
+func binaryInterval(o op, a, b interval) interval {
 	corners := func(w, x, y, z float64) interval { return interval{min(w, x, y, z), max(w, x, y, z)} }
 	switch {
 	case o == opMin:

@@ -13,20 +13,20 @@ import (
 // Library holds the constants, functions and curves of one file. It is immutable,
 // and its names ignore letter case. A nil Library is valid and empty.
 type Library struct {
-	byName    map[string]*definition // in upper case
-	undefined map[string]string      // likewise; nil unless it is from [NewDraftLibrary]
+	byName    map[string]*definition // by name in upper case
+	undefined map[string]string      // the unknown names as written, by name in upper case; nil except in a [NewDraftLibrary]
 }
 
-// definition is one name of a library. Its kind says which of value, body and table it has.
+// definition is one constant, function or curve of a library. Its kind says which of value, body and table is set.
 type definition struct {
-	name   string
-	kind   kind
-	broken bool // its error has been reported, and the name stays known so that no other error follows
-	digest uint64
+	name      string
+	kind      kind
+	isRefused bool // its mistake has been reported; the name stays known, so that its users are not blamed as well
+	digest    uint64
 
 	value logix.Value
 	body  *body
-	table *table
+	table *curveTable
 }
 
 // kind is what a message calls a definition.
@@ -59,7 +59,7 @@ func (l *Library) ParseCondition(source string) (*Condition, error) {
 // ConstantNames returns the names of the constants as they were defined, with no $, in sorted order.
 func (l *Library) ConstantNames() []string { return slices.Sorted(l.names(constantKind)) }
 
-// Constant returns no value for a name that is no constant's.
+// Constant returns the value of a constant, or the zero Value if there is no constant of that name.
 func (l *Library) Constant(name string) logix.Value {
 	if d := l.find(name); d != nil {
 		return d.value
@@ -87,19 +87,20 @@ func (l *Library) find(name string) *definition {
 	return l.byName[strings.ToUpper(name)]
 }
 
-// use notes that the text depends on a definition, which is named at that offset.
-func (p *parser) use(d *definition, at int) {
-	if d.broken {
+// dependOn notes that the text uses a definition, which it names at that offset. It fails if that definition was
+// refused.
+func (p *parser) dependOn(d *definition, at int) {
+	if d.isRefused {
 		err := p.errorAt(at, "the %s %s has a mistake of its own; correct that first", d.kind, d.name)
 		err.Secondary = true
-		p.refuse(err)
+		p.failWith(err)
 	}
-	added := p.extend()
-	added.digests = append(added.digests, d.digest)
+	ext := p.extend()
+	ext.digests = append(ext.digests, d.digest)
 }
 
-// named = "$" name
-func (p *parser) named() ref {
+// dollarName = "$" name
+func (p *parser) dollarName() ref {
 	at := p.pos
 	p.pos++
 	name := p.word()
@@ -112,20 +113,20 @@ func (p *parser) named() ref {
 	case c == '[' || c == '.' && !p.atRangeDots():
 		p.fail(p.pos, "%s is one number, and has no elements, members or bits; remove what follows the name", abridge(written))
 	case d != nil && d.kind == constantKind:
-		p.use(d, at)
+		p.dependOn(d, at)
 		return p.addLiteral(at, d.value)
 	case d != nil && p.byteAt(p.pastSpace(p.pos)) == '(':
 		p.fail(at, "%s is a %s, which is called without a $; remove it", d.name, d.kind)
 	case p.defining != nil:
-		p.failOutsideName(at, name)
+		p.failNonParameter(at, name)
 	}
 	p.extend()
 	result := Operand{Text: written, Offset: at, Path: logix.Path{Segments: []logix.Segment{{Name: written}}}}
 	return p.add(opTag, at, p.intern(result), ref(p.pos))
 }
 
-// seal sets the digest from what the definition says.
-func (d *definition) seal(content []byte) {
+// setDigest hashes the definition's kind, name and content.
+func (d *definition) setDigest(content []byte) {
 	sum := sha256.Sum256(slices.Concat([]byte(string(d.kind)+" "+strings.ToUpper(d.name)+" "), content))
 	d.digest = binary.BigEndian.Uint64(sum[:])
 }
@@ -138,10 +139,10 @@ func (e *Expression) Definitions() uint64 { return e.definitions() }
 func (c *Condition) Definitions() uint64 { return c.definitions() }
 
 func (t *tree) definitions() (hash uint64) {
-	if t.added == nil || len(t.added.digests) == 0 {
+	if t.extensions == nil || len(t.extensions.digests) == 0 {
 		return 0
 	}
-	for _, digest := range t.added.digests {
+	for _, digest := range t.extensions.digests {
 		hash ^= digest
 	}
 	return max(hash, 1)

@@ -165,7 +165,6 @@ func TestMistakesInDefinitions(t *testing.T) {
 		{function("F(x)", "1 + F(x)"), expr.InBody, "1 + ‸F(x)", "F calls F;"},
 		{curve("Sum", 0, 0, 1, 1), expr.InName, "‸Sum", "SUM is built in"},
 		{curve("C", 0, 0), expr.InName, "‸C", "at least 2 points, and C has 1"},
-		{expr.Curve{Name: "C", Points: make([]expr.Point, 1_000_001)}, expr.InName, "‸C", "the limit is 1000000"},
 		{curve("C", 0, 0, 5, 1, 5, 2), expr.InPoint, "‸C", "point 3 of C has X = 5, and the point before it has 5; X must rise"},
 		{curve("C", 0, 0, 5, 1, 6, math.NaN()), expr.InPoint, "‸C", "point 3 of C has the value NaN"},
 		{curve("C", 0, 0, 5, 1, 1e300, 2), expr.InPoint, "‸C", "fits a REAL"},

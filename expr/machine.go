@@ -6,26 +6,25 @@ import (
 	"cptgw/logix"
 )
 
-// machine is one evaluation under way. With integer.go, float.go and
-// convert.go it is the one definition of the arithmetic, for results,
-// explanations, conditions and subscripts alike.
+// machine is the state of one evaluation. Its methods, here and in integer.go, float.go and convert.go, define the
+// arithmetic of results, explanations, conditions and subscripts alike.
 //
 // Every value that eval returns has the working type, and is never a denormal or -0.0.
 type machine struct {
 	*tree
-	family     logix.Family
-	working    logix.Type
-	comparedIn []logix.Type // by node: the working type of each condition
+	family         logix.Family
+	working        logix.Type
+	conditionTypes []logix.Type // by node: the working type of each condition
 
 	overflows        int // a count, so that a trace can tell which steps overflowed
 	fault            bool
 	invalid          bool
 	outsideCurve     bool
-	computed         bool // an operator has run, so a NaN is no longer an operand's own
+	hasComputed      bool // an operator has run, so a NaN may be computed and not read from a tag
 	assumed          ruleSet
 	err              error         // a bad bit number
 	trace            *[]tracedStep // nil unless explaining
-	wrappedSubscript *node         // one that overflowed on a 5570
+	wrappedSubscript *node         // a subscript that overflowed on a 5570, if any
 
 	test      *Test // nil unless a condition is being decided
 	condition *ref  // the root of the IF's condition that is being evaluated, if any
@@ -52,8 +51,8 @@ func (m *machine) eval(r ref, values []logix.Value) logix.Value {
 	isValue := n.op <= opTag
 	if isValue {
 		a = m.read(n, values)
-	} else if n.op.isAddition() || n.op == opBitOf {
-		return m.evalAddition(n, values)
+	} else if n.op.isExtension() || n.op == opBitOf {
+		return m.evalExtension(n, values)
 	} else if a = m.eval(n.left, values); n.op.operands() == 2 {
 		b = m.eval(n.right, values)
 	}
@@ -70,13 +69,14 @@ func (m *machine) eval(r ref, values []logix.Value) logix.Value {
 	return result
 }
 
-// evalAddition is eval for what no CPT has. Word.[i] gets here only in the condition of an IF.
-func (m *machine) evalAddition(n node, values []logix.Value) logix.Value {
+// evalExtension is eval for the nodes that no CPT has: cptgw's own functions, and the bit Word.[i] in the condition of
+// an IF.
+func (m *machine) evalExtension(n node, values []logix.Value) logix.Value {
 	step := tracedStep{node: n}
 	switch n.op {
 	case opBitOf:
 		step.left = logix.Bool(m.bit(n, values))
-		step.result, step.refused = m.convert(step.left, m.working), m.err != nil
+		step.result, step.hasNoAnswer = m.convert(step.left, m.working), m.err != nil
 	case opIf:
 		branch, isTrue := m.choose(n, values)
 		step.result = m.eval(branch, values)
@@ -90,10 +90,10 @@ func (m *machine) evalAddition(n node, values []logix.Value) logix.Value {
 	default:
 		step.result = m.evalAggregate(&step, values)
 	}
-	if step.refused && !step.hasFiniteInputs() {
+	if step.hasNoAnswer && !step.hasFiniteInputs() {
 		step.result, step.overflowed = m.floatResult(math.NaN(), m.working), true
 	}
-	m.invalid = m.invalid || step.refused
+	m.invalid = m.invalid || step.hasNoAnswer
 	if m.trace != nil || m.isDeciding() {
 		m.record(step, m.overflows)
 	}
@@ -106,17 +106,18 @@ func (m *machine) read(n node, values []logix.Value) logix.Value {
 		return m.literals[n.left]
 	}
 	for _, subscript := range m.operands[n.left].computedSubscripts() {
-		m.flagSubscript(subscript.root, values)
+		m.applySubscriptFlags(subscript.root, values)
 	}
 	return values[n.left]
 }
 
-// flagSubscript runs the arithmetic of a subscript, which on a 5570 changes the flags (1756-RM100F, page 123).
-func (m *machine) flagSubscript(root ref, values []logix.Value) {
+// applySubscriptFlags runs the arithmetic of a subscript only for its effect on the flags: on a 5570, an overflow
+// there sets S:V (1756-RM100F, page 123). The caller has already loaded the element.
+func (m *machine) applySubscriptFlags(root ref, values []logix.Value) {
 	if m.nodes[root].op == opTag {
 		return
 	}
-	outer := *m // a second machine would escape to the heap
+	outer := *m // saved and restored, because a second machine would be allocated on the heap
 	m.working, m.trace, m.test, m.condition = logix.DINT, nil, nil, nil
 	m.eval(root, values)
 	outer.assumed = m.assumed
@@ -128,7 +129,7 @@ func (m *machine) flagSubscript(root ref, values []logix.Value) {
 }
 
 func (m *machine) apply(o op, a, b logix.Value) logix.Value {
-	m.computed = true
+	m.hasComputed = true
 	switch {
 	case o.is(onlyInCMP):
 		return m.convert(logix.Bool(decide(m.family, o, a, b)), m.working)

@@ -23,12 +23,12 @@ var (
 const decimalDigits = "0123456789"
 
 func (p *parser) atNumber() bool {
-	c := p.next()
+	c := p.peek()
 	return isDigit(c) || c == '.' && isDigit(p.byteAt(p.pos+1))
 }
 
-// span moves past the bytes of a set and returns them.
-func (p *parser) span(set string) string {
+// takeAny moves past the bytes of a set and returns them.
+func (p *parser) takeAny(set string) string {
 	start := p.pos
 	for p.pos < len(p.source) && strings.IndexByte(set, p.source[p.pos]) >= 0 {
 		p.pos++
@@ -39,7 +39,7 @@ func (p *parser) span(set string) string {
 // number = ( radix "#" digits | digits [ "." digits ] [ exponent ] ) [ suffix ]
 func (p *parser) number() numeral {
 	start, suffixes := p.pos, integerSuffixes
-	n := numeral{digits: p.span(decimalDigits), base: 10}
+	n := numeral{digits: p.takeAny(decimalDigits), base: 10}
 	if p.byteAt(p.pos) == '#' {
 		n = p.radixNumber(start, n.digits)
 	} else if p.fraction(start) {
@@ -63,7 +63,7 @@ func (p *parser) radixNumber(start int, radix string) numeral {
 	}
 	p.pos++
 	base, _ := strconv.Atoi(radix) // one of the three keys
-	n := numeral{digits: strings.ReplaceAll(p.span(set), "_", ""), base: base}
+	n := numeral{digits: strings.ReplaceAll(p.takeAny(set), "_", ""), base: base}
 	if n.digits == "" {
 		p.failNumber(start, base)
 	}
@@ -76,9 +76,9 @@ func (p *parser) fraction(start int) bool {
 	if p.byteAt(p.pos) == '.' && !p.atRangeDots() {
 		p.pos++
 		if c := p.byteAt(p.pos); c == '$' || c == '#' {
-			p.refuse(p.errorAt(start, "infinity and NaN cannot be written as numbers; use a tag that holds the value").assuming(ruleLiteralForms))
+			p.failWith(p.errorAt(start, "infinity and NaN cannot be written as numbers; use a tag that holds the value").assuming(ruleLiteralForms))
 		}
-		p.span(decimalDigits)
+		p.takeAny(decimalDigits)
 	}
 	exponent := p.pos + 1
 	if c := p.byteAt(exponent); c == '+' || c == '-' {
@@ -86,7 +86,7 @@ func (p *parser) fraction(start int) bool {
 	}
 	if p.byteAt(p.pos)|0x20 == 'e' && isDigit(p.byteAt(exponent)) {
 		p.pos = exponent
-		p.span(decimalDigits)
+		p.takeAny(decimalDigits)
 	}
 	return p.pos > whole
 }
@@ -154,7 +154,7 @@ func (p *parser) failRange(start int, n numeral) {
 		if n.base != 10 {
 			hint = "on a 5380 or 5580, add L to make it a LINT"
 		}
-		p.refuse(p.errorAt(start, "%s does not fit a DINT; %s", written, hint).assuming(ruleLiteralForms))
+		p.failWith(p.errorAt(start, "%s does not fit a DINT; %s", written, hint).assuming(ruleLiteralForms))
 	case logix.REAL:
 		p.fail(start, "%s is too large for a REAL; on a 5380 or 5580, add L to make it an LREAL", written)
 	}

@@ -34,8 +34,8 @@ type computedSubscript struct {
 	root     ref
 }
 
-// Result returns Name for the operand $Name, which is the result of a mapping and no tag. For a tag it is empty.
-// Such an operand has no Controller, and its Path is the one segment $Name.
+// Result returns Name if the operand is $Name, the result of a mapping. It returns "" for a tag. A result's operand
+// has no Controller, and its Path is the one segment $Name.
 func (o Operand) Result() string {
 	if !strings.HasPrefix(o.Text, "$") {
 		return ""
@@ -43,7 +43,7 @@ func (o Operand) Result() string {
 	return o.Text[1:]
 }
 
-// Computed reports whether that one of Path.Subscripts is computed from tags.
+// Computed reports whether the subscript with that index in Path.Subscripts is computed from tags.
 func (o Operand) Computed(subscript int) bool {
 	return slices.ContainsFunc(o.computedSubscripts(), func(c computedSubscript) bool { return c.position == subscript })
 }
@@ -55,8 +55,8 @@ func (o Operand) computedSubscripts() []computedSubscript {
 	return *o.computed
 }
 
-// wordStartsPath reports whether the next word goes on as only a tag can,
-// which tells the module Mod:1:I from the operator MOD.
+// wordStartsPath reports whether the next word is followed by a colon, a subscript or a member, as only a tag can be.
+// This tells the module tag Mod:1:I from the operator MOD.
 func (p *parser) wordStartsPath() bool {
 	end := p.pos + len(p.word())
 	c := p.byteAt(end)
@@ -91,7 +91,7 @@ func (p *parser) operand() ref {
 	o.Text = p.source[o.Offset:end]
 	tag := node{op: opTag, right: ref(headEnd), at: uint16(headStart), start: uint16(o.Offset), end: uint16(end)}
 	if elements != nil {
-		if c := p.next(); !mayBeRange || computedBit || c != ',' && c != ')' && !p.atEnd() {
+		if c := p.peek(); !mayBeRange || computedBit || c != ',' && c != ')' && !p.atEnd() {
 			p.fail(elements.start, "a range must stand alone as a value of MIN, MAX, SUM, AVE or MEDIAN; write one such as SUM(%s)", abridge(o.Text))
 		}
 		return p.expand(o, elements, tag)
@@ -172,7 +172,8 @@ func (p *parser) programPrefixAt(offset int) bool {
 
 // subscripts = "[" index { "," index } "]", where index = expression [ ".." expression ]
 //
-// It takes and returns the operand's range, which is nil so far as it has none.
+// An operand can have one range. Elements is the range found in its earlier subscripts, or nil, and the result is the
+// range found so far.
 func (p *parser) subscripts(o *Operand, elements *subscriptRange) *subscriptRange {
 	opened := p.pos
 	if p.byteAt(opened) != '[' {
@@ -186,7 +187,7 @@ func (p *parser) subscripts(o *Operand, elements *subscriptRange) *subscriptRang
 		}
 		start := p.pastSpace(p.pos)
 		root, index, isConstant := p.subscript(opened)
-		if p.next() == ':' && p.byteAt(p.pos+1) != '=' {
+		if p.peek() == ':' && p.byteAt(p.pos+1) != '=' {
 			p.fail(p.pos, "a range is written with two dots, and includes both ends; replace the colon, as in SUM(Temps[0..19])")
 		}
 		if p.atRangeDots() {
@@ -278,6 +279,7 @@ func (p *parser) subscriptKey(o Operand) string {
 	return string(key)
 }
 
+// rewrite is [Expression.Rewrite].
 func (t *tree) rewrite(replace func(Operand) string) string {
 	uses := slices.DeleteFunc(slices.Clone(t.nodes), func(n node) bool { return n.op != opTag || t.source[n.at] == '$' })
 	slices.SortStableFunc(uses, func(a, b node) int { return cmp.Compare(a.at, b.at) })

@@ -62,7 +62,7 @@ const (
 	opSeries
 	opBranch
 
-	// From here on are cptgw's own, which no controller has.
+	// The operators from here on are cptgw's own, which no controller has.
 	opMin
 	opMax
 	opSum
@@ -91,6 +91,7 @@ const (
 	levelPower
 )
 
+// traits are the properties of an operator, one bit each.
 type traits uint16
 
 const (
@@ -98,12 +99,12 @@ const (
 	forcesReal                     // makes the working type REAL at least
 	approximate                    // Rockwell's algorithm is not published
 	bitwise
-	inSubscript
-	inSafety
-	inSafety5580
-	onlyInCMP
-	listed  // its operands are in a list
-	selects // its result is one of its operands, or lies between two
+	inSubscript  // allowed in a subscript
+	inSafety     // allowed in a safety routine
+	inSafety5580 // allowed in a safety routine of a 5580
+	onlyInCMP    // allowed only in CMP and in the condition of an IF
+	takesList    // takes any number of operands, which are kept in extensions.lists
+	selects      // its result is one of its operands, or lies between two
 
 	everywhere   = inSubscript | inSafety
 	trigonometry = function | forcesReal | approximate | inSafety5580
@@ -167,13 +168,13 @@ var operators = [...]struct {
 	opSeries:    {operands: 2},
 	opBranch:    {operands: 2},
 
-	opMin:       {"MIN", "", 0, 0, function | listed | selects | inSubscript},
-	opMax:       {"MAX", "", 0, 0, function | listed | selects | inSubscript},
-	opSum:       {"SUM", "", 0, 0, function | listed | inSubscript},
-	opAverage:   {"AVE", "", 0, 0, function | listed | forcesReal},
-	opMedian:    {"MEDIAN", "", 0, 0, function | listed | selects | forcesReal},
-	opClamp:     {"CLAMP", "", 0, 0, function | listed | selects | inSubscript},
-	opIf:        {"IF", "", 0, 0, function | listed | selects},
+	opMin:       {"MIN", "", 0, 0, function | takesList | selects | inSubscript},
+	opMax:       {"MAX", "", 0, 0, function | takesList | selects | inSubscript},
+	opSum:       {"SUM", "", 0, 0, function | takesList | inSubscript},
+	opAverage:   {"AVE", "", 0, 0, function | takesList | forcesReal},
+	opMedian:    {"MEDIAN", "", 0, 0, function | takesList | selects | forcesReal},
+	opClamp:     {"CLAMP", "", 0, 0, function | takesList | selects | inSubscript},
+	opIf:        {"IF", "", 0, 0, function | takesList | selects},
 	opCurve:     {operands: 1, traits: forcesReal},
 	opParameter: {},
 }
@@ -204,7 +205,8 @@ func (o op) is(t traits) bool { return operators[o].traits&t != 0 }
 // isLogical reports whether o is &&, ^^ or ||.
 func (o op) isLogical() bool { return 0 < o.level() && o.level() < levelCompare }
 
-func (o op) isAddition() bool { return o >= opMin }
+// isExtension reports whether o is one of cptgw's own operators, which no controller has.
+func (o op) isExtension() bool { return o >= opMin }
 
 // isOperatorWord reports whether a name is AND, MOD, NOT or the like.
 func isOperatorWord(name string) bool {

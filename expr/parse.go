@@ -20,7 +20,7 @@ func Parse(source string) (*Expression, error) { return (*Library)(nil).Parse(so
 
 // IsCPT reports whether a CPT instruction could hold the expression: it has no $Name, no
 // curve, and no function but Rockwell's. How its tags are spelt is not judged.
-func (e *Expression) IsCPT() bool { return e.added == nil }
+func (e *Expression) IsCPT() bool { return e.extensions == nil }
 
 // String returns the source.
 func (e *Expression) String() string { return e.source }
@@ -44,16 +44,16 @@ func (e *Expression) IsTag() bool {
 // first element, and $Name is not offered.
 func (e *Expression) Rewrite(replace func(Operand) string) string { return e.rewrite(replace) }
 
-// parser descends recursively, straight over the text. It stops at the first
-// mistake by unwinding to parse, as go/parser does.
+// parser reads the text by recursive descent, with no separate list of tokens. At the first mistake it panics with an
+// [*Error], which parse recovers, as go/parser does.
 type parser struct {
 	tree
 	pos            int
 	depth, deepest int
 	size           size
-	mayCompare     bool           // it is in a rung, or in the condition of an IF
-	rangeMayStart  int            // the offset of the latest value of an aggregate, or -1
-	operandOf      map[string]ref // by Operand key
+	mayCompare     bool           // comparisons are allowed here: in a rung, or in the condition of an IF
+	rangeMayStart  int            // the offset at which a range is allowed, which is the start of an aggregate's latest value; or -1
+	operandOf      map[string]ref // the index of each operand, by the key that intern makes
 	library        *Library
 
 	// These are nil unless the text is the body of a function.
@@ -61,6 +61,8 @@ type parser struct {
 	builder  *builder
 }
 
+// parse reads all of the source with one rule of the grammar, and returns a tree that shares no memory with the
+// parser.
 func parse(source string, library *Library, whole func(*parser)) (t tree, err error) {
 	defer func() {
 		switch thrown := recover().(type) {
@@ -82,30 +84,31 @@ func parse(source string, library *Library, whole func(*parser)) (t tree, err er
 		p.fail(0, "the text has %d bytes and the limit is %d; split it into several mappings", len(source), maxSourceBytes)
 	}
 	whole(p)
-	if p.added != nil {
-		slices.Sort(p.added.digests)
-		p.added.digests = exactCopy(slices.Compact(p.added.digests))
-		p.added.guards = p.findGuards()
+	if p.extensions != nil {
+		slices.Sort(p.extensions.digests)
+		p.extensions.digests = exactCopy(slices.Compact(p.extensions.digests))
+		p.extensions.guards = p.findGuards()
 	}
-	return tree{source, recentNodes.copyOf(p.nodes), recentLiterals.copyOf(p.literals), exactCopy(p.operands), p.added}, nil
+	return tree{source, cachedNodes.copyOf(p.nodes), cachedLiterals.copyOf(p.literals), exactCopy(p.operands), p.extensions}, nil
 }
 
-// idleParsers lend their working memory, which would be most of the garbage of a large file.
+// idleParsers keeps parsers for reuse. Their buffers would otherwise be most of the garbage from loading a large file.
 var idleParsers = sync.Pool{New: func() any { return &parser{operandOf: map[string]ref{}} }}
 
-func (p *parser) refuse(err *Error) { panic(err) }
+func (p *parser) failWith(err *Error) { panic(err) }
 
 func (p *parser) fail(offset int, format string, args ...any) {
-	p.refuse(p.errorAt(offset, format, args...))
+	p.failWith(p.errorAt(offset, format, args...))
 }
 
 // enter counts one more level of nesting, until leave.
 func (p *parser) enter(offset int) {
 	p.depth++
-	p.reach(offset, p.depth)
+	p.noteDepth(offset, p.depth)
 }
 
-func (p *parser) reach(offset, depth int) {
+// noteDepth records that the text is nested this deep, and fails past the limit.
+func (p *parser) noteDepth(offset, depth int) {
 	if p.deepest = max(p.deepest, depth); depth > maxNesting {
 		p.fail(offset, "this is nested more than %d deep; simplify it, or split it into several mappings", maxNesting)
 	}
@@ -119,18 +122,18 @@ func (p *parser) add(o op, at int, left, right ref) ref {
 	return p.root()
 }
 
-// extend marks the text as more than a controller would take.
-func (p *parser) extend() *additions {
-	if p.added == nil {
-		p.added = &additions{}
+// extend marks the text as using something that no controller has, and returns the tree's extensions.
+func (p *parser) extend() *extensions {
+	if p.extensions == nil {
+		p.extensions = &extensions{}
 	}
-	return p.added
+	return p.extensions
 }
 
 func (p *parser) addList(list []ref) (start ref) {
-	added := p.extend()
-	added.lists = append(added.lists, list...)
-	return ref(len(added.lists) - len(list))
+	ext := p.extend()
+	ext.lists = append(ext.lists, list...)
+	return ref(len(ext.lists) - len(list))
 }
 
 func (p *parser) addListed(o op, at int, list []ref) ref {
@@ -166,7 +169,7 @@ func (p *parser) wholeExpression() {
 	switch {
 	case p.atEnd():
 		p.fail(0, "the expression is empty; write one such as Level * 2.5")
-	case p.next() == '=':
+	case p.peek() == '=':
 		p.fail(p.pos, "an expression does not start with =; remove it")
 	}
 	p.expression()
@@ -212,7 +215,7 @@ func (p *parser) refuseUnknownOrder(n node) {
 		comparing := n.op.level() == levelCompare && (side.op.level() == levelCompare || side.op.is(bitwise) && side.op != opNot)
 		negating := side.op == opLogicalNot && side.end <= n.at && !n.op.isLogical()
 		if side.form == bare && (comparing || negating) {
-			p.refuse(p.errorAt(int(n.at), "it is not certain whether %s or %s comes first; add parentheses, and join comparisons with && or ||",
+			p.failWith(p.errorAt(int(n.at), "it is not certain whether %s or %s comes first; add parentheses, and join comparisons with && or ||",
 				side.op, n.op).assuming(ruleCompareOrder))
 		}
 	}
@@ -221,7 +224,7 @@ func (p *parser) refuseUnknownOrder(n node) {
 // unary = { "-" | "+" | "NOT" | "!" } operand
 func (p *parser) unary(operand func() ref) ref {
 	var o op
-	switch c := p.next(); {
+	switch c := p.peek(); {
 	case c == '-':
 		if literal, found := p.negativeLiteral(); found {
 			return literal
@@ -257,9 +260,9 @@ func (p *parser) power() ref {
 
 func (p *parser) atPower() bool { return strings.HasPrefix(p.source[p.pastSpace(p.pos):], "**") }
 
-// primary = number | call | named | operand | "(" expression ")"
+// primary = number | call | dollarName | operand | "(" expression ")"
 func (p *parser) primary() ref {
-	c := p.next()
+	c := p.peek()
 	_, isOperator := binaryOperators[strings.ToUpper(p.word())]
 	switch {
 	case p.atNumber():
@@ -272,7 +275,7 @@ func (p *parser) primary() ref {
 	case p.atCall():
 		return p.call()
 	case c == '$':
-		return p.named()
+		return p.dollarName()
 	case !isNameStart(c) && c != '\\':
 		p.failExpecting("a tag, a number or (")
 	case p.defining != nil:

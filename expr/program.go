@@ -13,9 +13,9 @@ import (
 // order and of the compiled types.
 type Program struct {
 	tree     *tree
-	shortcut []shortStep // may be nil
-	// types has that of each operand. With an IF, the working types of the conditions
-	// follow, by node: a slice of their own would make every Program half as large again.
+	shortcut []shortStep // nil if only the machine can run the expression
+	// types holds the type of each operand. If the expression has an IF, the working types of its conditions
+	// follow, indexed by node. A separate slice for those would make every Program half as large again.
 	types   []logix.Type
 	family  logix.Family
 	working logix.Type
@@ -33,14 +33,18 @@ type Result struct {
 	Doubts
 }
 
-// Doubts say why the Value of a [Result] is no answer. They are one field of it because the
+// Doubts are the reasons not to trust the Value of a [Result]. They are grouped into one field for speed: the Go
 // compiler keeps no struct of five fields in registers, and Eval would take half as long again.
 type Doubts struct {
-	// Invalid means that Value is no answer to the sum: a divisor was zero, the
-	// result was NaN or infinite before or after the conversion to Dest, or such
-	// a value became an integer on the way. Integer overflow is only Flags.V.
-	// It is also set for a NaN in an aggregate, a CLAMP or a curve, for a CLAMP with
-	// its limits reversed, and for what would make an IF's condition an invalid [Decision].
+	// Invalid means that the calculation has no meaningful answer, for one of these reasons:
+	//   - A divisor was zero.
+	//   - The result was NaN or infinite, before or after the conversion to Dest.
+	//   - A NaN or an infinity was converted to an integer on the way.
+	//   - An aggregate, a CLAMP or a curve was given a NaN.
+	//   - A CLAMP has its low limit above its high limit.
+	//   - The condition of an IF is invalid, as a [Decision] can be.
+	//
+	// An integer overflow sets only Flags.V.
 	Invalid bool
 	// OutsideCurve means that a curve which does not clamp got an X outside its table.
 	// Value is then computed with the Y of the nearer end.
@@ -73,7 +77,7 @@ func (e *Expression) Compile(options Options) (*Program, error) {
 		types = slices.Concat(types, make([]logix.Type, len(e.nodes)))
 		e.typeConditions(types, types[len(e.operands):])
 	}
-	p := &Program{tree: &e.tree, types: recentTypes.copyOf(types), family: options.Family, dest: options.Dest, wide: options.Wide}
+	p := &Program{tree: &e.tree, types: cachedTypes.copyOf(types), family: options.Family, dest: options.Dest, wide: options.Wide}
 	if p.wide {
 		p.dest = logix.LREAL
 	}
@@ -108,16 +112,16 @@ func (p *Program) store(v logix.Value) Result {
 	return m.store(v, p.dest)
 }
 
-func (p *Program) evalInFull(values []logix.Value) Result {
+func (p *Program) evalOnMachine(values []logix.Value) Result {
 	m := p.machine()
 	return m.store(m.eval(p.tree.root(), values), p.dest)
 }
 
 func (p *Program) machine() machine {
-	return machine{tree: p.tree, family: p.family, working: p.working, comparedIn: p.comparedIn()}
+	return machine{tree: p.tree, family: p.family, working: p.working, conditionTypes: p.conditionTypes()}
 }
 
-func (p *Program) comparedIn() []logix.Type { return p.types[len(p.tree.operands):] }
+func (p *Program) conditionTypes() []logix.Type { return p.types[len(p.tree.operands):] }
 
 // Subscripts appends to buf every subscript of an operand, in the order of its
 // Path.Subscripts, using only values[:operand]. The caller checks the array's
@@ -140,15 +144,15 @@ func (p *Program) Approximate() bool {
 		return found
 	}
 	for root := range p.tree.conditions() {
-		if has(root, p.comparedIn()[root]) {
+		if has(root, p.conditionTypes()[root]) {
 			return true
 		}
 	}
 	return has(p.tree.root(), p.working)
 }
 
-// isApproximate counts an integer power on a 5570, since two owners of older controllers
-// got 20119996 from 2012 * 10 ** 4 (PLCtalk thread 75391).
+// isApproximate also counts an integer power on a 5570, because two owners of older controllers got 20119996 from 2012
+// * 10 ** 4 (PLCtalk thread 75391).
 func (p *Program) isApproximate(n node, working logix.Type) bool {
 	return n.op.is(approximate) && (working.IsFloat() || p.family == logix.Family5570)
 }

@@ -15,10 +15,11 @@ type subscriptRange struct {
 
 func (p *parser) atRangeDots() bool { return strings.HasPrefix(p.source[p.pos:], "..") }
 
-// rangeFrom reads the dots and the last subscript of a range, whose first has been read from start on.
+// rangeFrom reads the dots and the last subscript of a range. The caller has read the first subscript, which began at
+// the offset start.
 func (p *parser) rangeFrom(start, first int, isConstant bool) *subscriptRange {
 	p.pos += len("..")
-	p.next()
+	p.peek()
 	second := p.pos
 	_, last, endsConstant := p.subscript(start)
 	end := len(strings.TrimRight(p.source[:p.pos], " "))
@@ -39,10 +40,10 @@ func (p *parser) rangeFrom(start, first int, isConstant bool) *subscriptRange {
 // expand appends a tag node for each element of an operand with a range, and returns the last.
 // The nodes are alike but for their operands.
 func (p *parser) expand(o Operand, r *subscriptRange, tag node) ref {
-	p.grow(r.start, size{elements: r.last - r.first + 1})
-	added := p.extend()
-	if added.elements == nil {
-		added.elements = map[ref]string{}
+	p.addSize(r.start, size{elements: r.last - r.first + 1})
+	ext := p.extend()
+	if ext.elements == nil {
+		ext.elements = map[ref]string{}
 	}
 	before, after := p.source[o.Offset:r.start], p.source[r.end:tag.end]
 	subscripts := o.Path.Subscripts()
@@ -52,7 +53,7 @@ func (p *parser) expand(o Operand, r *subscriptRange, tag node) ref {
 		o.Path = o.Path.WithSubscripts(subscripts)
 		known := len(p.operands)
 		if tag.left = p.intern(o); len(p.operands) > known {
-			added.elements[tag.left] = before + strconv.Itoa(r.first+i) + after
+			ext.elements[tag.left] = before + strconv.Itoa(r.first+i) + after
 		}
 		p.nodes = append(p.nodes, tag)
 	}
@@ -69,10 +70,11 @@ func (p *parser) elementsOf(last ref) []ref {
 	return list
 }
 
-// operandText returns an operand as it was written, or as it would be outside its range.
+// operandText returns an operand as it was written. For an element of a range, the element's subscript replaces the
+// range.
 func (t *tree) operandText(index ref) string {
-	if t.added != nil {
-		if text, isElement := t.added.elements[index]; isElement {
+	if t.extensions != nil {
+		if text, isElement := t.extensions.elements[index]; isElement {
 			return text
 		}
 	}

@@ -1,7 +1,5 @@
 package expr
 
-import "slices"
-
 // Rule is a behaviour that this package assumes, because no Rockwell
 // publication or saved project that we know of settles it.
 type Rule struct {
@@ -9,9 +7,7 @@ type Rule struct {
 	Text string // one sentence
 }
 
-// AssumedRules returns every assumed rule.
-func AssumedRules() []Rule { return slices.Clone(rules[:]) }
-
+// rule is the index of a [Rule] in rules.
 type rule uint8
 
 const (

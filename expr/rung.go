@@ -19,7 +19,7 @@ type Condition struct{ tree }
 func ParseCondition(source string) (*Condition, error) { return (*Library)(nil).ParseCondition(source) }
 
 // IsLadder is as [Expression.IsCPT], for the instructions of a rung.
-func (c *Condition) IsLadder() bool { return c.added == nil }
+func (c *Condition) IsLadder() bool { return c.extensions == nil }
 
 // String returns the source.
 func (c *Condition) String() string { return c.source }
@@ -54,7 +54,7 @@ var (
 	}
 )
 
-// refusedInstructions have a reason of their own.
+// refusedInstructions are the instructions that a condition cannot hold, each group with its own explanation.
 var refusedInstructions = []struct{ names, reason string }{
 	{"ONS OSR OSF", "keeps state in the controller, which cannot be followed from outside; remove it and use trigger: rising"},
 	{"TON TOF RTO TONR TOFR RTOR CTU CTD CTUD", "keeps state in the controller, which cannot be followed from outside; leave it in the ladder and test its bit, as in XIC(Timer.DN)"},
@@ -67,7 +67,7 @@ var refusedInstructions = []struct{ names, reason string }{
 func (p *parser) wholeCondition() {
 	p.mayCompare = true
 	p.refuseNegatedBit()
-	switch c := p.next(); {
+	switch c := p.peek(); {
 	case p.atEnd():
 		p.fail(0, "the condition is empty; name a BOOL tag, or write rung text such as XIC(Run)")
 	case c == '[' || c == ';' || p.atCall():
@@ -89,7 +89,7 @@ func (p *parser) wholeCondition() {
 var negatedBit = regexp.MustCompile(`(?i)^\s*(?:NOT\b|!)\s*(?:\(\s*([a-z_\\][\w.:,\[\]]*)\s*\)|([a-z_\\][\w.:,\[\]]*))[\s;]*$`)
 
 func (p *parser) refuseNegatedBit() {
-	if c := p.next(); c != '!' && !p.atWord("NOT") {
+	if c := p.peek(); c != '!' && !p.atWord("NOT") {
 		return
 	}
 	if bit := negatedBit.FindStringSubmatch(p.source); bit != nil {
@@ -101,24 +101,24 @@ func (p *parser) refuseNegatedBit() {
 func (p *parser) bareBit() {
 	const hint = "a condition is one BOOL tag or rung text, such as XIC(Run)XIO(Hold) or CMP(Level > 5.0)"
 	start := p.pos
-	if p.next() == '$' {
+	if p.peek() == '$' {
 		p.fail(start, "$%s is a number, and a condition needs a BOOL or a comparison; write one such as GRT($%[1]s,0)", abridge(wordAt(p.source, p.pos+1)))
 	}
-	if c := p.next(); !isNameStart(c) && c != '\\' {
+	if c := p.peek(); !isNameStart(c) && c != '\\' {
 		p.refuseStrayText()
-		p.fail(start, "found %s; %s", p.found(), hint)
+		p.fail(start, "found %s; %s", p.describeNext(), hint)
 	}
 	p.addPrefix(opXIC, start, p.operand())
-	if p.next() != ';' && !p.atEnd() {
+	if p.peek() != ';' && !p.atEnd() {
 		p.refuseStrayText()
-		p.fail(p.pos, "found %s after %s; %s", p.found(), p.text(p.nodes[p.root()]), hint)
+		p.fail(p.pos, "found %s after %s; %s", p.describeNext(), p.text(p.nodes[p.root()]), hint)
 	}
 }
 
 // series = { instruction | branch }
 func (p *parser) series() ref {
 	return p.inSeries(func() func() ref {
-		switch c := p.next(); {
+		switch c := p.peek(); {
 		case c == '[':
 			return p.branch
 		case isNameStart(c):
@@ -128,7 +128,8 @@ func (p *parser) series() ref {
 	})
 }
 
-// inSeries joins elements for as long as upcoming returns a rule to read one with.
+// inSeries reads instructions and branches, and joins them in series. Upcoming returns the method that reads the next
+// one, or nil at the end of the series.
 func (p *parser) inSeries(upcoming func() func() ref) ref {
 	whole, isEmpty := ref(0), true
 	for element := upcoming(); element != nil; element = upcoming() {
@@ -170,7 +171,7 @@ func (p *parser) instruction() ref {
 	at, name := p.pos, strings.ToUpper(p.word())
 	in, known := instructions[name]
 	if !p.atCall() {
-		p.fail(at, "expected an instruction such as XIC(Run), found %s; instructions in series simply follow each other", p.found())
+		p.fail(at, "expected an instruction such as XIC(Run), found %s; instructions in series simply follow each other", p.describeNext())
 	}
 	if !known {
 		p.failUnknownInstruction(name)
@@ -179,7 +180,7 @@ func (p *parser) instruction() ref {
 	p.pos = opened + 1
 	var args [3]ref
 	for i := range in.operands {
-		if p.next() == ')' {
+		if p.peek() == ')' {
 			p.failOperandCount(name, in)
 		}
 		if i > 0 && !p.accept(',') {
@@ -187,7 +188,7 @@ func (p *parser) instruction() ref {
 		}
 		args[i] = p.checkArgument(name, in.op, p.expression())
 	}
-	if p.next() == ',' || len(in.operands) == 0 && p.next() != ')' {
+	if p.peek() == ',' || len(in.operands) == 0 && p.peek() != ')' {
 		p.refuseStrayText()
 		p.failOperandCount(name, in)
 	}
@@ -205,6 +206,7 @@ func (p *parser) addInstruction(in instruction, at int, args [3]ref) ref {
 	return p.add(in.op, at, args[0], 0)
 }
 
+// checkArgument returns r if the instruction can take it as an operand, and fails otherwise.
 func (p *parser) checkArgument(name string, o op, r ref) ref {
 	n := p.nodes[r]
 	isTag := n.op == opTag || n.op == opBitOf
@@ -222,6 +224,7 @@ func (p *parser) failOperandCount(name string, in instruction) {
 	p.fail(p.pos, "%s has the wrong number of operands; write %[1]s(%s)", name, strings.Join(in.operands, ","))
 }
 
+// whyRefused returns the explanation for one of refusedInstructions, or "" for any other name.
 func whyRefused(name string) string {
 	for _, refused := range refusedInstructions {
 		if slices.Contains(strings.Fields(refused.names), name) {

@@ -7,21 +7,23 @@ import (
 	"cptgw/logix"
 )
 
-// shortStep is one step of a shortcut: straight-line code for the commonest
-// expressions, + - * / in REAL or DINT. A shortcut knows only the uneventful
-// case. At an overflow, a zero divisor, a denormal, an infinity or a NaN it
-// gives up and the machine starts afresh, so those rules are written once.
+// shortStep is one step of a shortcut. A shortcut is a flat list of steps that computes the commonest expressions, + -
+// * / in REAL or DINT, about eight times as fast as the machine. It keeps one running result, and saves that in a slot
+// while it computes the right side of an operator.
+//
+// A shortcut handles only ordinary numbers. At an overflow, a zero divisor, a denormal, an infinity or a NaN it gives
+// up, and the machine evaluates the whole expression. So the rules for those cases are written only once.
 type shortStep struct {
-	// start, unless negative, is an operand that first takes the place of the
-	// running result, which is saved in slot.
+	// start is the index of an operand, or -1. If there is one, the step first saves the running result in slot, and
+	// replaces it with that operand.
 	start  int32
 	action action
 	slot   uint32
 	bits   uint32 // a literal in the working type, or the index of an operand
 }
 
-// action is an operator with the place of its other value. Each pair has its
-// own case so that a step costs one jump.
+// action is an operator, together with where its other value comes from: a literal, a tag or a slot. Each combination
+// has its own case, so that a step costs one jump.
 type action uint32
 
 const (
@@ -37,31 +39,31 @@ const (
 	divSaved
 	addSaved
 	subSaved
-	startLiteral // as start does for an operand
+	startLiteral // saves the running result in slot, and replaces it with a literal
 )
 
 const savedSlots = 4
 
 // newShortcut returns nil for a program that only the machine can run.
 func newShortcut(p *Program) []shortStep {
-	b := shortcutBuilder{Program: p, steps: make([]shortStep, 0, len(p.tree.nodes)), unfit: p.working != logix.REAL && p.working != logix.DINT}
-	if b.emit(p.tree.nodes[p.tree.root()], 0); b.unfit {
+	b := shortcutBuilder{Program: p, steps: make([]shortStep, 0, len(p.tree.nodes)), unsupported: p.working != logix.REAL && p.working != logix.DINT}
+	if b.emit(p.tree.nodes[p.tree.root()], 0); b.unsupported {
 		return nil
 	}
-	return recentShortcuts.copyOf(b.steps)
+	return cachedShortcuts.copyOf(b.steps)
 }
 
 type shortcutBuilder struct {
 	*Program
-	steps []shortStep
-	unfit bool
+	steps       []shortStep
+	unsupported bool
 }
 
 // emit appends steps that save the running result in slot, and put the value of n in its place.
 func (b *shortcutBuilder) emit(n node, slot uint32) {
-	b.unfit = b.unfit || slot >= savedSlots
+	b.unsupported = b.unsupported || slot >= savedSlots
 	switch {
-	case b.unfit:
+	case b.unsupported:
 	case n.op == opLiteral:
 		b.steps = append(b.steps, shortStep{-1, startLiteral, slot, b.bitsOf(n)})
 	case n.op == opTag:
@@ -78,10 +80,12 @@ func (b *shortcutBuilder) emit(n node, slot uint32) {
 		b.emit(left, slot)
 		b.apply(n.op, right, -1, slot)
 	default:
-		b.unfit = true
+		b.unsupported = true
 	}
 }
 
+// apply appends the steps that combine the running result with the right side of an operator. Start is as in
+// shortStep.
 func (b *shortcutBuilder) apply(o op, right node, start int32, slot uint32) {
 	which := action(slices.Index([]op{opMul, opDiv, opAdd, opSub}, o))
 	switch right.op {
@@ -95,33 +99,34 @@ func (b *shortcutBuilder) apply(o op, right node, start int32, slot uint32) {
 	}
 }
 
-// bitsOf returns a tag or literal as a step holds it.
+// bitsOf returns what shortStep.bits holds for a tag or a literal. It also notes one that a shortcut cannot handle.
 func (b *shortcutBuilder) bitsOf(value node) uint32 {
 	t := b.tree.typeOf(value, b.types)
-	b.unfit = b.unfit || t != logix.REAL && rank(t) > 0
+	b.unsupported = b.unsupported || t != logix.REAL && rank(t) > 0
 	if value.op == opLiteral {
 		m := b.machine()
 		return uint32(m.convert(b.tree.literals[value.left], b.working).Bits())
 	}
 	for _, subscript := range b.tree.operands[value.left].computedSubscripts() {
-		b.unfit = b.unfit || b.tree.nodes[subscript.root].op != opTag // its arithmetic can set the flags
+		b.unsupported = b.unsupported || b.tree.nodes[subscript.root].op != opTag // its arithmetic can set the flags
 	}
 	return uint32(value.left)
 }
 
-// isOdd reports whether the bits are those of a denormal, an infinity or a NaN.
-func isOdd(bits uint32) bool {
+// isSpecialFloat reports whether the bits are those of a denormal, an infinity or a NaN.
+func isSpecialFloat(bits uint32) bool {
 	const exponentOne = 1 << 24 // once the sign is shifted out
 	return bits<<1-exponentOne >= 254*exponentOne && bits<<1 != 0
 }
 
-// realOf makes a NaN of any odd value, so that the step's result is odd too.
+// realOf converts an operand to a REAL. A denormal or an infinity becomes NaN, so that the step's result is NaN too
+// and the shortcut gives up.
 func realOf(v logix.Value) float32 {
 	bits := uint32(v.Bits())
 	if v.Type() != logix.REAL {
 		return float32(int32(bits))
 	}
-	if isOdd(bits) {
+	if isSpecialFloat(bits) {
 		bits = realNaN
 	}
 	return math.Float32frombits(bits)
@@ -162,8 +167,8 @@ func (p *Program) evalReal(values []logix.Value) Result {
 		case startLiteral:
 			saved[step.slot%savedSlots], result = result, math.Float32frombits(step.bits)
 		}
-		if result = float32(result); isOdd(math.Float32bits(result)) { // the conversion forbids a fused multiply-add
-			return p.evalInFull(values)
+		if result = float32(result); isSpecialFloat(math.Float32bits(result)) { // the conversion forbids a fused multiply-add
+			return p.evalOnMachine(values)
 		}
 	}
 	if p.dest != logix.REAL || result == 0 {
@@ -172,7 +177,8 @@ func (p *Program) evalReal(values []logix.Value) Result {
 	return Result{Value: logix.Real(result), Flags: Flags{N: result < 0}}
 }
 
-// quotientOf answers a zero divisor with a number beyond a DINT, as an overflow would.
+// quotientOf divides two DINTs. For a zero divisor it returns a number beyond a DINT, so that the shortcut gives up as
+// it does for an overflow.
 func quotientOf(a, b int64) int64 {
 	switch {
 	case b > 0 && a >= 0:
@@ -183,10 +189,11 @@ func quotientOf(a, b int64) int64 {
 	return a / b
 }
 
-// eval holds the DINT shortcut itself, since one more call would add a quarter to its time.
+// eval runs the shortcut if there is one, and else the machine. The DINT shortcut is written out here, since one more
+// call would add a quarter to its time.
 func (p *Program) eval(values []logix.Value) Result {
 	if p.shortcut == nil {
-		return p.evalInFull(values)
+		return p.evalOnMachine(values)
 	}
 	if p.working == logix.REAL {
 		return p.evalReal(values)
@@ -226,7 +233,7 @@ func (p *Program) eval(values []logix.Value) Result {
 			saved[step.slot%savedSlots], result = result, int64(int32(step.bits))
 		}
 		if int64(int32(result)) != result {
-			return p.evalInFull(values)
+			return p.evalOnMachine(values)
 		}
 	}
 	if p.dest != logix.DINT {

@@ -7,8 +7,8 @@ import (
 	"cptgw/logix"
 )
 
-// subscript reads one subscript or bit number. One that has no tags is worked
-// out at once and leaves no nodes; of any other, the root is returned.
+// subscript reads one subscript or bit number. If it has no tags, it is computed at once, leaves no nodes in the tree,
+// and is returned as index. Otherwise root is its last node.
 func (p *parser) subscript(opened int) (root ref, index int, isConstant bool) {
 	p.enter(opened)
 	defer p.leave()
@@ -33,7 +33,8 @@ func (p *parser) subscript(opened int) (root ref, index int, isConstant bool) {
 	return root, index, isConstant
 }
 
-// constantIndex has to answer before the family is known, so both must agree.
+// constantIndex computes a subscript that has no tags. The parser does not know the controller's family, so both
+// families must give the same index.
 func (p *parser) constantIndex(root ref) int {
 	start := int(p.nodes[root].start)
 	index, err := p.index(logix.Family5580, root, nil)
@@ -46,9 +47,8 @@ func (p *parser) constantIndex(root ref) int {
 	return index
 }
 
-// index computes a subscript or a bit number. A zero divisor is only a minor
-// fault on a 5570, but the quotient is an assumption, and no element is ever
-// chosen on one.
+// index computes a subscript or a bit number. It fails for a zero divisor on every family. A 5570 would go on with a
+// minor fault, but its quotient is only an assumed rule, and an assumption must not choose an element.
 func (t *tree) index(family logix.Family, root ref, values []logix.Value) (int, error) {
 	n := t.nodes[root]
 	m := machine{tree: t, family: family, working: logix.DINT}

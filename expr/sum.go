@@ -3,31 +3,31 @@ package expr
 import (
 	"cmp"
 	"slices"
-
-	"cptgw/logix"
 )
 
-// Adds reports whether an operand can enter the result once, and only through + and -,
-// as Total does in Total + Flow / 3600.0, which may roll over. The toggle 1 - X does not add X.
+// Adds reports whether the expression adds to an operand, as Total + Flow / 3600.0 adds to Total. The operand must
+// enter the result once, with a positive sign, and only through + and -. The sum may then roll over, as with MOD
+// 1000000. The toggle 1 - X does not add to X.
 //
-// Where IF, MIN, MAX, MEDIAN or CLAMP picks a value, one pick that adds is enough. So a total
-// with a reset or a limit is a sum. So is MAX(Peak, X), which may have missed the peak during a gap.
-func (e *Expression) Adds(operand int) bool { return e.waysIn(e.root(), operand)&added != 0 }
+// Where IF, MIN, MAX, MEDIAN or CLAMP selects a value, it is enough that one of the values adds. So a total with a
+// reset or a limit is a sum. The peak hold MAX(Peak, X) is one too, because it may have missed the peak during a gap.
+func (e *Expression) Adds(operand int) bool { return e.termSignsOf(e.root(), operand)&added != 0 }
 
-// ways is the set of ways in which an operand can enter a value as a term, or stay out of it.
-// It is empty if the operand always enters in some other way.
-type ways uint8
+// termSigns is the set of ways in which an operand can be a term of a value: added, subtracted or absent. It can have
+// several members, since a function such as IF selects among values. It is empty if the operand always enters in some
+// other way, such as a product.
+type termSigns uint8
 
 const (
-	absent ways = 1 << iota
+	absent termSigns = 1 << iota
 	added
 	subtracted
 )
 
-func (w ways) negated() ways { return w&absent | w&added<<1 | w&subtracted>>1 }
+func (w termSigns) negated() termSigns { return w&absent | w&added<<1 | w&subtracted>>1 }
 
-// plus keeps the ways in which at most one of two terms has the operand.
-func (w ways) plus(other ways) (sum ways) {
+// plus returns the signs for the sum of two values. The operand must be absent from at least one of them.
+func (w termSigns) plus(other termSigns) (sum termSigns) {
 	if w&absent != 0 {
 		sum |= other
 	}
@@ -37,27 +37,27 @@ func (w ways) plus(other ways) (sum ways) {
 	return sum
 }
 
-func (t *tree) waysIn(r ref, operand int) ways {
+func (t *tree) termSignsOf(r ref, operand int) termSigns {
 	n := t.nodes[r]
 	switch {
 	case n.op == opTag && int(n.left) == operand:
 		return added
-	case n.op == opTag && t.uses(r, operand) > 0: // in a subscript
+	case n.op == opTag && t.countUses(r, operand) > 0: // in a subscript
 		return 0
 	case n.op == opNegate:
-		return t.waysIn(n.left, operand).negated()
+		return t.termSignsOf(n.left, operand).negated()
 	case n.op == opSub:
-		return t.waysIn(n.left, operand).plus(t.waysIn(n.right, operand).negated())
+		return t.termSignsOf(n.left, operand).plus(t.termSignsOf(n.right, operand).negated())
 	case n.op.is(selects):
-		var either ways
+		var either termSigns
 		for _, value := range t.valuesOf(n) {
-			either |= t.waysIn(value, operand)
+			either |= t.termSignsOf(value, operand)
 		}
 		return either
 	}
 	all := absent
 	for i := range n.inputs() {
-		input := t.waysIn(t.input(n, i), operand)
+		input := t.termSignsOf(t.input(n, i), operand)
 		if isTerm := n.op == opAdd || n.op == opSum || i == 0 && t.rollsOver(n); !isTerm {
 			input &= absent
 		}
@@ -69,18 +69,18 @@ func (t *tree) waysIn(r ref, operand int) ways {
 // Subtracts reports whether two operands enter the result once each, as terms of
 // one sum with opposite signs, as in (Count - Last) * K.
 func (e *Expression) Subtracts(a, b int) bool {
-	return e.uses(e.root(), a) == 1 && e.uses(e.root(), b) == 1 && e.opposes(a, b, plain)
+	return e.countUses(e.root(), a) == 1 && e.countUses(e.root(), b) == 1 && e.haveOppositeSigns(a, b, plain)
 }
 
-// Compares reports whether the result sets two operands against each other: as a
-// quotient, in a comparison, in MIN, MAX, MEDIAN or CLAMP, or as terms with opposite
-// signs, which may be scaled, picked or put through a curve.
+// Compares reports whether the result sets two operands against each other. They may be the two sides of a quotient or
+// of a comparison, or values of one MIN, MAX, MEDIAN or CLAMP. They may also be terms with opposite signs, even if
+// each is scaled, selected or put through a curve first.
 func (e *Expression) Compares(a, b int) bool {
 	contrasts := func(n node) bool {
 		if n.op.is(selects) && n.op != opIf {
-			return e.hasAmong(e.list(n), a) && e.hasAmong(e.list(n), b)
+			return e.anyContainsOperand(e.list(n), a) && e.anyContainsOperand(e.list(n), b)
 		}
-		return (n.op == opDiv || n.op.level() == levelCompare) && (e.has(n.left, a) && e.has(n.right, b) || e.has(n.left, b) && e.has(n.right, a))
+		return (n.op == opDiv || n.op.level() == levelCompare) && (e.containsOperand(n.left, a) && e.containsOperand(n.right, b) || e.containsOperand(n.left, b) && e.containsOperand(n.right, a))
 	}
 	for root := range e.conditions() {
 		if _, found := e.find(root, contrasts); found {
@@ -88,10 +88,11 @@ func (e *Expression) Compares(a, b int) bool {
 		}
 	}
 	_, found := e.find(e.root(), contrasts)
-	return found || e.opposes(a, b, scaled)
+	return found || e.haveOppositeSigns(a, b, scaled)
 }
 
-// termForm is what may be done to an operand that still counts as a term.
+// termForm says how strictly signOf takes the word "term". A plain term is the operand itself. A scaled term may also
+// be multiplied, divided, selected or put through a curve.
 type termForm uint8
 
 const (
@@ -99,10 +100,12 @@ const (
 	scaled
 )
 
-// longestCycle tells (Step + 1) MOD 8, which goes round, from a total that rolls over at 1,000,000.
+// longestCycle is the largest modulus that makes a step counter, such as (Step + 1) MOD 8. With a larger one, such as
+// 1,000,000, the expression is taken for a total that rolls over.
 const longestCycle = 100
 
-// rollsOver reports whether a node only keeps its left operand within a wide range.
+// rollsOver reports whether a node leaves its left operand as it is within a wide range, as MOD 1000000, AND 16#7FFF
+// and ABS do for a total.
 func (t *tree) rollsOver(n node) bool {
 	if n.op != opMod && n.op != opAnd {
 		return n.op == opAbs && len(t.operands) > 1 // ABS(X - 1) is a toggle
@@ -111,7 +114,8 @@ func (t *tree) rollsOver(n node) bool {
 	return limit.op != opLiteral || t.literals[limit.left].Float64() > longestCycle
 }
 
-func (t *tree) opposes(a, b int, form termForm) bool {
+// haveOppositeSigns reports whether some sum in the tree has a and b as terms with opposite signs.
+func (t *tree) haveOppositeSigns(a, b int, form termForm) bool {
 	for r, n := range t.nodes {
 		if (n.op == opAdd || n.op == opSub || n.op == opSum || n.op == opAverage) && t.signOf(ref(r), a, form)*t.signOf(ref(r), b, form) < 0 {
 			return true
@@ -120,8 +124,8 @@ func (t *tree) opposes(a, b int, form termForm) bool {
 	return false
 }
 
-// uses counts those in subscripts and conditions too.
-func (t *tree) uses(root ref, operand int) (count int) {
+// countUses counts the uses of an operand under root, also in subscripts and in the conditions of IFs.
+func (t *tree) countUses(root ref, operand int) (count int) {
 	for n := range t.walkAll(root) {
 		if n.op == opTag && int(n.left) == operand {
 			count++
@@ -130,13 +134,13 @@ func (t *tree) uses(root ref, operand int) (count int) {
 	return count
 }
 
-func (t *tree) has(root ref, operand int) bool {
+func (t *tree) containsOperand(root ref, operand int) bool {
 	_, found := t.find(root, func(n node) bool { return n.op == opTag && int(n.left) == operand })
 	return found
 }
 
-func (t *tree) hasAmong(roots []ref, operand int) bool {
-	return slices.ContainsFunc(roots, func(root ref) bool { return t.has(root, operand) })
+func (t *tree) anyContainsOperand(roots []ref, operand int) bool {
+	return slices.ContainsFunc(roots, func(root ref) bool { return t.containsOperand(root, operand) })
 }
 
 // signOf returns 1 or -1 for an operand that is a term of the sum at r, and else 0.
@@ -152,7 +156,7 @@ func (t *tree) signOf(r ref, operand int, form termForm) int {
 		return cmp.Or(t.signOf(n.left, operand, form), -t.signOf(n.right, operand, form))
 	case (n.op == opDiv || n.op == opCurve) && form == scaled:
 		return t.signOf(n.left, operand, form)
-	case n.op == opSum, n.op.is(listed) && form == scaled:
+	case n.op == opSum, n.op.is(takesList) && form == scaled:
 		for _, value := range t.valuesOf(n) {
 			if sign := t.signOf(value, operand, form); sign != 0 {
 				return sign
@@ -162,9 +166,11 @@ func (t *tree) signOf(r ref, operand int, form termForm) int {
 	return 0
 }
 
-// IsLinearIn reports whether the expression, multiplied out, is a sum of terms that
-// each have exactly one chosen operand, perhaps scaled by factors that have none. The sum may roll over.
-// Total + (Count - Last) * K is linear in Total, Count and Last; Total + 1 is not linear in Total.
+// IsLinearIn reports whether the expression, once multiplied out, is a sum in which each term has exactly one chosen
+// operand. A term may be scaled by factors that have no chosen operand, and the sum may roll over.
+//
+// Total + (Count - Last) * K is linear in Total, Count and Last. Total + 1 is not linear in Total, because its second
+// term has no chosen operand.
 func (e *Expression) IsLinearIn(chosen func(operand int) bool) bool {
 	root := e.root()
 	if n := e.nodes[root]; n.op == opMod && e.rollsOver(n) && e.dependenceOf(n.right, chosen) == independent {
@@ -187,7 +193,7 @@ func (t *tree) dependenceOf(r ref, chosen func(operand int) bool) dependence {
 	if n.op == opTag {
 		return t.dependenceOfTag(int(n.left), chosen)
 	}
-	if n.op.is(listed) {
+	if n.op.is(takesList) {
 		return t.dependenceOfList(n, chosen)
 	}
 	var left, right dependence
@@ -229,60 +235,4 @@ func (t *tree) dependenceOfTag(operand int, chosen func(operand int) bool) depen
 		return linear
 	}
 	return independent
-}
-
-// Step returns what a sum means to add to an operand: the value of the expression
-// with that operand at 0, before the conversion to Dest. It does not allocate.
-// It changes values during the call, and restores them.
-func (p *Program) Step(values []logix.Value, operand int) float64 {
-	if p.tree.picks() {
-		return p.change(values, operand)
-	}
-	kept := values[operand]
-	values[operand] = logix.FromBits(p.types[operand], 0)
-	unconverted := *p
-	unconverted.dest = p.working
-	step := unconverted.eval(values)
-	values[operand] = kept
-	// An unsigned sum that counts down has just wrapped below 0.
-	switch {
-	case step.Flags.V && p.working == logix.UDINT:
-		return logix.FromBits(logix.DINT, step.Value.Bits()).Float64()
-	case step.Flags.V && p.working == logix.ULINT:
-		return logix.FromBits(logix.LINT, step.Value.Bits()).Float64()
-	}
-	return step.Value.Float64()
-}
-
-func (t *tree) picks() bool {
-	return t.added != nil && slices.ContainsFunc(t.nodes, func(n node) bool { return n.op.is(selects) })
-}
-
-// change is Step where an operand at 0 might pick another value. It is how far the result lies
-// from the operand, with floats in 64 bits. A total that is reset, or at its limit, means to add nothing.
-func (p *Program) change(values []logix.Value, operand int) float64 {
-	m := p.machine()
-	if m.working.IsFloat() {
-		m.working = logix.LREAL
-	}
-	if !m.carries(p.tree.root(), operand, values) {
-		return 0
-	}
-	return m.eval(p.tree.root(), values).Float64() - values[operand].Float64()
-}
-
-// carries reports whether an operand is in the values that are picked under r.
-func (m *machine) carries(r ref, operand int, values []logix.Value) bool {
-	n := m.nodes[r]
-	if n.op == opIf {
-		branch, _ := m.choose(n, values)
-		return m.carries(branch, operand, values)
-	}
-	for i := range n.inputs() {
-		input := m.input(n, i)
-		if m.carries(input, operand, values) && (!n.op.is(selects) || m.eval(input, values) == m.eval(r, values)) {
-			return true
-		}
-	}
-	return n.op == opTag && int(n.left) == operand
 }

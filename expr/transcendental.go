@@ -12,9 +12,9 @@ import (
 // 10.0 ** 2, comes out exact.
 
 var (
-	halfPi = wide{1.5707963267948966, 6.123233995736766e-17}
-	ln2    = wide{0.6931471805599453, 2.3190468138462996e-17}
-	ln10   = wide{2.302585092994046, -2.1707562233822494e-16}
+	halfPi = doubleDouble{1.5707963267948966, 6.123233995736766e-17}
+	ln2    = doubleDouble{0.6931471805599453, 2.3190468138462996e-17}
+	ln10   = doubleDouble{2.302585092994046, -2.1707562233822494e-16}
 )
 
 // twoOverPi has the bits of 2/π, with the point after the first word.
@@ -27,46 +27,47 @@ var twoOverPi = [...]uint64{
 }
 
 // The coefficients of the series: 1/n! and 1/(2n+1).
-var overFactorial, overOdd = func() (factorial [24]wide, odd [17]wide) {
-	factorial[0] = widen(1)
+var overFactorial, overOdd = func() (factorial [24]doubleDouble, odd [17]doubleDouble) {
+	factorial[0] = fromFloat(1)
 	for n := 1; n < len(factorial); n++ {
-		factorial[n] = factorial[n-1].div(widen(float64(n)))
+		factorial[n] = factorial[n-1].div(fromFloat(float64(n)))
 	}
 	for n := range odd {
-		odd[n] = widen(1).div(widen(float64(2*n + 1)))
+		odd[n] = fromFloat(1).div(fromFloat(float64(2*n + 1)))
 	}
 	return factorial, odd
 }()
 
 // series sums the powers of x, weighted by every stride-th coefficient.
-func series(x wide, coefficients []wide, stride int) (sum wide) {
+func series(x doubleDouble, coefficients []doubleDouble, stride int) (sum doubleDouble) {
 	for i := (len(coefficients) - 1) / stride * stride; i >= 0; i -= stride {
 		sum = sum.mul(x).add(coefficients[i])
 	}
 	return sum
 }
 
+// transcendental computes a trigonometric function, LN or LOG. Only ATAN2 uses b.
 func transcendental(o op, a, b float64) float64 {
 	switch o {
 	case opSin, opCos, opTan:
 		return circular(o, a)
 	case opAtan:
-		return angle(widen(a), widen(1))
+		return angle(fromFloat(a), fromFloat(1))
 	case opAtan2:
-		return angle(widen(a), widen(b))
+		return angle(fromFloat(a), fromFloat(b))
 	case opAsin, opAcos:
 		if math.Abs(a) > 1 {
 			return math.NaN()
 		}
 		other := exactSum(1, -a).mul(exactSum(1, a)).sqrt()
 		if o == opAsin {
-			return angle(widen(a), other)
+			return angle(fromFloat(a), other)
 		}
-		return angle(other, widen(a))
+		return angle(other, fromFloat(a))
 	}
 	switch {
 	case a <= 0 || !isFinite(a):
-		return math.Log(a) // an infinity or NaN everywhere
+		return math.Log(a) // an infinity or NaN, on every processor
 	case o == opLog:
 		return logarithm(a).div(ln10).high
 	}
@@ -96,12 +97,12 @@ func circular(o op, x float64) float64 {
 	return sin.div(cos).high
 }
 
-// quarterTurns splits a positive angle into quarter turns, modulo 4, and a rest
-// within π/4 of zero. By Payne and Hanek's method, it multiplies by just those
-// bits of 2/π that make less than a whole turn.
-func quarterTurns(x float64) (quarters uint64, rest wide) {
+// quarterTurns splits a positive angle into a number of quarter turns, modulo 4, and a remainder within π/4 of zero.
+// It uses Payne and Hanek's method: the angle is multiplied by only those bits of 2/π that contribute less than a
+// whole turn, so that even a huge angle keeps its precision.
+func quarterTurns(x float64) (quarters uint64, rest doubleDouble) {
 	if x < math.Pi/4 {
-		return 0, widen(x)
+		return 0, fromFloat(x)
 	}
 	fraction, exponent := math.Frexp(x)
 	mantissa, firstBit := uint64(fraction*(1<<53)), exponent-53+62
@@ -113,17 +114,17 @@ func quarterTurns(x float64) (quarters uint64, rest wide) {
 		turn[i], carry = bits.Add64(low, carry, 0)
 		carry += high
 	}
-	rest = widen(math.Ldexp(float64(int64(turn[0]<<2)>>34), -30))
+	rest = fromFloat(math.Ldexp(float64(int64(turn[0]<<2)>>34), -30))
 	for i, piece := range [...]uint64{turn[0], turn[1] >> 32, turn[1], turn[2] >> 32} {
-		rest = rest.add(widen(math.Ldexp(float64(uint32(piece)), -62-32*i)))
+		rest = rest.add(fromFloat(math.Ldexp(float64(uint32(piece)), -62-32*i)))
 	}
 	return (turn[0] + 1<<61) >> 62, rest.mul(halfPi)
 }
 
 // angle is the direction of the point (x, y), from -π to π.
-func angle(y, x wide) float64 {
+func angle(y, x doubleDouble) float64 {
 	if y.high == 0 || x.high == 0 || !isFinite(y.high) || !isFinite(x.high) {
-		return math.Atan2(y.high, x.high) // a constant everywhere
+		return math.Atan2(y.high, x.high) // a special case, whose result is the same on every processor
 	}
 	_, exponent := math.Frexp(max(math.Abs(y.high), math.Abs(x.high)))
 	small, large := y.abs().scaled(-exponent), x.abs().scaled(-exponent)
@@ -133,7 +134,7 @@ func angle(y, x wide) float64 {
 	}
 	tangent, halvings := small.div(large), 0
 	for ; tangent.high > 0.2; halvings++ { // so that the series is short
-		tangent = tangent.div(tangent.mul(tangent).add(widen(1)).sqrt().add(widen(1)))
+		tangent = tangent.div(tangent.mul(tangent).add(fromFloat(1)).sqrt().add(fromFloat(1)))
 	}
 	result := tangent.mul(series(tangent.mul(tangent).negated(), overOdd[:], 1)).scaled(halvings)
 	if isSteep {
@@ -145,24 +146,24 @@ func angle(y, x wide) float64 {
 	return math.Copysign(result.high, y.high)
 }
 
-// logarithm takes a positive, finite number.
-func logarithm(x float64) wide {
+// logarithm returns the natural logarithm of a positive, finite number.
+func logarithm(x float64) doubleDouble {
 	fraction, exponent := math.Frexp(x)
 	if fraction < math.Sqrt2/2 {
 		fraction, exponent = math.Ldexp(fraction, 1), exponent-1
 	}
 	s := exactSum(fraction, -1).div(exactSum(fraction, 1))
-	return s.mul(series(s.mul(s), overOdd[:], 1)).scaled(1).add(ln2.mul(widen(float64(exponent))))
+	return s.mul(series(s.mul(s), overOdd[:], 1)).scaled(1).add(ln2.mul(fromFloat(float64(exponent))))
 }
 
-// power takes no zero and no NaN, and a negative base only with a whole exponent.
+// power returns base ** exponent. Neither may be zero or NaN, and a negative base needs a whole exponent.
 func power(base, exponent float64) float64 {
 	const beyondAnyFloat = 800 // as a natural logarithm
 	if !isFinite(base) || !isFinite(exponent) {
-		return math.Pow(base, exponent) // 0, 1 or an infinity everywhere
+		return math.Pow(base, exponent) // 0, 1 or an infinity, on every processor
 	}
 	if exponent == 2 {
-		return base * base // the common case, and it settles ties as * does
+		return base * base // the common case, which must round exactly as * does
 	}
 	sign := 1.0
 	if base < 0 && math.Mod(exponent, 2) != 0 {
@@ -175,8 +176,8 @@ func power(base, exponent float64) float64 {
 	case rough < -beyondAnyFloat:
 		return 0
 	}
-	ln = ln.mul(widen(exponent))
+	ln = ln.mul(fromFloat(exponent))
 	twos := math.RoundToEven(ln.high / ln2.high)
-	rest := ln.add(ln2.mul(widen(-twos)))
+	rest := ln.add(ln2.mul(fromFloat(-twos)))
 	return math.Copysign(math.Ldexp(series(rest, overFactorial[:], 1).high, int(twos)), sign)
 }

@@ -7,20 +7,20 @@ import (
 	"cptgw/logix"
 )
 
-// ref is the index of a node. Sixteen bits do for refs and source offsets
-// because a text is at most maxSourceBytes long with its functions written out,
-// and its ranges add at most maxValues nodes.
+// ref is the index of a node. Sixteen bits are enough for refs and for source offsets, because a text is at most
+// maxSourceBytes long with its functions written out, and its ranges add at most maxValues nodes.
 type ref uint16
 
-// node is one step of an expression or a rung. It is small and free of
-// pointers because a plant keeps a million of them.
+// node is one step of an expression or a rung. It is small and has no pointers, because a large configuration keeps a
+// million nodes.
 type node struct {
 	op   op
 	form form
-	// left and right are the operands of an operator. A literal has its index
-	// in left. A tag has its index in left, and in right the offset at which
-	// its leading name ends. A curve has its index in right. A listed operator
-	// has the start of its list in left, and the length in right.
+	// left and right are the operands of an operator, with these exceptions:
+	//   - A literal has its index in tree.literals in left.
+	//   - A tag has its index in tree.operands in left, and in right the offset at which its leading name ends.
+	//   - A curve has its index in extensions.curves in right.
+	//   - An operator that takes a list has the start of that in extensions.lists in left, and its length in right.
 	left, right ref
 	at          uint16 // the offset of the operator, or of a tag's leading name
 	start, end  uint16 // the whole text, parentheses included
@@ -38,15 +38,15 @@ const (
 
 // tree is a parsed text. A node comes after its operands, so the root is last.
 type tree struct {
-	source   string
-	nodes    []node
-	literals []logix.Value
-	operands []storedOperand
-	added    *additions // nil for a text that a controller would take
+	source     string
+	nodes      []node
+	literals   []logix.Value
+	operands   []storedOperand
+	extensions *extensions // nil for a text that a controller would take
 }
 
-// additions is what a tree needs for names and functions that are cptgw's own.
-type additions struct {
+// extensions is what a tree needs for the names and functions that are cptgw's own.
+type extensions struct {
 	lists    []ref
 	curves   []*definition
 	calls    []call
@@ -55,11 +55,11 @@ type additions struct {
 	digests  []uint64       // of the definitions that are used, each once
 }
 
-func (t *tree) list(n node) []ref { return t.added.lists[n.left:][:n.right] }
+func (t *tree) list(n node) []ref { return t.extensions.lists[n.left:][:n.right] }
 
 // inputs returns how many operands a node has.
 func (n node) inputs() int {
-	if n.op.is(listed) {
+	if n.op.is(takesList) {
 		return int(n.right)
 	}
 	return int(n.op.operands())
@@ -67,7 +67,7 @@ func (n node) inputs() int {
 
 func (t *tree) input(n node, i int) ref {
 	switch {
-	case n.op.is(listed):
+	case n.op.is(takesList):
 		return t.list(n)[i]
 	case i == 0:
 		return n.left
@@ -88,7 +88,7 @@ func (t *tree) visit(r ref, yield func(node) bool) bool {
 	if n.op == opBitOf {
 		return yield(n)
 	}
-	if n.op.is(listed) {
+	if n.op.is(takesList) {
 		for _, value := range t.valuesOf(n) {
 			if !t.visit(value, yield) {
 				return false
@@ -107,7 +107,7 @@ func (t *tree) valuesOf(n node) []ref {
 	return t.list(n)
 }
 
-// walkAll is walk with nothing left out.
+// walkAll is like walk, and also yields the nodes of subscripts, bit numbers and the conditions of IFs.
 func (t *tree) walkAll(root ref) iter.Seq[node] {
 	return func(yield func(node) bool) { t.visitAll(root, yield) }
 }

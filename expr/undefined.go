@@ -6,9 +6,11 @@ import (
 	"strings"
 )
 
-// NewDraftLibrary is [NewLibrary] for a file that is still being written. Any unknown function can be
-// called, and is noted for [Library.Undefined]. So the library is for one goroutine, and its texts
-// are only for finding other mistakes: never evaluate them.
+// NewDraftLibrary is [NewLibrary] for a file whose curves are still to be added. A text may call any unknown function,
+// and the library notes the name for [Library.Undefined].
+//
+// Parsing therefore changes the library, so only one goroutine may use it. Its texts serve only to find other
+// mistakes, and must never be evaluated.
 func NewDraftLibrary(definitions []Definition) (*Library, []DefinitionError) {
 	return build(&Library{undefined: map[string]string{}}, definitions)
 }
@@ -16,7 +18,8 @@ func NewDraftLibrary(definitions []Definition) (*Library, []DefinitionError) {
 // Undefined returns the unknown functions that a draft's texts have called so far, in sorted order.
 func (l *Library) Undefined() []string { return slices.Sorted(maps.Values(l.undefined)) }
 
-// undefinedCall takes any number of values, since nothing tells whether it is to be a curve or a function.
+// undefinedCall reads the call of an unknown function. A draft library accepts it with any number of values, since it
+// could become a curve or a function. SUM stands in for it in the tree.
 func (p *parser) undefinedCall(name string) ref {
 	if p.library == nil || p.library.undefined == nil {
 		p.failUnknownFunction(name)

@@ -8,13 +8,13 @@ import (
 	"cptgw/logix"
 )
 
-// Warnings returns the classic surprises that the expression holds, each kind
-// once, in the order of the source. They are worked out on each call.
+// Warnings returns the common pitfalls that the expression has, such as an integer division. Each kind comes once, in
+// the order of the source. They are worked out on each call.
 func (p *Program) Warnings() []*Error {
-	r := newReview(p.tree, p.tree.root(), p.types, p.working, p.dest)
-	warnings := append(p.tree.conditionWarnings(p.types, p.comparedIn()), r.zeroDivisor(), r.droppedFraction(), r.narrowDest(), r.maskInFloat(),
+	r := newWarningFinder(p.tree, p.tree.root(), p.types, p.working, p.dest)
+	warnings := append(p.tree.conditionWarnings(p.types, p.conditionTypes()), r.zeroDivisor(), r.droppedFraction(), r.narrowDest(), r.maskInFloat(),
 		cmp.Or(r.signedWithUnsigned(), r.destOfOtherSign()), r.signExtendedMask(), r.wideIntegerInReal(), r.reversedClamp())
-	if !p.wide { // nobody asked for an LREAL there, and a 5570 would refuse the remedy
+	if !p.wide { // with Wide the user did not choose LREAL, and a 5570 would refuse the suggested 0.1L
 		warnings = append(warnings, r.realLiteralInLreal())
 	}
 	return inSourceOrder(warnings)
@@ -25,14 +25,15 @@ func (t *Test) Warnings() []*Error {
 	return inSourceOrder(t.tree.conditionWarnings(t.types, t.working))
 }
 
-// conditionWarnings reviews each node that has a working type in comparedIn.
-func (t *tree) conditionWarnings(types, comparedIn []logix.Type) []*Error {
+// conditionWarnings returns the first warning of each kind in the conditions of a tree, with nil for a kind that has
+// none. A condition is a node that has a working type in conditionTypes.
+func (t *tree) conditionWarnings(types, conditionTypes []logix.Type) []*Error {
 	var kinds [6]*Error
-	for i, working := range comparedIn {
+	for i, working := range conditionTypes {
 		if working == 0 {
 			continue
 		}
-		r := newReview(t, ref(i), types, working, working)
+		r := newWarningFinder(t, ref(i), types, working, working)
 		for kind, warning := range [...]*Error{r.zeroDivisor(), r.droppedFraction(), r.maskInFloat(), r.signedWithUnsigned(), r.logicOrder(), r.reversedClamp()} {
 			kinds[kind] = cmp.Or(kinds[kind], warning)
 		}
@@ -46,36 +47,36 @@ func inSourceOrder(warnings []*Error) []*Error {
 	return warnings
 }
 
-// review looks over one expression. Each of its checks returns a warning or nil.
-type review struct {
+// warningFinder looks for pitfalls in the nodes under top. Each of its checks returns a warning or nil.
+type warningFinder struct {
 	*tree
 	top           ref
 	types         []logix.Type
 	working, dest logix.Type
-	ranges        map[ref]interval
+	intervals     map[ref]interval
 }
 
-func newReview(t *tree, top ref, types []logix.Type, working, dest logix.Type) *review {
-	return &review{t, top, types, working, dest, map[ref]interval{}}
+func newWarningFinder(t *tree, top ref, types []logix.Type, working, dest logix.Type) *warningFinder {
+	return &warningFinder{t, top, types, working, dest, map[ref]interval{}}
 }
 
-func (r *review) first(wanted func(node) bool) (node, bool) { return r.find(r.top, wanted) }
+func (r *warningFinder) first(wanted func(node) bool) (node, bool) { return r.find(r.top, wanted) }
 
-func (r *review) has(o op) bool {
+func (r *warningFinder) has(o op) bool {
 	_, found := r.first(func(n node) bool { return n.op == o })
 	return found
 }
 
-func (r *review) zeroDivisor() *Error {
-	n, found := r.first(func(n node) bool { return (n.op == opDiv || n.op == opMod) && r.rangeOf(n.right) == interval{} })
+func (r *warningFinder) zeroDivisor() *Error {
+	n, found := r.first(func(n node) bool { return (n.op == opDiv || n.op == opMod) && r.intervalOf(n.right) == interval{} })
 	if !found {
 		return nil
 	}
 	return r.errorAt(int(n.at), "%s always divides by zero, which is a minor fault; correct the divisor", r.text(n))
 }
 
-// droppedFraction keeps quiet where MOD or TRUNC shows that the author means whole numbers.
-func (r *review) droppedFraction() *Error {
+// droppedFraction warns of an integer division, unless MOD or TRUNC shows that the author means whole numbers.
+func (r *warningFinder) droppedFraction() *Error {
 	if r.working.IsFloat() || r.has(opMod) || r.has(opTrunc) {
 		return nil
 	}
@@ -83,7 +84,7 @@ func (r *review) droppedFraction() *Error {
 		if n.op != opDiv {
 			return false
 		}
-		a, b := r.rangeOf(n.left), r.rangeOf(n.right)
+		a, b := r.intervalOf(n.left), r.intervalOf(n.right)
 		isExact := b.isPoint() && (math.Abs(b.low) <= 1 || a.isPoint() && math.Mod(a.low, b.low) == 0)
 		return !isExact
 	})
@@ -93,8 +94,9 @@ func (r *review) droppedFraction() *Error {
 	return r.errorAt(int(n.at), "%s is an integer division, which drops the fraction, as the controller does; if you want the fraction, write one number with a decimal point", r.text(n))
 }
 
-// narrowDest keeps quiet about Count + 1 into Count's own type, and where a mask or MOD makes the result fit.
-func (r *review) narrowDest() *Error {
+// narrowDest warns of a Dest that is narrower than the working type. It does not warn of Count + 1 into Count's own
+// type, or where a mask or MOD makes the result fit.
+func (r *warningFinder) narrowDest() *Error {
 	if r.dest.Size() >= r.working.Size() {
 		return nil
 	}
@@ -105,7 +107,7 @@ func (r *review) narrowDest() *Error {
 	_, canOutgrow := r.first(func(n node) bool {
 		return n.op == opMul || n.op == opPower || n.op == opTag && r.types[n.left].Size() > r.dest.Size()
 	})
-	result, room := r.rangeOf(r.top), rangeOfType(r.dest)
+	result, room := r.intervalOf(r.top), intervalOfType(r.dest)
 	neverFits := result.low > room.high || result.high < room.low
 	if result.within(room) || !canOutgrow && !neverFits {
 		return nil
@@ -117,15 +119,15 @@ func (r *review) narrowDest() *Error {
 // sides returns the one or two operands of an operator.
 func sides(n node) []ref { return []ref{n.left, n.right}[:n.op.operands()] }
 
-// maskInFloat keeps quiet where every bit survives the trip through the float.
-func (r *review) maskInFloat() *Error {
+// maskInFloat warns of a bitwise operator in a float expression, unless the float holds every bit of its operands.
+func (r *warningFinder) maskInFloat() *Error {
 	if !r.working.IsFloat() {
 		return nil
 	}
 	digits := floatDigits(r.working)
 	exact := interval{-math.Ldexp(1, digits), math.Ldexp(1, digits)}
 	n, found := r.first(func(n node) bool {
-		return n.op.is(bitwise) && slices.ContainsFunc(sides(n), func(side ref) bool { return !r.rangeOf(side).within(exact) })
+		return n.op.is(bitwise) && slices.ContainsFunc(sides(n), func(side ref) bool { return !r.intervalOf(side).within(exact) })
 	})
 	if !found {
 		return nil
@@ -134,7 +136,7 @@ func (r *review) maskInFloat() *Error {
 		r.text(n), r.working, digits).assuming(ruleBitwiseInFloat)
 }
 
-func (r *review) signedWithUnsigned() *Error {
+func (r *warningFinder) signedWithUnsigned() *Error {
 	if r.working != logix.UDINT && r.working != logix.ULINT {
 		return nil
 	}
@@ -148,13 +150,13 @@ func (r *review) signedWithUnsigned() *Error {
 		r.text(n), withArticle(r.working)).assuming(ruleNegativeToUnsigned)
 }
 
-// destOfOtherSign is for a tag that would fit Dest but for its sign.
-func (r *review) destOfOtherSign() *Error {
-	if !r.working.IsInteger() || r.rangeOf(r.top).within(rangeOfType(r.dest)) {
+// destOfOtherSign warns of a signed tag with an unsigned Dest, or the reverse, where the sizes alone would fit.
+func (r *warningFinder) destOfOtherSign() *Error {
+	if !r.working.IsInteger() || r.intervalOf(r.top).within(intervalOfType(r.dest)) {
 		return nil
 	}
 	n, found := r.first(func(n node) bool {
-		return n.op == opTag && r.types[n.left].Size() <= r.dest.Size() && !rangeOfType(r.types[n.left]).within(rangeOfType(r.dest))
+		return n.op == opTag && r.types[n.left].Size() <= r.dest.Size() && !intervalOfType(r.types[n.left]).within(intervalOfType(r.dest))
 	})
 	if !found {
 		return nil
@@ -164,8 +166,9 @@ func (r *review) destOfOtherSign() *Error {
 		r.text(n), withArticle(r.types[n.left]), withArticle(r.dest), low, high).assuming(ruleSignChangeStore)
 }
 
-// signExtendedMask keeps quiet where the other side or Dest cuts the extension off.
-func (r *review) signExtendedMask() *Error {
+// signExtendedMask warns that a negative SINT or INT enters a bitwise operator with its higher bits set, unless the
+// other operand or a narrow Dest cuts those bits off.
+func (r *warningFinder) signExtendedMask() *Error {
 	if !r.working.IsInteger() {
 		return nil
 	}
@@ -176,10 +179,10 @@ func (r *review) signExtendedMask() *Error {
 		for i, side := range sides(n) {
 			value := r.nodes[side]
 			t := r.typeOf(value, r.types)
-			if !t.IsSigned() || t.Size() >= min(r.dest.Size(), r.working.Size()) || r.rangeOf(side).low >= 0 {
+			if !t.IsSigned() || t.Size() >= min(r.dest.Size(), r.working.Size()) || r.intervalOf(side).low >= 0 {
 				continue
 			}
-			if n.op == opAnd && r.rangeOf(sides(n)[1-i]).within(interval{0, math.Ldexp(1, width(t)) - 1}) {
+			if n.op == opAnd && r.intervalOf(sides(n)[1-i]).within(interval{0, math.Ldexp(1, width(t)) - 1}) {
 				continue
 			}
 			return r.errorAt(int(value.start), "%s is %s, and when negative it enters %s with every higher bit set; mask those bits off first",
@@ -189,7 +192,7 @@ func (r *review) signExtendedMask() *Error {
 	return nil
 }
 
-func (r *review) realLiteralInLreal() *Error {
+func (r *warningFinder) realLiteralInLreal() *Error {
 	if r.working != logix.LREAL {
 		return nil
 	}
@@ -207,8 +210,9 @@ func (r *review) realLiteralInLreal() *Error {
 	return r.errorAt(int(n.start), "%s is a REAL, so in this LREAL expression it is %s; %s", r.text(n), logix.Lreal(value.Float64()), remedy)
 }
 
-// wideIntegerInReal leaves DINTs alone: nearly every scaling has one, and few pass 16777216.
-func (r *review) wideIntegerInReal() *Error {
+// wideIntegerInReal warns that a LINT or ULINT loses digits in a REAL expression. It does not warn of DINTs: nearly
+// every scaling has one, and few of them pass 16777216.
+func (r *warningFinder) wideIntegerInReal() *Error {
 	n, found := r.first(func(n node) bool { return n.op == opTag && r.types[n.left].Size() == 8 })
 	if !found || r.working != logix.REAL {
 		return nil
@@ -217,8 +221,9 @@ func (r *review) wideIntegerInReal() *Error {
 		r.text(n), withArticle(r.types[n.left]))
 }
 
-// logicOrder keeps quiet where reading from left to right gives the same grouping.
-func (r *review) logicOrder() *Error {
+// logicOrder warns of a mix of &&, ^^ and || without parentheses, unless reading from left to right gives the same
+// grouping.
+func (r *warningFinder) logicOrder() *Error {
 	n, found := r.first(func(n node) bool {
 		return n.op.isLogical() && r.nodes[n.right].op.isLogical() && r.nodes[n.right].form == bare
 	})
@@ -229,9 +234,9 @@ func (r *review) logicOrder() *Error {
 	return r.errorAt(int(inner.at), "%s is taken before %s; add parentheses to make sure", inner.op, n.op).assuming(ruleLogicOrder)
 }
 
-func (r *review) reversedClamp() *Error {
+func (r *warningFinder) reversedClamp() *Error {
 	n, found := r.first(func(n node) bool {
-		return n.op == opClamp && r.rangeOf(r.input(n, 1)).low > r.rangeOf(r.input(n, 2)).high
+		return n.op == opClamp && r.intervalOf(r.input(n, 1)).low > r.intervalOf(r.input(n, 2)).high
 	})
 	if !found {
 		return nil

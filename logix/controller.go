@@ -19,7 +19,7 @@ type Identity struct {
 // Mode is a controller's operating mode.
 type Mode uint8
 
-// A minor fault is still ModeRun.
+// The modes. A controller with a minor fault is still in ModeRun.
 const (
 	ModeUnknown  Mode = iota // the target cannot report its mode
 	ModeRun                  // Run or Remote Run
@@ -41,7 +41,7 @@ func (m Mode) String() string {
 // Access is a tag's External Access.
 type Access uint8
 
-// From least to most restrictive.
+// The values of External Access, from the least to the most restrictive.
 const (
 	ReadWrite Access = iota
 	ReadOnly
@@ -67,9 +67,9 @@ type Tag struct {
 	Bounds   []int  // the size of each of Path.Subscripts; nil if not known
 	Type     Type   // 0 for a structure
 	Access   Access
-	Safety   bool // controllers do not tell Safety or Constant; exports do
+	Safety   bool // only an export shows Safety and Constant; a controller does not report them
 	Constant bool
-	Feed     Feed // that of an alias is its base's; set where Path.Feed cannot tell
+	Feed     Feed // set where the name does not show it: for a consumed tag, and for an alias of a fed tag
 }
 
 // TypeName returns the type as Studio 5000 shows it, such as REAL[10] or TIMER.
@@ -126,8 +126,8 @@ type Lookup struct {
 	FaultBits []FaultBit
 }
 
-// FaultBit is a sign that an input is bad. The input is bad while Tag, a BOOL
-// or a bit of an integer, is set; or, with AllOnes, while the integer Tag is -1.
+// FaultBit shows whether an input is bad. Usually Tag is a BOOL or a bit, and the input is bad while it is set.
+// With AllOnes, Tag is an integer, and the input is bad while it is -1.
 type FaultBit struct {
 	Tag     Tag
 	AllOnes bool
@@ -157,7 +157,8 @@ var (
 	// ErrNoTag means that the scope exists and has no tag of that name. It is
 	// not used for a missing program, member or element.
 	ErrNoTag = errors.New("no such tag")
-	// ErrUnlisted means that nobody knows yet what a name is. Its text follows the name.
+	// ErrUnlisted means that a name cannot be looked up until the tag list has been read again.
+	// Its text is worded to follow the name.
 	ErrUnlisted = errors.New("may be new or changed after an online edit; wait until the controller's tag list has been read again")
 	// ErrProjectChanged means that names and types must be loaded again.
 	ErrProjectChanged = errors.New("the project in the controller has changed")

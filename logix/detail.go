@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-// detailed reads as its error does, so that no page or command shows the detail.
+// detailed is an error with a detail for the log. Its Error method is that of the inner error, so no page or command
+// shows the detail.
 type detailed struct {
 	error
 	detail string
@@ -14,7 +15,7 @@ type detailed struct {
 
 func (e detailed) Unwrap() error { return e.error }
 
-// WithDetail attaches what only a reader of the protocol can use, such as the request that met err.
+// WithDetail attaches a detail that is useful only to someone who knows the protocol, such as the request that failed.
 func WithDetail(err error, detail string) error { return detailed{err, detail} }
 
 // Detail returns all that was attached to err, for the log.

@@ -14,12 +14,12 @@ type Feed uint8
 // The zero Feed is that of an ordinary tag.
 const (
 	FromModule   Feed = iota + 1 // an input or status tag
-	FromProducer                 // a consumed tag; controllers do not tell, and exports do
+	FromProducer                 // a consumed tag, which only an export shows
 )
 
 var fedByModule = regexp.MustCompile(`(?i):(S?I\d*|S)$`) // Local:1:I, Meter:I1, Guard:2:SI, Local:3:S
 
-// Feed returns what the name of the path's tag shows.
+// Feed returns FromModule if the tag's name is that of a module's input or status tag, and else 0.
 func (p Path) Feed() Feed {
 	if len(p.Segments) > 0 && strings.Contains(p.Segments[0].Name, ":") && fedByModule.MatchString(p.Segments[0].Name) {
 		return FromModule

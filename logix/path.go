@@ -1,6 +1,7 @@
 package logix
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -99,7 +100,7 @@ func CheckName(name string) error {
 	}
 	switch {
 	case name == "":
-		return fmt.Errorf("a name is missing")
+		return errors.New("a name is missing")
 	case isDigit(name[0]):
 		return fmt.Errorf("name %q starts with a digit; Logix names start with a letter or an underscore", name)
 	case len(name) > maxNameLength:

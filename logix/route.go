@@ -11,7 +11,8 @@ import (
 const (
 	backplanePort = 1
 	maxHops       = 16 // keeps the encoded route within a Forward Open
-	// addressFollows is set in a port's byte on the wire. libplctag has its users add it themselves.
+	// addressFollows is the bit that a port's byte has on the wire if an IP address follows. Users of libplctag add it
+	// themselves, and so write port 2 as 18.
 	addressFollows = 0x10
 )
 
@@ -19,7 +20,7 @@ const (
 // instruction. An empty Route means the device that owns the port.
 type Route []Hop
 
-// Hop leaves by a port for a slot or node number, or for an IP address.
+// Hop is one step of a Route. It leaves a device by a port, and goes to a slot, a node number or an IP address.
 type Hop struct {
 	Port    uint16
 	Link    uint8

@@ -60,14 +60,11 @@ func (v Value) Bool() bool { return v.bits != 0 }
 // Int64 returns the number in an integer. For a ULINT use Bits.
 func (v Value) Int64() int64 { return int64(v.bits) }
 
-// Float32 returns the number in a REAL.
-func (v Value) Float32() float32 { return math.Float32frombits(uint32(v.bits)) }
-
 // Float64 returns the float64 nearest to a value of any type.
 func (v Value) Float64() float64 {
 	switch {
 	case v.typ == REAL:
-		return float64(v.Float32())
+		return float64(math.Float32frombits(uint32(v.bits)))
 	case v.typ == LREAL:
 		return math.Float64frombits(v.bits)
 	case v.typ.IsSigned():
@@ -123,7 +120,7 @@ func parseFloat(t Type, text string) (Value, error) {
 	switch {
 	case errors.Is(err, strconv.ErrRange):
 		return Value{}, fmt.Errorf("%s is too large for %s", text, t)
-	case err != nil || strings.ContainsAny(text, "xX_"): // Go's own forms are not Logix's
+	case err != nil || strings.ContainsAny(text, "xX_"): // Go also reads 0x1p3 and 1_000, which Logix does not
 		return Value{}, fmt.Errorf("%q is not a number; write a value of type %s like 12.5 or 1.25e3, with a decimal point", text, t)
 	case t == REAL:
 		return Real(float32(f)), nil

@@ -114,7 +114,7 @@ func (o *evalOptions) run(command *cobra.Command, source string, assignments []s
 	})
 }
 
-// commonFamily returns the family that a file gives all its controllers, or 0.
+// commonFamily returns the family of the configuration's controllers if they all have the same one, and else 0.
 func commonFamily(config *mapping.Config) (family logix.Family) {
 	if config == nil {
 		return 0
@@ -159,7 +159,7 @@ func (o *evalOptions) evaluate(command *cobra.Command, expression *expr.Expressi
 		err = printJSON(out, o.resultLine(explanation))
 	case o.explain:
 		_, err = fmt.Fprintln(out, explanation)
-	case !explanation.Result.OutsideCurve: // unlike a fault, this has no controller's answer to show
+	case !explanation.Result.OutsideCurve: // a controller has a result even for a fault, but nothing defines one outside a curve
 		_, err = fmt.Fprintln(out, describeResult(explanation))
 	}
 	if err == nil && explanation.Result.OutsideCurve {

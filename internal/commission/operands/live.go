@@ -10,13 +10,14 @@ import (
 	"cptgw/logix"
 )
 
-// Live gives the values that were not typed. With no Client it gives none.
+// Live reads from a controller the values that the user did not type. With a nil Client it reads nothing.
 type Live struct {
 	Client  *cip.Client
 	Program string // the scope that is searched first
 }
 
-// find looks the operands up, and says why any cannot be read.
+// find looks up each operand, first in the program and then in controller scope. Its error lists those that cannot be
+// read.
 func (l Live) find(ctx context.Context, operands []expr.Operand) ([]logix.Tag, error) {
 	tags := make([]logix.Tag, len(operands))
 	var failed failures
@@ -62,8 +63,8 @@ func (l Live) read(ctx context.Context, operands []expr.Operand) (Assignments, e
 	return all, failed.err()
 }
 
-// Complete adds each tag of this controller that has no value, all in one read. For computed
-// subscripts that is element 0, which tells the type.
+// Complete reads the operands that have no value yet, all in one batch, and adds them to given. It leaves out tags of
+// other controllers and results of mappings. For a computed subscript it reads element 0, only to learn the type.
 func (l Live) Complete(ctx context.Context, given Assignments, operands []expr.Operand) (Assignments, error) {
 	if l.Client == nil {
 		return given, nil
@@ -79,7 +80,7 @@ func (l Live) Complete(ctx context.Context, given Assignments, operands []expr.O
 	return append(given, read...), err
 }
 
-// element reads the element that an operand's computed subscripts have come to.
+// element reads the array element that an operand's computed subscripts select.
 func (l Live) element(ctx context.Context, operand expr.Operand, path logix.Path) (Assignments, error) {
 	if l.Client == nil || operand.Controller != "" {
 		return nil, nil

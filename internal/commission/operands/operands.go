@@ -53,7 +53,8 @@ func Parse(arguments []string, names Names) (Assignments, error) {
 
 func parseAssignment(name, valueText string, names Names) (a assignment, err error) {
 	var t logix.Type
-	// Tags have colons too, but none that ends in the name of a type.
+	// The last colon may start a type, or belong to a tag such as Local:1:I or Program:Main.Count.
+	// What follows it is taken for a misspelt type if it is too long for a module's suffix and has no dot.
 	if colon := strings.LastIndex(name, ":"); colon > 0 && name[colon-1] != ':' {
 		named, err := logix.ParseType(name[colon+1:])
 		switch {
@@ -81,8 +82,10 @@ func parseAssignment(name, valueText string, names Names) (a assignment, err err
 	return a, err
 }
 
+// typeAsWritten returns REAL for a value such as 1.5, 1e3, NaN or Inf, and else DINT. It also takes 1,5 for a REAL, so
+// that the error about it asks for a decimal point.
 func typeAsWritten(value string) logix.Type {
-	if !strings.Contains(value, "#") && strings.ContainsAny(value, ".,eEnN") { // 1.5, 1e3, NaN, Inf; and 1,5, to be told of the decimal point
+	if !strings.Contains(value, "#") && strings.ContainsAny(value, ".,eEnN") {
 		return logix.REAL
 	}
 	return logix.DINT
@@ -93,12 +96,14 @@ func keyOf(controller string, path logix.Path) string {
 	return strings.ToLower(controller) + "::" + path.Key()
 }
 
-// failures collects errors about operands. One does for all the elements of a range, which share their offset.
+// failures collects errors about operands. It keeps only one error for all the elements of a range, which it
+// recognises by their shared offset.
 type failures struct {
 	errs   []error
 	offset int // of the last operand that failed
 }
 
+// covers reports whether another element of the operand's range has already failed.
 func (f *failures) covers(operand expr.Operand) bool {
 	return len(f.errs) > 0 && operand.Offset == f.offset
 }
@@ -121,14 +126,15 @@ func (all Assignments) find(operand expr.Operand, path logix.Path) *assignment {
 	return nil
 }
 
-// isElementOf reports whether the two differ at most in their subscripts.
+// isElementOf reports whether the assignment's tag and the operand differ at most in their subscripts.
 func (a *assignment) isElementOf(operand expr.Operand) bool {
 	subscripts := a.tag.Path.Subscripts()
 	return len(subscripts) == len(operand.Path.Subscripts()) && strings.EqualFold(a.tag.Controller, operand.Controller) &&
 		a.tag.Path.Key() == operand.Path.WithSubscripts(subscripts).Key()
 }
 
-// Types returns the type of each operand. With computed subscripts, any element of the array tells it.
+// Types returns the type of each operand. An operand with a computed subscript has the type of any given element of
+// its array.
 func (all Assignments) Types(operands []expr.Operand) ([]logix.Type, error) {
 	types := make([]logix.Type, len(operands))
 	var missing failures
@@ -148,8 +154,9 @@ func (all Assignments) Types(operands []expr.Operand) ([]logix.Type, error) {
 	return types, missing.err()
 }
 
-// Values returns the value of each operand. It asks live for an element that has none.
-// As in the gateway, an element need not exist in a branch of an IF that is not chosen.
+// Values returns the value of each operand. If a computed subscript selects an element that has no value, it reads
+// that element through live. As in the gateway, an element need not exist if it is only in a branch of an IF that is
+// not chosen.
 func (all Assignments) Values(ctx context.Context, operands []expr.Operand, types []logix.Type, program *expr.Program, live Live) ([]logix.Value, error) {
 	values, errs := make([]logix.Value, len(operands)), make([]error, len(operands))
 	for i, operand := range operands {
@@ -173,7 +180,8 @@ func (all Assignments) Values(ctx context.Context, operands []expr.Operand, type
 	return values, nil
 }
 
-// value returns a zero of the type along with any error.
+// value returns the value at path, which is the operand with its subscripts computed. With an error it returns a zero
+// of type t, so that the caller can go on to see whether the operand is used at all.
 func (all Assignments) value(ctx context.Context, operand expr.Operand, path logix.Path, t logix.Type, live Live) (logix.Value, error) {
 	zero, a := logix.FromBits(t, 0), all.find(operand, path)
 	if a == nil {
@@ -192,7 +200,8 @@ func (all Assignments) value(ctx context.Context, operand expr.Operand, path log
 	return a.value, nil
 }
 
-// markUsed marks every element for a computed subscript, since any might have been the one.
+// markUsed marks the assignments that an operand uses. For a computed subscript it marks every typed element of the
+// array, since other values of the subscript would select those.
 func (all Assignments) markUsed(operand expr.Operand) {
 	key := keyOf(operand.Controller, operand.Path)
 	for i := range all {

@@ -32,8 +32,8 @@ func (p *parser) byteAt(offset int) byte {
 	return p.source[offset]
 }
 
-// next moves past white space and returns the byte there.
-func (p *parser) next() byte {
+// peek moves past white space and returns the byte there.
+func (p *parser) peek() byte {
 	p.pos = p.pastSpace(p.pos)
 	return p.byteAt(p.pos)
 }
@@ -42,7 +42,7 @@ func (p *parser) atEnd() bool { return p.pastSpace(p.pos) == len(p.source) }
 
 // accept moves past c if it comes next.
 func (p *parser) accept(c byte) bool {
-	if p.next() != c {
+	if p.peek() != c {
 		return false
 	}
 	p.pos++
@@ -53,12 +53,12 @@ func (p *parser) word() string { return wordAt(p.source, p.pos) }
 
 // atCall reports whether a name and an opening parenthesis come next.
 func (p *parser) atCall() bool {
-	return isNameStart(p.next()) && p.byteAt(p.pastSpace(p.pos+len(p.word()))) == '('
+	return isNameStart(p.peek()) && p.byteAt(p.pastSpace(p.pos+len(p.word()))) == '('
 }
 
 // peekOperator returns the binary operator that comes next, if one does.
 func (p *parser) peekOperator() (op, bool) {
-	if isNameStart(p.next()) {
+	if isNameStart(p.peek()) {
 		o, found := binaryOperators[strings.ToUpper(p.word())]
 		return o, found
 	}
@@ -72,9 +72,9 @@ func (p *parser) peekOperator() (op, bool) {
 	return 0, false
 }
 
-// found describes what comes next, for a message.
-func (p *parser) found() string {
-	if p.next(); p.atEnd() {
+// describeNext describes what comes next, for a message.
+func (p *parser) describeNext() string {
+	if p.peek(); p.atEnd() {
 		return "the end"
 	}
 	if word := p.word(); word != "" {
