@@ -17,7 +17,8 @@ func (s *Scan) commit() {
 	if cy.clock.Expires = cy.clock.Tick + s.currentFor(); s.pace.isBehind { // its cycles do not begin at their ticks
 		cy.clock.Expires += cy.clock.Began - cy.clock.Tick
 	}
-	if s.c.Following() {
+	// A cycle that has lost the right to write on its way still moves its loops on, since its writes may have arrived.
+	if cy.follows {
 		s.follow()
 	} else {
 		s.withhold(func(*scan.DestOutcome) (terms.State, error) { return terms.StateStale, s.tooOld })

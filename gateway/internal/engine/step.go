@@ -129,6 +129,7 @@ type cycle struct {
 
 	onlyChecks  bool // it reads only what the scan writes, unless that is amiss
 	onlyClears  bool
+	follows     bool // it began as a standby's, and so writes nothing
 	isRoutine   bool // it reads back because the second has come round, in an unbroken run
 	savesFirst  bool
 	hasDoubtful bool // among the results to write
@@ -223,7 +224,7 @@ func (s *Scan) newCycle() (cy *cycle) {
 		cy, e.idleCycles = e.idleCycles[count-1], e.idleCycles[:count-1]
 	}
 	*cy = cycle{
-		epoch: c.epoch, session: c.session, tenure: c.tenure, deadline: e.now + s.plan.MaxAge(),
+		epoch: c.epoch, session: c.session, tenure: c.tenure, deadline: e.now + s.plan.MaxAge(), follows: c.Following(),
 		clock:  scan.Clock{Began: e.now, EditedAt: s.editedAt, Once: e.Options.Once, Verifies: e.Options.Verify},
 		result: cy.result, imported: cy.imported[:0], partners: cy.partners[:0], needed: cy.needed[:0], confirmed: cy.confirmed[:0],
 		wanted: cy.wanted[:0], first: cy.first[:0], orders: cy.orders[:0], results: cy.results[:0], stored: cy.stored[:0], resets: cy.resets[:0],
