@@ -110,4 +110,5 @@ const (
 	TakenOverLate  // and then it took over
 	StartUnknown   // Dest held nothing to go on from
 	WrongRollover  // a counter fell by more than that
+	CounterSlipped // a counter fell by too little for a restart from 0
 )

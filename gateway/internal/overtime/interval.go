@@ -88,8 +88,17 @@ func (v *interval) rise() float64 {
 		return rise + o.Rollover
 	case o.Aggregate == mapping.Rate:
 		return rise
+	case v.hasSlipped():
+		return 0
 	}
 	return max(v.last.Value, 0) // it has restarted from 0
+}
+
+// hasSlipped reports whether the counter of an increase has fallen by less than a tenth. Its meter has most likely
+// slipped back, and a restart from 0 would add the whole reading. Nobody can be sure, so the result is incomplete.
+func (v *interval) hasSlipped() bool {
+	o, from, to := v.m.OverTime, v.first.Value, v.last.Value
+	return o.Aggregate == mapping.Increase && o.Rollover == 0 && !v.first.IsPaused && !v.last.IsPaused && 0.9*from < to && to < from
 }
 
 // riseUntil splits a whole number of counts into whole numbers.
@@ -114,6 +123,9 @@ func (v *interval) addTo(sum *saved.Sum, from, to Time) {
 		// The count at a cut inside a long silence is only a guess, though no rise is lost.
 		isCut := from > v.first.At || to < v.last.At
 		isKnown = !v.isGap && (!isCut || !isLong(m, v.period, v.last.At-v.first.At))
+	}
+	if v.hasSlipped() {
+		widen(m, sum, saved.Gap{Kind: saved.CounterSlipped, At: int64(v.last.At)})
 	}
 	if !isKnown {
 		widen(m, sum, saved.Gap{Kind: saved.TimeMissed, Missing: to - from, At: int64(to)})

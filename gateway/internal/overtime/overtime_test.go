@@ -106,6 +106,9 @@ func TestResults(t *testing.T) {
 
 		"rises":                          {"over_time: increase", []float64{0, 100, 1, 103, 2, 110}, whole(10), none},
 		"a fall is a restart":            {"over_time: increase", []float64{0, 100, 1, 103, 2, 4}, whole(7), none},
+		"but not a slip back":            {"over_time: increase", []float64{0, 1000, 1, 1003, 2, 1002, 3, 1004}, short(5), none},
+		"which may be skipped":           {"over_time: increase, on_gap: skip", []float64{0, 1000, 1, 1003, 2, 1002}, whole(3), none},
+		"and may span a reset":           {"over_time: increase" + closes, []float64{0, 1000, 1, 1003, 1.5, reset, 2, 1002}, short(0), short(3)},
 		"or a wrap":                      {"over_time: increase, rollover: 65536", []float64{0, 32767, 1, -32767}, whole(2), none},
 		"but not of more than rollover":  {"over_time: increase, rollover: 32767", []float64{0, 32767, 1, -32766}, short(0), none},
 		"a counter needs no bridge":      {"over_time: increase", []float64{0, 5, 9000, 105}, whole(100), none},

@@ -67,6 +67,8 @@ func (g *Gap) Error() string {
 		return "its expression, or one that it rests on, was changed at " + at + ", so it mixes the values of two"
 	case saved.WrongRollover:
 		return "its input fell by more than rollover at " + at + "; set rollover to the number of counts in a full turn, such as 65536 for an INT"
+	case saved.CounterSlipped:
+		return "its input fell by less than a tenth at " + at + ", which is too little for a restart from 0, so that reading was not added"
 	case saved.ClockSetBack:
 		return "the computer's clock was set back while the gateway was down, so nobody knows how much time is missing before " + at
 	case saved.TakenOverLate:

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"cptgw/gateway/internal/overtime"
 	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/saved"
 	"cptgw/logix"
@@ -90,6 +91,12 @@ func (e *evaluation) resetWithOwner(t *TallyOutcome, at Time) {
 	}
 }
 
+// hasResetEarly reports whether resetWithOwner has served a time of reset_at that has yet to come on this gateway's clock.
+func (e *evaluation) hasResetEarly(t *TallyOutcome, at Time) bool {
+	o := e.rung.Mapping.OverTime
+	return len(o.ResetAt) > 0 && t.Scheduled > at+e.clock.Skew && overtime.NextReset(o, t.Scheduled-1) == t.Scheduled
+}
+
 // awaitsFall reports whether Dest has yet to show the last reset, and another gateway's clock may be the reason.
 func (t *Tally) awaitsFall() bool { return t.isAhead && t.Closing.At > t.LookedAt-clockSkew }
 
@@ -118,11 +125,13 @@ func (e *evaluation) lookAtDest(t *TallyOutcome, at Time, hasSample bool) {
 	if isChanged && (!mayBeCounted || !e.isCounted(t, value, at)) {
 		e.takeChange(t, value, at)
 	}
-	t.Stored, t.LookedAt, t.IsRestored, t.MayLag = e.samples.Tags[r.Dest].Value, at, false, false
-	t.isAhead = t.isAhead && mayBeCounted // else only this gateway will write Dest
-	if t.Sent == t.Stored {
+	found := e.samples.Tags[r.Dest].Value
+	// The write in Sent has arrived. If the process before sent it, it has arrived or never will.
+	if t.Sent == found || t.IsRestored {
 		t.Sent = logix.Value{}
 	}
+	t.Stored, t.LookedAt, t.IsRestored, t.MayLag = found, at, false, false
+	t.isAhead = t.isAhead && mayBeCounted // else only this gateway will write Dest
 }
 
 // isCounted reports whether a value in Dest is a total of a time that the history has already passed.
@@ -169,12 +178,18 @@ func (e *evaluation) takeChange(t *TallyOutcome, value float64, at Time) {
 func (e *evaluation) judgeInherited(t *TallyOutcome, at Time) {
 	r := e.rung
 	doubt := saved.Gap{Kind: saved.NotVouchedFor, At: int64(at), Mapping: r.Mapping.Name}
-	if t.Custody = Own; r.Accumulates() && r.Writes() && !e.isVouchedFor() && (r.Valid != plan.NoSlot || t.Stored == r.Limits.Fallback) {
+	markIncomplete := func() {
 		if t.MarkIncomplete(r.Mapping, doubt); t.Closing.IsOwed && t.Closing.Gap == nil {
 			t.Closing.Gap = new(doubt) // it has come from the same Dest
 		}
 	}
-	doubt.Kind = saved.TakenOverLate
+	if t.Custody = Own; r.Accumulates() && r.Writes() && !e.isVouchedFor() && (r.Valid != plan.NoSlot || t.Stored == r.Limits.Fallback) {
+		markIncomplete()
+	}
+	// The fall of Dest may have been a preset after all, and the old owner can no longer show that by its real reset.
+	if doubt.Kind = saved.TakenOverLate; e.hasResetEarly(t, at) {
+		markIncomplete()
+	}
 	for _, gap := range [...]**saved.Gap{&t.Gap, &t.Closing.Gap} {
 		if hasJoinedLate(*gap) {
 			*gap = new(doubt)
