@@ -33,7 +33,7 @@ func (g *Gateway) Detail(name string) (MappingStatus, *Detail, bool) {
 		g.unlock()
 		return MappingStatus{}, nil, false
 	}
-	status, evaluation := g.mappingStatus(place.scan, place.rung, place.scan.Records[place.rung]), place.scan.Evaluation(place.rung)
+	status, evaluation := g.mappingStatus(place.scan, place.rung, place.scan.Records[place.rung], g.clock.now()), place.scan.Evaluation(place.rung)
 	var tally *Tally
 	if o := status.Mapping.OverTime; o != nil {
 		tally = g.describeTally(o, evaluation.Tally, place.scan.Closing(place.rung))

@@ -31,6 +31,9 @@ type Options struct {
 	OnWrite func(Write)
 	// OnEvent is told of every event. Scans call it and wait for it, so it must not block.
 	OnEvent func(Event)
+	// Process reports on the process around the gateway, for [Gateway.Health]. It is called for
+	// every status request and scrape, so it must be quick, and must never wait for a disk.
+	Process func() Process
 	// Node names this gateway among those that share a controller's owner tag.
 	Node string
 	// Store keeps what must outlive a restart, and Saved is what it held at the start.
@@ -76,6 +79,8 @@ type Gateway struct {
 	drained   bool
 	reloading bool
 	index     mappingIndex
+
+	trendWarnings map[string][]Warning // by controller; see WatchHealth
 }
 
 // New returns a gateway that has not connected yet. The configuration must

@@ -1,208 +1,155 @@
 package gateway
 
-import (
-	"errors"
-	"fmt"
-	"slices"
-	"time"
+import "cptgw/gateway/terms"
 
-	"cptgw/gateway/internal/engine"
-	"cptgw/gateway/terms"
-	"cptgw/internal/base/text"
-	"cptgw/logix"
+// Health is the gateway's judgement of itself at one moment. The status page, the JSON,
+// the metrics and the history all show this one judgement, so that they cannot disagree.
+type Health struct {
+	Summary
+	Process Process
+	Verdict Verdict
+	Totals  Totals
+	// The warnings of single mappings are only counted, since there can be 200,000 mappings.
+	// A [Filter] finds the mappings that have them.
+	ControllerWarnings []Warning
+	ProcessWarnings    []Warning
+}
+
+// Totals count the mappings, controllers and warnings of the whole gateway.
+type Totals struct {
+	Mappings int
+	States   [terms.NumberOfStates]int // the mappings in each state
+	Problems int                       // the mappings that are [MappingStatus.IsProblem]
+	Warned   int                       // the mappings that have a warning
+	Shadow   int                       // the mappings in shadow
+	Filling  int                       // the mappings that are [MappingStatus.Filling]
+
+	Offline    int // the controllers that do not answer
+	Connecting int // the controllers that have yet to answer or fail for the first time
+	Faulted    int // the controllers with a major fault
+	// OtherProblems counts the problems that an offline or faulted controller does not explain.
+	// It leaves out the mappings that are waiting.
+	OtherProblems int
+
+	Warnings int // of mappings, controllers and the process together
+}
+
+// Verdict sums up the whole gateway, as the headline of the status page does. Later releases may add verdicts.
+type Verdict string
+
+// The first verdict that applies is given.
+const (
+	verdictControllersDown Verdict = "controllers_down" // a controller is offline, or has a major fault
+	verdictProblems        Verdict = "problems"         // a mapping has a problem other than waiting
+	verdictWarnings        Verdict = "warnings"         // there is a warning
+	verdictWaiting         Verdict = "waiting"          // a mapping waits for a result
+	verdictConnecting      Verdict = "connecting"       // a controller has yet to answer for the first time
+	verdictElsewhere       Verdict = "elsewhere"        // a cluster has given every mapping to other gateways
+	verdictStandby         Verdict = "standby"          // every mapping is on standby
+	verdictWorking         Verdict = "working"
 )
 
-// repeatWarning is how often the log tells again of a tag that others keep writing.
-const repeatWarning = 10 * time.Minute
-
-const rivalWarning = "someone else moves the heartbeat; a second gateway may be running with this configuration"
-
-// health is what a link knows of its controller beyond the engine. The gateway's lock guards it.
-type health struct {
-	identity     logix.Identity
-	up           bool        // the last exchange was completed
-	since        time.Time   // when up last changed
-	scanning     time.Time   // when the session first told its mode; zero before
-	gate         engine.Gate // as the log last told
-	heartbeatErr error
-
-	connectionFailures, projectChanges uint64
-
-	logged        string // the failure that the log has told of
-	rivalLoggedAt time.Time
-	told          terms.State // in the last event
-}
-
-func (h *health) setUp(up bool) {
-	if h.up != up || h.since.IsZero() {
-		h.up, h.since = up, time.Now()
+// Level returns the level of the whole gateway.
+func (v Verdict) Level() Level {
+	switch v {
+	case verdictControllersDown:
+		return LevelFault
+	case verdictProblems, verdictWarnings:
+		return LevelWarning
+	case verdictStandby, verdictWorking:
+		return LevelGood
 	}
+	return LevelIdle
 }
 
-// report has work done once the lock, which the caller holds, is released.
-func (l *link) report(work func()) { l.g.reports = append(l.g.reports, work) }
+// Health judges the gateway and the process around it. Like [Gateway.Summary], it is cheap however many mappings there are.
+func (g *Gateway) Health() Health { return judge(g.Summary(), g.Process()) }
 
-func (l *link) noteIdentity(s *session, identity logix.Identity) {
-	l.g.lock()
-	known := l.health.identity.Warnings
-	l.session, l.health.identity = s, identity
-	l.controller.Identify(identity)
-	l.g.unlock()
-	for _, warning := range identity.Warnings {
-		if !slices.Contains(known, warning) {
-			l.log.Warn(text.Printable(warning))
+func judge(summary Summary, process Process) Health {
+	h := Health{Summary: summary, Process: process}
+	hasMappings := false
+	for i := range summary.Controllers {
+		c := &summary.Controllers[i]
+		h.Totals.add(c)
+		hasMappings = hasMappings || c.Mappings > 0 || c.IsElsewhere()
+		// On a standby, or with no Dests, no mapping is held for this. The gateway would then pass for healthy.
+		if c.isBarred() && c.Problems == 0 && c.Reason != "" {
+			h.ControllerWarnings = append(h.ControllerWarnings, c.newWarning(warnNotWritable, "", c.Reason))
 		}
+		h.ControllerWarnings = append(h.ControllerWarnings, c.Warnings...)
 	}
+	h.ProcessWarnings = process.warnings(hasMappings, summary.Drained)
+	h.Totals.Warnings += len(h.ControllerWarnings) + len(h.ProcessWarnings)
+	h.Verdict = h.Totals.verdict()
+	return h
 }
 
-// noteFailure ends a session, or an attempt at one, and returns for how long it served.
-func (l *link) noteFailure(err error) (served time.Duration) {
-	l.g.lock()
-	defer l.g.unlock()
-	h := &l.health
-	if !h.scanning.IsZero() {
-		served, h.scanning = time.Since(h.scanning), time.Time{}
+func (t *Totals) add(c *ControllerSummary) {
+	for state, count := range c.States {
+		t.States[state] += count.Mappings
+		t.Shadow += count.Shadow
 	}
-	if l.session != nil {
-		l.session.fail(err)
+	for _, count := range c.mappingWarnings {
+		t.Warnings += count
 	}
-	l.controller.Lose(err)
-	l.unbound()
-	message, log := "controller is down", l.log.Warn
+	t.Mappings += c.Mappings
+	t.Problems += c.Problems
+	t.Warned += c.Warned
+	t.Filling += c.Filling.Mappings
 	switch {
-	case errors.Is(err, logix.ErrProjectChanged):
-		message = "project changed; binding again"
-		h.projectChanges++
-		l.tell(Event{Kind: EventProject, State: h.told, reason: err.Error})
-	case errors.Is(err, logix.ErrBusy):
-		message = "controller is busy"
+	case c.IsElsewhere():
+	case c.hasMajorFault():
+		t.Faulted++
+	case c.Up:
+		t.OtherProblems += c.Problems - c.States[terms.StateWaiting].Mappings
+	case c.isConnecting():
+		t.Connecting++
 	default:
-		h.connectionFailures++
+		t.Offline++
 	}
-	if h.logged == message {
-		log = l.log.Debug
-	}
-	h.logged = message
-	h.setUp(needsLoad(err))
-	l.noteState()
-	l.report(func() { log(message, reasonAndDetail(err)...) })
-	return served
 }
 
-// reasonAndDetail gives the log what the page says of err, and the protocol's side of it.
-func reasonAndDetail(err error) []any {
-	attributes := []any{"reason", text.Printable(err.Error())}
-	if detail := logix.Detail(err); detail != "" {
-		attributes = append(attributes, "detail", text.Printable(detail))
-	}
-	return attributes
-}
-
-// noteState makes an event of a change in the controller's state. It needs the lock.
-func (l *link) noteState() {
-	c := l.controller
-	state, cause := terms.StateOK, c.Fault
+func (t *Totals) verdict() Verdict {
 	switch {
-	case errors.Is(cause, logix.ErrProjectChanged), cause == nil && !c.Connected():
-		return
-	case cause != nil:
-		state = terms.StateOffline
-	case !c.Gate.Open() && c.Gate.State == terms.StateWaiting:
-		return
-	case !c.Gate.Open():
-		state, cause = c.Gate.State, c.Gate.Err
-	case c.IsStandby():
-		state = terms.StateStandby
+	case t.Offline > 0 || t.Faulted > 0:
+		return verdictControllersDown
+	case t.Problems > t.States[terms.StateWaiting]:
+		return verdictProblems
+	case t.Warnings > 0:
+		return verdictWarnings
+	case t.Problems > 0:
+		return verdictWaiting
+	case t.Connecting > 0:
+		return verdictConnecting
+	case t.Mappings == 0: // an empty configuration has a warning
+		return verdictElsewhere
+	case t.States[terms.StateStandby] == t.Mappings:
+		return verdictStandby
 	}
-	if state == l.health.told {
-		return
-	}
-	if state == terms.StateStandby {
-		cause = l.takeStandbyReason()
-	}
-	event := Event{Kind: EventController, State: state, Subject: &Subject{g: l.g, controller: c}}
-	if l.health.told = state; cause != nil {
-		event.reason = cause.Error
-	}
-	l.tell(event)
+	return verdictWorking
 }
 
-// notice acts on a notice of the engine, which is not its to keep. It needs the lock.
-func (l *link) notice(notice *engine.Notice) {
-	n, h := *notice, &l.health
-	switch n.Kind {
-	case engine.GateChanged:
-		l.noteMode()
-	case engine.MappingChanged, engine.Overwritten, engine.StepLost, engine.Closed, engine.Preset:
-		l.g.log.add(l.log, n)
-		l.tellOfMapping(&n)
-	case engine.RivalSeen:
-		if h.rivalLoggedAt.IsZero() || time.Since(h.rivalLoggedAt) > repeatWarning {
-			h.rivalLoggedAt = time.Now()
-			l.report(func() {
-				l.log.Warn(rivalWarning, "tag", n.Tag.String(), "left", n.Left.String(), "found", n.Found.String())
-			})
-		}
-	case engine.Refused:
-		l.report(func() {
-			l.log.Warn("a write was refused", "tag", n.Tag.String(), "reason", text.Printable(n.Err.Error()))
-		})
-	case engine.ValidStuck:
-		l.report(func() { l.log.Warn(l.stuckWarning(n.Err)) })
-	case engine.ScanLate:
-		if n.Err != nil {
-			l.report(func() { l.log.Warn("scan is too slow", "period", n.Period.String(), "reason", n.Err.Error()) })
-		} else {
-			l.report(func() { l.log.Info("scan is in time again", "period", n.Period.String()) })
-		}
-	case engine.WritesDropped:
-		reason := func() string {
-			return fmt.Sprintf("%s of the scan of every %s: %v", text.Count(n.Count, "write"), n.Period, n.Err)
-		}
-		l.tell(Event{Kind: EventDropped, State: h.told, reason: reason})
-		l.report(func() {
-			l.log.Warn("writes were dropped", "period", n.Period.String(), "count", n.Count, "reason", n.Err.Error())
-		})
-	case engine.WantsBinding:
-		signal(l.rebind)
-	}
+// WarningGroup is the warnings of one kind on one controller and its mappings.
+type WarningGroup struct {
+	Controller string // empty for the warnings of the process
+	Kind       WarningKind
 }
 
-func (l *link) stuckWarning(err error) string {
-	if l.config.Heartbeat == nil {
-		return text.Printable(err.Error())
-	}
-	return text.Printable("the heartbeat has stopped: " + err.Error())
-}
-
-func (l *link) noteMode() {
-	h, c := &l.health, l.controller
-	if !c.Connected() { // the session has ended since
-		return
-	}
-	identity, mode, gate, before, isFirst := h.identity, c.Mode, c.Gate, h.gate, h.scanning.IsZero()
-	if h.gate = gate; !isFirst && gate.Equal(before) {
-		return
-	}
-	if h.logged = ""; isFirst {
-		h.scanning = time.Now()
-	}
-	h.setUp(true)
-	l.noteState()
-	l.report(func() {
-		if isFirst {
-			l.log.Info("controller is up", "model", identity.Model, "revision", identity.Revision,
-				"family", identity.Family.String(), "project", identity.Project, "mode", mode.String())
+// CountWarnings divides [Totals.Warnings] into groups. It leaves out the groups that are empty.
+func (h *Health) CountWarnings() map[WarningGroup]int {
+	counts := map[WarningGroup]int{}
+	for _, warnings := range [][]Warning{h.ControllerWarnings, h.ProcessWarnings} {
+		for _, w := range warnings {
+			counts[WarningGroup{w.Controller, w.Kind}]++
 		}
-		switch {
-		case !gate.Open() && gate.State == terms.StateWaiting:
-			l.log.Info(gate.Err.Error())
-		case !gate.Open():
-			l.log.Warn("writing has stopped", "reason", text.Printable(gate.Err.Error()))
-		case !isFirst && before.State == terms.StateNotInRun:
-			l.log.Info("controller is in Run again")
-		case !isFirst:
-			l.log.Info("writing goes on")
+	}
+	for i := range h.Controllers {
+		c := &h.Controllers[i]
+		for kind, count := range c.mappingWarnings {
+			if count > 0 {
+				counts[WarningGroup{c.Controller.Name, WarningKind(kind)}] = count
+			}
 		}
-	})
+	}
+	return counts
 }

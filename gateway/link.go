@@ -53,7 +53,7 @@ type link struct {
 	closing    bool           // no runner may start, though other controllers' scans still wake these
 	running    sync.WaitGroup // the runners
 	owner      owner
-	health     health
+	state      linkState
 }
 
 // session is one loaded project on one connection.
@@ -97,7 +97,7 @@ func (l *link) followRole() {
 		l.controller.Close()
 		l.controller.Tidy()
 		delete(l.g.linkOf, l.controller)
-		l.controller, l.health = nil, health{}
+		l.controller, l.state = nil, linkState{}
 	}
 }
 
@@ -200,7 +200,7 @@ func (l *link) work(ctx context.Context) {
 	if l.io, l.session = nil, nil; ctx.Err() == nil {
 		delete(g.linkOf, c)
 		c.Tidy()
-		l.controller, l.health = nil, health{}
+		l.controller, l.state = nil, linkState{}
 		l.followRole()
 	}
 }
@@ -285,7 +285,7 @@ func (l *link) awaitEarlierEntries(ctx context.Context) {
 	l.g.waitUntil(ctx, func() bool {
 		earlier := l.g.links[:max(slices.Index(l.g.links, l), 0)]
 		return !slices.ContainsFunc(earlier, func(other *link) bool {
-			return other.controller != nil && !other.controller.Identified() && other.health.since.IsZero()
+			return other.controller != nil && !other.controller.Identified() && other.state.since.IsZero()
 		})
 	})
 }
@@ -315,8 +315,8 @@ func (l *link) bind(ctx context.Context, s *session) (*plan.Missing, error) {
 		g.lock()
 		installed := s.over || l.controller.Install(&bound)
 		s.prepared = prepared
-		isNews := bound.HeartbeatErr != nil && l.health.heartbeatErr == nil && l.controller.GateIn(logix.ModeRun).Open()
-		l.health.heartbeatErr = bound.HeartbeatErr
+		isNews := bound.HeartbeatErr != nil && l.state.heartbeatErr == nil && l.controller.GateIn(logix.ModeRun).Open()
+		l.state.heartbeatErr = bound.HeartbeatErr
 		g.unlock()
 		if isNews {
 			l.log.Warn("the heartbeat cannot be written", "reason", text.Printable(bound.HeartbeatErr.Error()))

@@ -40,7 +40,7 @@ func (g *Gateway) liveProjectOf(c *mapping.Controller) (liveProject, error) {
 	if l.controller.GateIn(logix.ModeRun).State == terms.StateWrongProject {
 		return liveProject{}, errOtherProject
 	}
-	project := liveProject{l.io, l.session.driver, l.health.identity}
+	project := liveProject{l.io, l.session.driver, l.state.identity}
 	project.identity.Family = cmp.Or(c.Family, project.identity.Family)
 	return project, nil
 }

@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"cmp"
 	"iter"
 	"slices"
 	"time"
@@ -33,14 +32,14 @@ type MappingStatus struct {
 	LastGood      logix.Value // no value until there has been a good result
 	LastGoodAt    time.Time
 	OverwrittenAt time.Time // when Dest was last found changed by someone else
-	StepLostAt    time.Time // when it last lost a step to rounding, as a sum
 	DifferedAt    time.Time // when it last differed in shadow
 	Evidence      Evidence
 	Watched       time.Duration // for how long it has been scanned in shadow, with all its tags read
 
 	scan     *engine.Scan
 	outcome  scan.Outcome
-	lostStep float64
+	warnings mappingWarnings
+	lostStep float64          // the last step that a sum lost to rounding
 	blocked  string           // why a standby cannot become the owner
 	fault    *scan.Evaluation // the operands of a math fault, or of a result out of range
 }
@@ -78,30 +77,6 @@ type Target struct {
 func (m *MappingStatus) ShadowTarget() (_ Target, acted bool) {
 	o := &m.outcome
 	return Target{m.scan, o.Dest}, m.Shadow && o.Action != scan.Idle && scan.IsSet(m.Dest) // a scan that does not run knows no Dest
-}
-
-// Warned reports whether the mapping has differed in shadow, or has long been
-// undecided there, or was lately overwritten, or lately lost a step.
-func (m *MappingStatus) Warned() bool {
-	return m.Differed > 0 || m.Evidence.Undecided || m.IsOverwritten() || m.RoundingWarning() != ""
-}
-
-// IsOverwritten reports whether someone else has changed Dest in the last ten minutes.
-func (m *MappingStatus) IsOverwritten() bool { return isRecent(m.OverwrittenAt) }
-
-// RoundingWarning is empty unless the mapping is a sum that has lost a step to rounding in the last ten minutes.
-func (m *MappingStatus) RoundingWarning() string {
-	if !isRecent(m.StepLostAt) {
-		return ""
-	}
-	return scan.DescribeLostStep(cmp.Or(m.Value, m.LastGood, m.Dest), m.lostStep)
-}
-
-func isRecent(t time.Time) bool { return time.Since(t) < engine.WarningTime }
-
-func isWarned(r *engine.Record, now engine.Time) bool {
-	c := r.Comparison
-	return c != nil && (c.Differed > 0 || c.IsUndecided()) || now < r.WarnedUntil()
 }
 
 // Filter chooses mappings. The zero Filter chooses all.
@@ -161,9 +136,10 @@ func (g *Gateway) Mappings(f Filter) iter.Seq[*MappingStatus] {
 				page = page[:0]
 				now := g.clock.now()
 				for end := min(next+4096, len(chosen.records)); next < end && len(page) < cap(page); next++ {
-					if r := chosen.records[next]; r.Mapping.Closes == nil && f.admits(r.State, r.IsFilling(), r.Shadow, isWarned(r, now)) {
+					r := chosen.records[next]
+					if warnings, _ := warningsOf(r, now); r.Mapping.Closes == nil && f.admits(r.State, r.IsFilling(), r.Shadow, warnings.any()) {
 						if skip--; skip < 0 {
-							page = append(page, g.mappingStatus(chosen.scan, next, r))
+							page = append(page, g.mappingStatus(chosen.scan, next, r, now))
 							page[len(page)-1].Mapping = chosen.mappings[next] // a reload may have renamed it since
 						}
 					}
@@ -211,7 +187,7 @@ func (g *Gateway) chooseScans(f *Filter) (scans []chosenScan, skip int, reloadin
 }
 
 // mappingStatus needs the lock.
-func (g *Gateway) mappingStatus(scan *engine.Scan, rung int, r *engine.Record) MappingStatus {
+func (g *Gateway) mappingStatus(scan *engine.Scan, rung int, r *engine.Record, now engine.Time) MappingStatus {
 	status := MappingStatus{
 		Mapping: r.Mapping, Shadow: r.Shadow, State: r.State, Since: g.clock.calendar(r.Since), Dest: r.Dest, Stored: r.Stored,
 		MappingCounts: MappingCounts{Evaluations: r.Evaluations, Overflows: r.Overflows, Overwritten: r.Overwritten},
@@ -224,13 +200,14 @@ func (g *Gateway) mappingStatus(scan *engine.Scan, rung int, r *engine.Record) M
 	} else if l := g.linkOf[scan.Controller()]; r.State == terms.StateStandby && l != nil && l.owner.status.Blocked {
 		status.blocked = l.owner.status.Problem
 	}
+	status.warnings, _ = warningsOf(r, now)
 	if r.Rounding != nil {
-		status.StepLostAt, status.lostStep = g.clock.calendar(r.Rounding.LostAt), r.Rounding.Step
+		status.lostStep = r.Rounding.Step
 	}
 	if c := r.Comparison; c != nil {
 		status.Agreement, status.DifferedAt = c.Agreement, g.clock.calendar(c.DifferedAt)
 		status.Agreed, status.Differed, status.Unsettled = c.Agreed, c.Differed, c.Unsettled
-		status.Evidence, status.Watched = evidenceOf(c), c.Watched(g.clock.now())
+		status.Evidence, status.Watched = evidenceOf(c), c.Watched(now)
 		status.Difference = g.index.difference(r)
 	}
 	return status
@@ -251,10 +228,11 @@ type mappingPlace struct {
 }
 
 type census struct {
-	changes uint64      // of the scan, when it was counted
-	expires engine.Time // when a warning may begin or end; 0 for never
-	counts  [terms.NumberOfStates]StateCount
-	filling StateCount
+	changes  uint64      // of the scan, when it was counted
+	expires  engine.Time // when a warning may begin or end; 0 for never
+	counts   [terms.NumberOfStates]StateCount
+	filling  StateCount
+	warnings [numberOfMappingWarningKinds]int
 }
 
 type difference struct {
@@ -292,11 +270,13 @@ func (g *Gateway) census(scan *engine.Scan) *census {
 		if r.Shadow {
 			one.Shadow = 1
 		}
-		if isWarned(r, now) {
-			one.Warned, one.WarnedShadow = 1, one.Shadow
-		}
-		if end := r.WarnedUntil(); now < end && (c.expires == 0 || end < c.expires) {
-			c.expires = end
+		if warnings, firstEnd := warningsOf(r, now); warnings.any() {
+			one.Warned, one.WarnedShadow, c.expires = 1, one.Shadow, earliest(c.expires, firstEnd)
+			for kind, stands := range warnings {
+				if stands {
+					c.warnings[kind]++
+				}
+			}
 		}
 		if c.counts[r.State].add(one); r.IsFilling() {
 			c.filling.add(one)
@@ -349,5 +329,5 @@ func (g *Gateway) Mapping(name string) (MappingStatus, bool) {
 	if !found {
 		return MappingStatus{}, false
 	}
-	return g.mappingStatus(place.scan, place.rung, place.scan.Records[place.rung]), true
+	return g.mappingStatus(place.scan, place.rung, place.scan.Records[place.rung], g.clock.now()), true
 }

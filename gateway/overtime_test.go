@@ -141,7 +141,7 @@ func TestAStandbyThatReadsForItsTotalsHasNoWarning(t *testing.T) {
 		runWith(t, gateway.Options{Node: "a"}, config).await("Total", terms.StateOK)
 		standby := runWith(t, gateway.Options{Node: "b"}, config)
 		time.Sleep(pairStart)
-		if c := standby.controller("plc"); len(c.Warnings) > 0 || standby.detail("Total").Tally.SampledAt.IsZero() {
+		if c := standby.controller("plc"); standby.warning("plc", "split_ownership") != "" || standby.detail("Total").Tally.SampledAt.IsZero() {
 			t.Errorf("it has no sample, or the warnings %q", c.Warnings)
 		}
 	})

@@ -174,7 +174,7 @@ func TestTooSlowIsToldWithAPeriodThatWorks(t *testing.T) {
 		time.Sleep(3 * time.Second)
 		p.SetSpeed(sim.SpeedLoaded)
 		time.Sleep(7 * time.Second)
-		advice := advisedPeriod.FindStringSubmatch(strings.Join(r.controller("plc").Warnings, " "))
+		advice := advisedPeriod.FindStringSubmatch(r.warning("plc", "scan_too_slow"))
 		if advice == nil || r.logged("set period: "+advice[1]) == 0 {
 			t.Fatalf("after 7 s the warnings are %q", r.controller("plc").Warnings)
 		}

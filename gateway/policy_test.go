@@ -60,7 +60,7 @@ func TestTargetWithoutModeNeedsFamily(t *testing.T) {
 		p.await("Out=1")
 		p.CutLinks()
 		eventually(t, "it has reconnected", func() bool { return r.logged("controller is up") == 2 })
-		if warnings := r.controller("plc").Warnings; len(warnings) != 1 || r.logged(warnings[0][:20]) != 1 {
+		if warnings := r.controller("plc").Warnings; len(warnings) != 1 || r.logged(warnings[0].Text[:20]) != 1 {
 			t.Errorf("want one warning, logged once; got %q", warnings)
 		}
 	})
@@ -278,7 +278,7 @@ func TestHeartbeat(t *testing.T) {
 		}
 		p.set("Beat=500")
 		eventually(t, "a second gateway is suspected", func() bool { return r.logged("second gateway") == 1 })
-		if c := r.controller("plc"); c.HeartbeatConflicts != 1 || !strings.Contains(strings.Join(c.Warnings, ""), "second gateway") {
+		if c := r.controller("plc"); c.HeartbeatConflicts != 1 || !strings.Contains(r.warning("plc", "heartbeat_rival"), "second gateway") {
 			t.Errorf("the status is %+v", c)
 		}
 	})
@@ -380,7 +380,7 @@ func TestHeartbeatStopsForAValidTagThatAShadowMappingFindsTrue(t *testing.T) {
 			"dest: Trial, expression: '0', valid: Live_OK, mode: shadow, period: 501ms"))
 		eventually(t, "three scans have run", func() bool { return r.controller("plc").Scans[0].Completed >= 3 })
 		p.expectWrites()
-		if c := r.controller("plc"); !c.HasHeartbeat || c.Beating || len(c.Warnings) != 1 || r.logged("valid tag Out_OK must be false") != 1 {
+		if c := r.controller("plc"); !c.HasHeartbeat || c.Beating || r.warning("plc", "valid_stuck") == "" || r.logged("valid tag Out_OK must be false") != 1 {
 			t.Errorf("the status is %+v", c)
 		}
 		p.set("Out_OK=0")

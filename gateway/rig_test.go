@@ -287,6 +287,16 @@ func (r *rig) controller(name string) gateway.ControllerStatus {
 	return controllers[slices.IndexFunc(controllers, func(c gateway.ControllerStatus) bool { return c.Controller.Name == name })]
 }
 
+// warning returns the text of a controller's warning of that kind, or "" if it has none.
+func (r *rig) warning(controller, kind string) string {
+	for _, w := range r.controller(controller).Warnings {
+		if w.Kind.String() == kind {
+			return w.Text
+		}
+	}
+	return ""
+}
+
 // await waits for a state whose reason holds all these words.
 func (r *rig) await(name string, state terms.State, words ...string) gateway.MappingStatus {
 	r.t.Helper()

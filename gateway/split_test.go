@@ -44,7 +44,7 @@ func TestAHoldReachesAcrossAPairThatIsSplit(t *testing.T) {
 		time.Sleep(5 * time.Second)
 
 		isSplit := func(r *rig) bool {
-			return strings.Contains(strings.Join(r.controller("far").Warnings, ""), "bring the two together")
+			return strings.Contains(r.warning("far", "split_ownership"), "bring the two together")
 		}
 		if !isSplit(one) || isSplit(two) || one.mapping("Out").State != terms.StateStandby || !near.has("Copy=7") || !near.has("Copy_OK=1") {
 			t.Fatalf("the first gateway has %+v", one.controller("far"))

@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"slices"
 	"time"
 
 	"cptgw/gateway/internal/engine"
@@ -33,7 +32,7 @@ type ControllerStatus struct {
 	BeatAt       time.Time      // when it was last written
 	RivalAt      time.Time      // when someone else last moved it, as a second gateway would
 	Ownership    Ownership
-	Warnings     []string
+	Warnings     []Warning
 	Scans        []ScanStatus
 	ControllerCounts
 }
@@ -86,8 +85,13 @@ type Summary struct {
 // ControllerSummary is a controller with counts of its mappings.
 type ControllerSummary struct {
 	ControllerStatus
-	States  []StateCount // by State
-	Filling StateCount   // those of the incomplete ones that are [MappingStatus.Filling]
+	Mappings int
+	Problems int          // the mappings that are [MappingStatus.IsProblem]
+	Warned   int          // the mappings that have a warning
+	States   []StateCount // by State
+	Filling  StateCount   // those of the incomplete ones that are [MappingStatus.Filling]
+
+	mappingWarnings [numberOfMappingWarningKinds]int
 }
 
 // StateCount counts the mappings in one state.
@@ -107,9 +111,7 @@ func (g *Gateway) Status() (status Status) {
 	count := 0
 	for _, c := range g.Summary().Controllers {
 		status.Controllers = append(status.Controllers, c.ControllerStatus)
-		for _, state := range c.States {
-			count += state.Mappings
-		}
+		count += c.Mappings
 	}
 	status.Mappings = make([]MappingStatus, 0, count)
 	for m := range g.Mappings(Filter{}) {
@@ -134,22 +136,25 @@ func (g *Gateway) Summary() Summary {
 func (l *link) summary() ControllerSummary {
 	g := l.g
 	g.lock()
-	h := l.health
+	h := l.state
 	s := ControllerSummary{States: make([]StateCount, terms.NumberOfStates), ControllerStatus: ControllerStatus{
 		Controller: l.config, Identity: h.identity, Up: h.up, Since: h.since, Ownership: l.ownership(),
-		Reason: "other gateways look after it", Warnings: slices.Clone(h.identity.Warnings), ControllerCounts: l.dialer.counts(),
+		Reason: "other gateways look after it", ControllerCounts: l.dialer.counts(),
 	}}
 	s.ConnectionFailures, s.ProjectChanges = h.connectionFailures, h.projectChanges
+	for _, warning := range h.identity.Warnings {
+		s.warn(warnControllerModel, warning, warning)
+	}
 	if l.controller != nil {
 		l.describe(&s)
+		l.warnOfScans(&s.ControllerStatus)
 	}
+	trendWarnings := g.trendWarnings[l.config.Name]
 	g.unlock()
-	if h.heartbeatErr != nil && s.State != terms.StateWrongProject { // its text may take a search
-		s.Warnings = append(s.Warnings, "the heartbeat cannot be written: "+h.heartbeatErr.Error())
-	}
-	for i, warning := range s.Warnings {
-		s.Warnings[i] = text.Printable(warning)
-	}
+	// This comes after the lock, since the words about a missing heartbeat tag take a search of the project.
+	s.warnOfHeartbeat(time.Now(), h.heartbeatErr, g.options.Shadow)
+	s.warnOfOwnership()
+	s.Warnings = append(s.Warnings, trendWarnings...)
 	return s
 }
 
@@ -165,39 +170,40 @@ func (l *link) describe(s *ControllerSummary) {
 	switch {
 	case c.Fault != nil:
 		s.Reason, s.State, s.Up = text.Printable(c.Fault.Error()), terms.StateOffline, s.Up && needsLoad(c.Fault)
-	case l.health.scanning.IsZero():
+	case l.state.scanning.IsZero():
 		s.Reason = "connecting"
 	case !c.Gate.Open():
 		s.Reason, s.State = text.Printable(c.Gate.Err.Error()), c.Gate.State
 	default:
 		s.Reason, s.State, s.Writable = "", terms.StateOK, true
 	}
-	for _, err := range c.Stuck() {
-		s.Warnings = append(s.Warnings, l.stuckWarning(err))
-	}
-	if c.RivalAt != 0 && time.Since(s.RivalAt) < time.Minute && !g.options.Shadow && s.State != terms.StateContested {
-		s.Warnings = append(s.Warnings, rivalWarning+"; last seen at "+s.RivalAt.UTC().Format(time.RFC3339))
-	}
-	if c.ServesWriter() {
-		s.Warnings = append(s.Warnings, "this gateway reads the controller for one that it writes to, while another gateway writes to this one; "+
-			"it may learn late of a held result here; drain one gateway for a moment to bring the two together")
-	}
 	for _, each := range c.Scans {
-		census, mappings := g.census(each), 0
-		for state, count := range census.counts {
-			s.States[state].add(count)
-			mappings += count.Mappings
-		}
-		s.Filling.add(census.filling)
-		if err := each.TooSlow(); err != nil && each.Task.Part <= 0 {
-			s.Warnings = append(s.Warnings, err.Error())
-		}
+		mappings := s.add(g.census(each))
 		if each.Task.Part == 0 && !each.Task.IsPulse() {
 			s.Scans = append(s.Scans, g.scanStatus(each, mappings))
 		} else if each.Task.Part > 0 {
 			s.Scans[len(s.Scans)-1].Mappings += mappings
 		}
 	}
+}
+
+// add counts the mappings of one scan, and returns how many they are.
+func (s *ControllerSummary) add(c *census) (mappings int) {
+	for state, count := range c.counts {
+		s.States[state].add(count)
+		mappings += count.Mappings
+		s.Warned += count.Warned
+		if IsProblem(terms.State(state)) {
+			s.Problems += count.Mappings
+		}
+	}
+	s.Mappings += mappings
+	s.Filling.add(c.filling)
+	s.Problems -= c.filling.Mappings
+	for kind, count := range c.warnings {
+		s.mappingWarnings[kind] += count
+	}
+	return mappings
 }
 
 func (g *Gateway) scanStatus(scan *engine.Scan, mappings int) ScanStatus {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"cptgw/internal/server/web"
+	"cptgw/gateway"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )
@@ -17,7 +17,7 @@ import (
 func TestBrowserNamesTheRunningFile(t *testing.T) {
 	t.Parallel()
 	plant := startBrowserPlant(t, sim.Config{}, browserConfig)
-	process := web.Process{File: "/etc/cptgw/plant.yaml", Revision: 12, LoadedAt: time.Now(), StartedAt: time.Now().AddDate(0, 0, -3)}
+	process := gateway.Process{File: "/etc/cptgw/plant.yaml", Revision: 12, LoadedAt: time.Now(), StartedAt: time.Now().AddDate(0, 0, -3)}
 	plant.process.Store(new(process))
 	tab := openBrowserTab(t, plant.direct)
 	tab.waitText("#running-file", "/etc/cptgw/plant.yaml")

@@ -34,7 +34,7 @@ type browserPlant struct {
 	configuration string
 	gateway       *gateway.Gateway
 	history       *history.History
-	process       atomic.Pointer[web.Process]
+	process       atomic.Pointer[gateway.Process]
 	direct        string
 	proxied       string
 	forward       atomic.Pointer[httputil.ReverseProxy]
@@ -77,12 +77,13 @@ func (p *browserPlant) startNode(node string) *browserPlant {
 
 func (p *browserPlant) startGateway(node string) {
 	p.history = history.New()
-	p.process.Store(&web.Process{Node: node, LoadedAt: time.Now()})
-	p.gateway = gateway.New(p.parse(p.configuration), gateway.Options{Node: node, OnEvent: p.history.Record})
+	p.process.Store(&gateway.Process{LoadedAt: time.Now()})
+	p.gateway = gateway.New(p.parse(p.configuration), gateway.Options{
+		Node: node, OnEvent: p.history.Record, Process: func() gateway.Process { return *p.process.Load() },
+	})
 	server, err := web.Listen(web.Config{
 		Listen: "127.0.0.1:0", Gateway: p.gateway, History: p.history, Version: "1.2.3",
 		Metrics: metrics.NewCollector(p.gateway, metrics.Options{}).Handler(nil),
-		Process: func() web.Process { return *p.process.Load() },
 	})
 	p.check(err)
 
@@ -90,6 +91,7 @@ func (p *browserPlant) startGateway(node string) {
 	ended := make(chan error, 2)
 	go func() { ended <- p.gateway.Run(ctx) }()
 	go func() { ended <- server.Serve(ctx) }()
+	go p.gateway.WatchHealth(ctx, p.history)
 	p.stop = sync.OnceFunc(func() {
 		cancel()
 		p.check(<-ended)

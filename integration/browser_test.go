@@ -14,8 +14,8 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"cptgw/gateway"
 	"cptgw/internal/server/history"
-	"cptgw/internal/server/web"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )
@@ -149,7 +149,7 @@ mappings:
   - {name: __proto__, type: REAL, expression: Level}
   - {name: %s, type: REAL, expression: Level}
 `, name, strings.Repeat("long", 30)))
-	plant.process.Store(&web.Process{Node: "<b>pc</b>", ReloadError: errors.New("plant.yaml:3:5: <b>unknown key</b>")})
+	plant.process.Store(&gateway.Process{ReloadError: errors.New("plant.yaml:3:5: <b>unknown key</b>")})
 	plant.history.Note(history.ReloadRefused, "<b>unknown key</b>")
 	tab := openBrowserTab(t, plant.direct)
 	tab.waitText("#reload-error", "plant.yaml:3:5: <b>unknown key</b>")

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"cptgw/gateway"
-	"cptgw/internal/server/web"
 	"cptgw/internal/sim"
 	"cptgw/logix"
 )
@@ -61,7 +60,7 @@ func TestBrowserWarnsOfTheProcess(t *testing.T) {
 	plant := startBrowserPlant(t, sim.Config{}, browserConfig)
 	tab := openBrowserTab(t, plant.direct)
 	now := time.Now()
-	for pattern, process := range map[string]web.Process{
+	for pattern, process := range map[string]gateway.Process{
 		"^The audit log has lost 3 lines, last at ":                        {AuditDropped: 3, AuditDroppedAt: now},
 		"^The configuration file has differed from the running one since ": {FileChangedAt: now},
 		"^The log file has lost 3 lines, last at ":                         {LogDropped: 3, LogDroppedAt: now},
@@ -69,10 +68,10 @@ func TestBrowserWarnsOfTheProcess(t *testing.T) {
 	} {
 		plant.process.Store(&process)
 		tab.waitWarning(pattern + browserClock)
-		plant.process.Store(new(web.Process))
+		plant.process.Store(new(gateway.Process))
 		tab.waitText("#headline", "All mappings are working")
 	}
-	plant.process.Store(&web.Process{
+	plant.process.Store(&gateway.Process{
 		AuditDropped: 3, AuditDroppedAt: now, FileChangedAt: now,
 		ReloadError: errors.New("plant.yaml:3:5: unknown key perod; did you mean period?"), ReloadFailedAt: now,
 	})

@@ -25,22 +25,22 @@ func fleet(mappings int, state terms.State) *fixed {
 				scan.Histogram = append(scan.Histogram, gateway.Bucket{UpTo: time.Millisecond << bucket})
 			}
 			controller := &mapping.Controller{Name: fmt.Sprint("line", i/500)}
-			f.Controllers = append(f.Controllers, gateway.ControllerStatus{Controller: controller, Scans: []gateway.ScanStatus{scan}})
+			f.controllers = append(f.controllers, gateway.ControllerStatus{Controller: controller, Scans: []gateway.ScanStatus{scan}})
 		}
 		m := inState(fmt.Sprintf("Area%03d.Result%03d", i/500, i*7%500), state)
-		m.Mapping.Controller = f.Controllers[i/500].Controller
+		m.Mapping.Controller = f.controllers[i/500].Controller
 		m.Mapping.Dest = testkit.Must(expr.Parse(m.Mapping.Name))
 		if state == terms.StateOK {
 			m.Value, m.Stored = logix.Real(float32(i)/7), true
 		}
-		f.Mappings = append(f.Mappings, m)
+		f.mappings = append(f.mappings, m)
 	}
 	return &f
 }
 
 // withLabels gives each mapping a unit and two labels.
 func withLabels(f *fixed) *fixed {
-	for i, m := range f.Mappings {
+	for i, m := range f.mappings {
 		m.Mapping.Unit, m.Mapping.Labels = "m³/h", []mapping.Label{{Name: "area", Value: "North"}, {Name: "meter", Value: fmt.Sprint("FT", i)}}
 	}
 	return f

@@ -23,7 +23,7 @@ func eventful() *Collector {
 	filling, replaced := inState("filling", terms.StateIncomplete), inState("replaced", terms.StateOK)
 	filling.Filling, replaced.Mapping.Dest = true, testkit.Must(expr.Parse("Out"))
 	source := onLine1(shadowed, inState("held", terms.StateBadSource), filling, replaced, inState("gap", terms.StateIncomplete))
-	source.Controllers[0] = gateway.ControllerStatus{
+	source.controllers[0] = gateway.ControllerStatus{
 		Controller: line1, Up: true, Mode: logix.ModeProgram, State: terms.StateNotInRun,
 		Identity:     logix.Identity{Model: "1756-L83E/B", Revision: "33.11", Family: logix.Family5580, Project: "Line1"},
 		HasHeartbeat: true, Beating: true,
@@ -39,12 +39,13 @@ func eventful() *Collector {
 			Histogram: []gateway.Bucket{{UpTo: 10 * time.Millisecond, Count: 5}, {UpTo: time.Second, Count: 19}},
 		}},
 	}
-	return NewCollector(source, Options{
-		Version: "1.2.3", Commit: "abc",
-		AuditDropped: func() uint64 { return 7 }, Cluster: func() (bool, int) { return true, 3 },
-		AuditBacklog: func() (int, bool) { return 12, true },
-		DataFolder:   func() (bool, uint64) { return true, 4 }, FileDiffers: func() bool { return true },
-	})
+	source.warnings = []gateway.Warning{{Controller: "line1"}, {Controller: "line1"}}
+	source.process = gateway.Process{
+		File: "plant.yaml", LoadedAt: time.Unix(1000, 0), ReloadError: errors.New("line 3"), FileChangedAt: time.Unix(2000, 0),
+		AuditDropped: 7, AuditLog: &gateway.AuditLogStatus{Waiting: 12, Hold: &gateway.Trouble{}},
+		DataFolder: &gateway.DataFolderStatus{OK: true, FailedSaves: 4}, Cluster: &gateway.ClusterStatus{Connected: true, Members: 3},
+	}
+	return NewCollector(source, Options{Version: "1.2.3", Commit: "abc"})
 }
 
 func TestEachFigureReachesItsSeries(t *testing.T) {
@@ -53,6 +54,10 @@ func TestEachFigureReachesItsSeries(t *testing.T) {
 		`build_info{commit="abc",goversion="` + runtime.Version() + `",version="1.2.3"}`: 1,
 
 		`controller_info{controller="line1",family="5580",model="1756-L83E/B",project="Line1",revision="33.11"}`: 1,
+
+		`config_last_reload_successful`:                0,
+		`config_last_reload_success_timestamp_seconds`: 1000,
+		`warnings{controller="line1",kind="differed"}`: 2,
 
 		`audit_lines_dropped_total`:                7,
 		`audit_lines_waiting`:                      12,
@@ -124,9 +129,10 @@ func TestEveryFamilyIsServedAndPassesTheLinter(t *testing.T) {
 
 func TestControllerThatNeverAnswered(t *testing.T) {
 	source := onLine1()
-	source.Controllers[0].Scans = []gateway.ScanStatus{{Period: time.Second}}
+	source.controllers[0].Scans = []gateway.ScanStatus{{Period: time.Second}}
 	p := scrape(t, NewCollector(source, Options{}))
 	p.expect(t, page{
+		`config_last_reload_successful`:                      1,
 		`controller_up{controller="line1"}`:                  0,
 		`controller_mode{controller="line1",mode="unknown"}`: 1,
 		`writes_total{controller="line1"}`:                   0,
@@ -154,7 +160,7 @@ func TestSeriesOfEachRole(t *testing.T) {
 		{gateway.Ownership{Paired: true, Role: gateway.RoleNone}, 0, 0, absent},
 	} {
 		source := onLine1()
-		source.Controllers[0].Ownership = test.ownership
+		source.controllers[0].Ownership = test.ownership
 		scrape(t, NewCollector(source, Options{})).expect(t, page{
 			"controller_owned" + c: test.owned, "controller_standby_ready" + c: test.ready, "controller_up" + c: test.up,
 		})
@@ -163,24 +169,8 @@ func TestSeriesOfEachRole(t *testing.T) {
 
 func TestControllersTextStaysText(t *testing.T) {
 	source := onLine1()
-	source.Controllers[0].Identity = logix.Identity{Model: "L8\xff", Revision: `"`, Project: "a\nb", Family: logix.Family5570}
+	source.controllers[0].Identity = logix.Identity{Model: "L8\xff", Revision: `"`, Project: "a\nb", Family: logix.Family5570}
 	scrape(t, NewCollector(source, Options{Version: "\xff"})).expect(t, page{
 		`controller_info{controller="line1",family="5570",model="L8` + "\uFFFD" + `",project="a\\nb",revision="\""}`: 1,
 	})
-}
-
-func TestReload(t *testing.T) {
-	const successful, when = "config_last_reload_successful", "config_last_reload_success_timestamp_seconds"
-	started := float64(time.Now().Unix())
-	c := NewCollector(onLine1(), Options{})
-	if p := scrape(t, c); p[successful] != 1 || p[when] < started {
-		t.Errorf("start-up is not a successful load: %v at %v", p[successful], p[when])
-	}
-	c.loaded = time.Unix(1000, 0)
-	c.NoteReload(errors.New("line 3"))
-	scrape(t, c).expect(t, page{successful: 0, when: 1000})
-	c.NoteReload(nil)
-	if p := scrape(t, c); p[successful] != 1 || p[when] < started {
-		t.Errorf("after a good reload: %v at %v", p[successful], p[when])
-	}
 }

@@ -51,13 +51,14 @@ func collectController(out chan<- prometheus.Metric, name string, c *gateway.Con
 	}
 }
 
-func collectOwnership(out chan<- prometheus.Metric, name string, o *gateway.Ownership) {
+func collectOwnership(out chan<- prometheus.Metric, name string, c *gateway.ControllerStatus) {
+	o := &c.Ownership
 	out <- controllerOwned.flag(o.Owned, name)
 	out <- takeovers.count(o.Takeovers, name)
 	if !o.Paired {
 		return
 	}
-	out <- standbyReady.flag(o.Owned && o.StandbyReady || !o.Owned && o.Ready, name)
+	out <- standbyReady.flag(c.HasReadyStandby(), name)
 	out <- configDiffers.flag(o.ConfigDiffers, name)
 	out <- ownershipProblem.flag(o.Problem != "", name)
 	if o.Owner != "" {

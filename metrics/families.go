@@ -10,6 +10,10 @@ import (
 var (
 	buildInfo = declare(gauge, "build_info",
 		"Always 1.", "version", "commit", "goversion")
+	healthLevel = declare(gauge, "health",
+		"1 for the colour of the status page's headline, and 0 for the others. The levels are good, idle, warning and fault.", "level")
+	warnings = declare(gauge, "warnings",
+		"The number of warnings of this kind on the status page. The series is absent while there is none.", "controller", "kind")
 	reloadSuccessful = declare(gauge, "config_last_reload_successful",
 		"0 if the last reload was refused, and the old configuration still runs.")
 	reloadTimestamp = declare(gauge, "config_last_reload_success_timestamp_seconds",

@@ -43,22 +43,21 @@ func TestHandlerAndRegistryGiveTheSameFamilies(t *testing.T) {
 		c := eventful()
 		source := c.source.(*fixed)
 		for _, state := range terms.States() {
-			source.Mappings = append(source.Mappings, inState("in "+state.String(), state))
+			source.mappings = append(source.mappings, inState("in "+state.String(), state))
 		}
 		for name, value := range map[string]logix.Value{
 			`\Filler.Out[1,2]`: logix.Real(0.1), `a"} 1`: logix.Dint(-7), "液位": logix.Lreal(1e300), "a\n\xff": logix.Dint(0),
 		} {
 			m := inState(name, terms.StateOK)
 			m.Value = value
-			source.Mappings = append(source.Mappings, m)
+			source.mappings = append(source.mappings, m)
 		}
-		source.Mappings = append(source.Mappings, labelled(t).Mappings...)
+		source.mappings = append(source.mappings, labelled(t).mappings...)
 		return c
 	}
 	probe := prometheus.NewGauge(prometheus.GaugeOpts{Name: "probe", Help: "Another collector's."})
 	gathering, others := prometheus.NewPedanticRegistry(), prometheus.NewRegistry()
 	registered, streaming := varied(), varied()
-	streaming.loaded = registered.loaded
 	gathering.MustRegister(registered, probe)
 	others.MustRegister(probe)
 

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"iter"
 	"net/http"
 	"net/http/httptest"
 	"strconv"
@@ -17,14 +18,35 @@ import (
 )
 
 // fixed is a Source whose status the test sets.
-type fixed gateway.Status
+type fixed struct {
+	controllers []gateway.ControllerStatus
+	mappings    []gateway.MappingStatus
+	process     gateway.Process
+	warnings    []gateway.Warning
+}
 
-func (f *fixed) Status() gateway.Status { return gateway.Status(*f) }
+func (f *fixed) Health() gateway.Health {
+	health := gateway.Health{Process: f.process, ControllerWarnings: f.warnings, Totals: gateway.Totals{Mappings: len(f.mappings)}}
+	for _, c := range f.controllers {
+		health.Controllers = append(health.Controllers, gateway.ControllerSummary{ControllerStatus: c})
+	}
+	return health
+}
+
+func (f *fixed) Mappings(gateway.Filter) iter.Seq[*gateway.MappingStatus] {
+	return func(yield func(*gateway.MappingStatus) bool) {
+		for i := range f.mappings {
+			if !yield(&f.mappings[i]) {
+				return
+			}
+		}
+	}
+}
 
 var line1 = &mapping.Controller{Name: "line1"}
 
 func onLine1(mappings ...gateway.MappingStatus) *fixed {
-	return &fixed{Controllers: []gateway.ControllerStatus{{Controller: line1}}, Mappings: mappings}
+	return &fixed{controllers: []gateway.ControllerStatus{{Controller: line1}}, mappings: mappings}
 }
 
 func inState(name string, state terms.State) gateway.MappingStatus {

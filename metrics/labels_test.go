@@ -32,7 +32,7 @@ mappings:
 	}
 	source := onLine1()
 	for _, m := range config.Mappings {
-		source.Mappings = append(source.Mappings, gateway.MappingStatus{Mapping: m, State: terms.StateOK, Value: logix.Dint(1), Stored: m.Dest != nil})
+		source.mappings = append(source.mappings, gateway.MappingStatus{Mapping: m, State: terms.StateOK, Value: logix.Dint(1), Stored: m.Dest != nil})
 	}
 	return source
 }

@@ -53,11 +53,11 @@ func TestEventCountersBeginAtZero(t *testing.T) {
 		})
 	}
 	expect(absent, absent, absent)
-	source.Mappings[0].Overflows = 1
+	source.mappings[0].Overflows = 1
 	expect(0, absent, absent)
-	source.Mappings[0].Overwritten, source.Mappings[0].Differed = 2, 3
+	source.mappings[0].Overwritten, source.mappings[0].Differed = 2, 3
 	expect(1, 0, 0)
-	source.Mappings = append([]gateway.MappingStatus{inState("new", terms.StateOK)}, source.Mappings...)
+	source.mappings = append([]gateway.MappingStatus{inState("new", terms.StateOK)}, source.mappings...)
 	expect(1, 2, 3) // a reload that leaves the mapping alone must not look like a reset
 }
 
@@ -65,7 +65,7 @@ func TestReloadRenamesSeries(t *testing.T) {
 	source := onLine1(inState("old", terms.StateOK))
 	c := NewCollector(source, Options{})
 	scrape(t, c).expect(t, page{"mapping_ok" + of("old"): 1})
-	source.Mappings[0] = inState("new", terms.StateOK)
+	source.mappings[0] = inState("new", terms.StateOK)
 	scrape(t, c).expect(t, page{"mapping_ok" + of("old"): absent, "mapping_ok" + of("new"): 1})
 }
 
@@ -73,7 +73,7 @@ func TestMappingListedTwiceDoesNotFailTheScrape(t *testing.T) {
 	source := onLine1(inState("m", terms.StateOK), inState("m", terms.StateWaiting))
 	c := NewCollector(source, Options{})
 	scrape(t, c).expect(t, page{"mapping_ok" + of("m"): 1})
-	source.Mappings = source.Mappings[1:]
+	source.mappings = source.mappings[1:]
 	scrape(t, c).expect(t, page{"mapping_ok" + of("m"): 0})
 }
 
@@ -100,7 +100,6 @@ func TestConcurrentScrapes(t *testing.T) {
 	for range 4 {
 		scrapers.Go(func() {
 			for range 5 {
-				c.NoteReload(nil)
 				scrape(t, c).expect(t, page{"mapping_value" + of("shadowed"): 1.5, `shadow_differences_total{controller="line1"}`: 33})
 			}
 		})

@@ -1,7 +1,6 @@
 package metrics
 
 import (
-	"iter"
 	"slices"
 	"strings"
 
@@ -14,22 +13,21 @@ import (
 // snapshot is what one scrape shows. It is taken at once, so that its families
 // agree with each other and a slow scraper holds no lock.
 type snapshot struct {
-	process     []prometheus.Metric
-	controllers []gateway.ControllerStatus
-	tallies     tallies
-	mappings    []mappingSample
+	options  Options
+	health   gateway.Health
+	tallies  tallies
+	mappings []mappingSample
 }
 
 func (c *Collector) takeSnapshot() *snapshot {
 	c.scrapeMu.Lock()
 	defer c.scrapeMu.Unlock()
-	controllers, mappings, count := readSource(c.source)
-	taken := &snapshot{process: c.processMetrics(), controllers: controllers, tallies: tallies{}}
+	taken := &snapshot{options: c.options, health: c.source.Health(), tallies: tallies{}}
 	s := sampler{before: c.shownEvents, shown: map[mappingKey]*eventCounts{}, lastInShadow: map[gateway.Target]int{}}
 	if !c.options.OmitMappings {
-		s.samples = make([]mappingSample, 0, count)
+		s.samples = make([]mappingSample, 0, taken.health.Totals.Mappings)
 	}
-	for m := range mappings {
+	for m := range c.source.Mappings(gateway.Filter{}) {
 		taken.tallies.add(m)
 		if !c.options.OmitMappings {
 			s.add(m)
@@ -39,37 +37,16 @@ func (c *Collector) takeSnapshot() *snapshot {
 	return taken
 }
 
-// readSource spares a gateway the copy of every mapping that Status makes.
-func readSource(source Source) (controllers []gateway.ControllerStatus, mappings iter.Seq[*gateway.MappingStatus], count int) {
-	if g, isGateway := source.(*gateway.Gateway); isGateway {
-		for _, c := range g.Summary().Controllers {
-			controllers = append(controllers, c.ControllerStatus)
-			for _, inState := range c.States {
-				count += inState.Mappings
-			}
-		}
-		return controllers, g.Mappings(gateway.Filter{}), count
-	}
-	status := source.Status()
-	return status.Controllers, func(yield func(*gateway.MappingStatus) bool) {
-		for i := range status.Mappings {
-			if !yield(&status.Mappings[i]) {
-				return
-			}
-		}
-	}, len(status.Mappings)
-}
-
 // collectTotals sends all but the series of single mappings.
 func (s *snapshot) collectTotals(out chan<- prometheus.Metric) {
-	for _, metric := range s.process {
-		out <- metric
-	}
-	for i := range s.controllers {
-		controller := &s.controllers[i]
+	collectBuild(out, s.options)
+	collectHealth(out, &s.health)
+	collectProcess(out, &s.health.Process)
+	for i := range s.health.Controllers {
+		controller := &s.health.Controllers[i].ControllerStatus
 		label := text.Printable(controller.Controller.Name)
-		collectOwnership(out, label, &controller.Ownership)
-		if controller.Ownership.Role == gateway.RoleNone {
+		collectOwnership(out, label, controller)
+		if controller.IsElsewhere() {
 			continue // not connected, and not down either
 		}
 		collectController(out, label, controller)

@@ -5,36 +5,33 @@ import (
 
 	"cptgw/gateway"
 	"cptgw/internal/server/audit"
-	"cptgw/internal/server/web"
-	"cptgw/metrics"
 )
 
-func (d *Daemon) openAudit(options *gateway.Options, exported *metrics.Options) (err error) {
+func (d *Daemon) openAudit(options *gateway.Options) (err error) {
 	// There is a gateway by the time of the first write.
 	hold := func(reason error) { d.Gateway.HoldResults(reason) }
 	if d.audit, err = audit.Open(d.settings.Audit, d.logger, hold); err != nil {
 		return err
 	}
-	options.OnWrite, exported.AuditDropped = d.audit.Record, d.audit.Dropped
-	exported.AuditBacklog = func() (int, bool) { return d.audit.Waiting(), d.audit.Hold() != nil }
+	options.OnWrite = d.audit.Record
 	return nil
 }
 
-func (d *Daemon) watchAudit(p *web.Process) {
+func (d *Daemon) watchAudit(p *gateway.Process) {
 	if dropped := d.audit.Dropped(); dropped > p.AuditDropped {
 		p.AuditDropped, p.AuditDroppedAt = dropped, time.Now()
 	}
 }
 
-func (d *Daemon) auditWarnings() []web.Warning {
+func (d *Daemon) auditStatus() *gateway.AuditLogStatus {
 	if d.audit == nil {
 		return nil
 	}
-	hold := d.audit.Hold()
-	if hold == nil {
-		return nil
+	status := &gateway.AuditLogStatus{Waiting: d.audit.Waiting()}
+	if hold := d.audit.Hold(); hold != nil {
+		status.Hold = &gateway.Trouble{Text: hold.Reason.Error(), Since: hold.Since}
 	}
-	return []web.Warning{{Text: hold.Reason.Error(), Since: hold.Since}}
+	return status
 }
 
 // auditLoss follows Close, and is an error if any write has no line.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"slices"
 	"sync"
 	"time"
 
@@ -51,36 +50,31 @@ type Daemon struct {
 
 	mu      sync.Mutex // guards the rest, and is never held for long
 	config  *mapping.Config
-	file    *watchedFile  // nil if config came from no file
-	unkept  []web.Warning // that it is no revision
-	process web.Process
+	file    *watchedFile      // nil if config came from no file
+	unkept  []gateway.Trouble // that it is no revision
+	process gateway.Process
 }
 
 // New returns a daemon that has opened no port and no connection yet.
 func New(config *mapping.Config, settings Settings, logger *slog.Logger) (_ *Daemon, err error) {
 	d := &Daemon{
 		settings: settings, logger: logger,
-		config: config, listen: config.Listen, process: web.Process{Node: settings.Node, File: settings.ConfigFile, LoadedAt: time.Now(), StartedAt: time.Now()},
+		config: config, listen: config.Listen, process: gateway.Process{File: settings.ConfigFile, LoadedAt: time.Now(), StartedAt: time.Now()},
 	}
 	d.logWarnings(config)
-	options := gateway.Options{Node: settings.Node, Shadow: settings.Shadow, Logger: logger}
-	exported := metrics.Options{Version: settings.Version, Commit: settings.Commit, OmitMappings: settings.OmitMappingMetrics}
-	if settings.ConfigFile != "" {
-		exported.FileDiffers = d.fileDiffers
-	}
+	options := gateway.Options{Node: settings.Node, Shadow: settings.Shadow, Logger: logger, Process: d.describe}
 	if len(settings.Cluster.Endpoints) > 0 {
 		if d.cluster, err = cluster.New(settings.Cluster, settings.Node, config, logger); err != nil {
 			return nil, err
 		}
-		exported.Cluster = d.cluster.Membership
 	}
 	if settings.Audit.File != "" {
-		if err := d.openAudit(&options, &exported); err != nil {
+		if err := d.openAudit(&options); err != nil {
 			return nil, err
 		}
 	}
 	if settings.DataFolder != nil {
-		if err := d.openDataFolder(&options, &exported); err != nil {
+		if err := d.openDataFolder(&options); err != nil {
 			d.Close()
 			return nil, err
 		}
@@ -96,7 +90,7 @@ func New(config *mapping.Config, settings Settings, logger *slog.Logger) (_ *Dae
 		logger.Info("running in shadow: nothing will be written")
 	}
 	d.Gateway = gateway.New(config, options)
-	d.collector = metrics.NewCollector(d.Gateway, exported)
+	d.collector = metrics.NewCollector(d.Gateway, metrics.Options{Version: settings.Version, Commit: settings.Commit, OmitMappings: settings.OmitMappingMetrics})
 	return d, nil
 }
 
@@ -151,6 +145,7 @@ func (d *Daemon) Serve(ctx context.Context, ready func(url string)) error {
 		running.Go(func() { d.cluster.Run(ctx) })
 	}
 	running.Go(func() { runErr = d.Gateway.Run(ctx) })
+	running.Go(func() { d.Gateway.WatchHealth(ctx, d.history) })
 	running.Go(func() { d.watch(ctx) })
 	err = server.Serve(ctx)
 	stop()
@@ -164,7 +159,7 @@ func (d *Daemon) webConfig() web.Config {
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	config := web.Config{
 		Listen: d.listenFor(d.listen), WebConfigFile: d.settings.WebConfigFile,
-		Gateway: d.Gateway, Metrics: d.collector.Handler(registry), History: d.history, Process: d.describe,
+		Gateway: d.Gateway, Metrics: d.collector.Handler(registry), History: d.history,
 		Editors: d.settings.Editors, Version: d.settings.Version, Logger: d.logger,
 	}
 	if d.settings.ControlByHTTP {
@@ -214,7 +209,7 @@ func (d *Daemon) watch(ctx context.Context) {
 }
 
 func (d *Daemon) watchLogs() {
-	d.update(func(p *web.Process) {
+	d.update(func(p *gateway.Process) {
 		if d.audit != nil {
 			d.watchAudit(p)
 		}
@@ -224,20 +219,23 @@ func (d *Daemon) watchLogs() {
 	})
 }
 
-func (d *Daemon) update(change func(*web.Process)) {
+func (d *Daemon) update(change func(*gateway.Process)) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	change(&d.process)
 }
 
-func (d *Daemon) describe() web.Process {
+func (d *Daemon) describe() gateway.Process {
 	d.mu.Lock()
-	process, unkept := d.process, d.unkept
+	process := d.process
+	process.RevisionTroubles = d.unkept
 	d.mu.Unlock()
-	process.Warnings = slices.Concat(d.dataFolderWarnings(), unkept, d.historyWarnings(), d.auditWarnings())
+	process.AuditLog, process.DataFolder, process.HistoryTroubles = d.auditStatus(), d.dataFolderStatus(), d.historyTroubles()
 	if d.cluster != nil {
+		process.Cluster = new(gateway.ClusterStatus)
+		process.Cluster.Connected, process.Cluster.Members = d.cluster.Membership()
 		for _, warning := range d.cluster.Warnings() {
-			process.Warnings = append(process.Warnings, web.Warning{Text: warning.Text, Since: warning.Since})
+			process.Cluster.Troubles = append(process.Cluster.Troubles, gateway.Trouble(warning))
 		}
 	}
 	return process

@@ -3,12 +3,10 @@ package daemon
 import (
 	"cptgw/gateway"
 	"cptgw/internal/server/datafolder"
-	"cptgw/internal/server/web"
-	"cptgw/metrics"
 )
 
 // openDataFolder hands the memory to the options alone, so that it is freed once the gateway has taken it in.
-func (d *Daemon) openDataFolder(options *gateway.Options, exported *metrics.Options) (err error) {
+func (d *Daemon) openDataFolder(options *gateway.Options) (err error) {
 	if d.folder, options.Saved, err = datafolder.Open(*d.settings.DataFolder, d.logger); err != nil {
 		return err
 	}
@@ -19,18 +17,17 @@ func (d *Daemon) openDataFolder(options *gateway.Options, exported *metrics.Opti
 		}
 		d.logger.Info(message, "folder", d.folder.Dir())
 	}
-	exported.DataFolder = func() (ok bool, failedSaves uint64) {
-		status := d.folder.Status()
-		return status.OK, status.FailedSaves
-	}
 	return nil
 }
 
-func (d *Daemon) dataFolderWarnings() (warnings []web.Warning) {
-	if d.folder != nil {
-		for _, warning := range d.folder.Status().Warnings {
-			warnings = append(warnings, web.Warning(warning))
-		}
+func (d *Daemon) dataFolderStatus() *gateway.DataFolderStatus {
+	if d.folder == nil {
+		return nil
 	}
-	return warnings
+	folder := d.folder.Status()
+	status := &gateway.DataFolderStatus{OK: folder.OK, FailedSaves: folder.FailedSaves}
+	for _, warning := range folder.Warnings {
+		status.Troubles = append(status.Troubles, gateway.Trouble(warning))
+	}
+	return status
 }

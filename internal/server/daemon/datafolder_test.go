@@ -13,19 +13,17 @@ import (
 	"cptgw/gateway"
 	"cptgw/gateway/saved"
 	"cptgw/internal/server/datafolder"
-	"cptgw/metrics"
 	"cptgw/tools/testkit"
 )
 
 func TestGatewayIsGivenTheMemoryAndFailedSavesShow(t *testing.T) {
 	var (
-		options  gateway.Options
-		exported metrics.Options
-		place    = &datafolder.Place{Chosen: t.TempDir()}
+		options gateway.Options
+		place   = &datafolder.Place{Chosen: t.TempDir()}
 	)
 	start := func() *Daemon {
 		d := &Daemon{settings: Settings{DataFolder: place}, logger: slog.New(slog.DiscardHandler)}
-		if err := d.openDataFolder(&options, &exported); err != nil {
+		if err := d.openDataFolder(&options); err != nil {
 			t.Fatal(err)
 		}
 		return d
@@ -38,8 +36,8 @@ func TestGatewayIsGivenTheMemoryAndFailedSavesShow(t *testing.T) {
 	}
 	for _, wantOK := range []bool{false, true} {
 		err := options.Store.Save(changes)
-		if ok, failed := exported.DataFolder(); ok != wantOK || failed != 1 || (len(d.describe().Warnings) == 0) != wantOK {
-			t.Errorf("after %v: ok is %t, %d failed, and the page has %v", err, ok, failed, d.describe().Warnings)
+		if got := d.describe().DataFolder; got.OK != wantOK || got.FailedSaves != 1 || (len(got.Troubles) == 0) != wantOK {
+			t.Errorf("after %v the gateway is told %+v", err, got)
 		}
 		os.RemoveAll(obstacle)
 	}

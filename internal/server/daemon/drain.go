@@ -9,7 +9,6 @@ import (
 	"cptgw/gateway"
 	"cptgw/internal/base/text"
 	"cptgw/internal/server/history"
-	"cptgw/internal/server/web"
 	"cptgw/mapping"
 )
 
@@ -80,7 +79,7 @@ func (d *Daemon) awaitSuccessors(released []string, answerBy time.Time) []string
 }
 
 func (d *Daemon) setDrained(drained bool) {
-	d.update(func(p *web.Process) {
+	d.update(func(p *gateway.Process) {
 		switch wasDrained := !p.DrainedAt.IsZero(); {
 		case drained == wasDrained:
 			return

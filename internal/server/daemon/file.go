@@ -14,8 +14,8 @@ import (
 	"syscall"
 	"time"
 
+	"cptgw/gateway"
 	"cptgw/internal/server/revisions"
-	"cptgw/internal/server/web"
 	"cptgw/mapping"
 )
 
@@ -123,12 +123,9 @@ func (d *Daemon) watchFile() {
 		return
 	}
 	differs, err := d.file.differs()
-	if !differs { // so any edit that was refused has been undone
-		d.collector.ForgetRefusal()
-	}
-	d.update(func(p *web.Process) {
+	d.update(func(p *gateway.Process) {
 		p.FileError = err
-		if !differs {
+		if !differs { // so any edit that was refused has been undone
 			p.FileChangedAt, p.ReloadError, p.ReloadFailedAt = time.Time{}, nil, time.Time{}
 		} else if p.FileChangedAt.IsZero() {
 			p.FileChangedAt = time.Now()
@@ -136,9 +133,9 @@ func (d *Daemon) watchFile() {
 	})
 }
 
-// fileDiffers returns what watchFile last found, so that a scrape never waits for the disk.
+// fileDiffers returns what watchFile last found.
 func (d *Daemon) fileDiffers() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return !d.process.FileChangedAt.IsZero()
+	return d.process.FileDiffers()
 }

@@ -3,7 +3,6 @@ package daemon
 import (
 	"cptgw/gateway"
 	"cptgw/internal/server/history"
-	"cptgw/internal/server/web"
 )
 
 // openHistory comes after the data folder has been opened, whose lock covers the history's file too.
@@ -22,11 +21,11 @@ func (d *Daemon) closeHistory() {
 	}
 }
 
-func (d *Daemon) historyWarnings() (warnings []web.Warning) {
+func (d *Daemon) historyTroubles() (troubles []gateway.Trouble) {
 	if d.history != nil {
 		for _, trouble := range d.history.Troubles() {
-			warnings = append(warnings, web.Warning(trouble))
+			troubles = append(troubles, gateway.Trouble(trouble))
 		}
 	}
-	return warnings
+	return troubles
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"cptgw/gateway"
 	"cptgw/internal/base/text"
 	"cptgw/internal/commission/preview"
 	"cptgw/internal/server/history"
@@ -43,8 +44,7 @@ func (d *Daemon) Reload(order web.ReloadOrder) (changes string, err error) {
 			return changes, nil
 		}
 	}
-	d.collector.NoteReload(err)
-	d.update(func(p *web.Process) { p.ReloadError, p.ReloadFailedAt = err, time.Now() })
+	d.update(func(p *gateway.Process) { p.ReloadError, p.ReloadFailedAt = err, time.Now() })
 	d.logger.Error("reload failed; the old configuration keeps running", "reason", err.Error())
 	d.history.Note(history.ReloadRefused, err.Error())
 	return "", err
@@ -83,8 +83,7 @@ func (d *Daemon) adopt(config *mapping.Config, file *watchedFile, fit *preview.F
 	}
 	changes := strings.Join(fit.Summary(), "\n")
 	revision := d.keepRevision(file.text, origin, changes)
-	d.collector.NoteReload(nil)
-	d.update(func(p *web.Process) {
+	d.update(func(p *gateway.Process) {
 		d.config, d.file, p.LoadedAt, p.Revision, p.NewListen = config, file, time.Now(), revision, d.newListen(config)
 		p.ReloadError, p.ReloadFailedAt, p.FileChangedAt, p.FileError = nil, time.Time{}, time.Time{}, nil
 	})

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"time"
 
+	"cptgw/gateway"
 	"cptgw/internal/server/revisions"
-	"cptgw/internal/server/web"
 )
 
 var errNoRevisions = errors.New("this gateway has no data folder, so it keeps no revisions; give it one with --data-dir")
@@ -17,7 +17,7 @@ func (d *Daemon) beginRevisions() {
 	}
 	d.revisions = revisions.In(d.folder.Dir())
 	number := d.keepRevision(d.file.text, revisions.Origin{How: revisions.AtStart}, "")
-	d.update(func(p *web.Process) { p.Revision = number })
+	d.update(func(p *gateway.Process) { p.Revision = number })
 }
 
 // keepRevision returns 0 if it could not. A full disk must not keep a correction from running.
@@ -31,7 +31,7 @@ func (d *Daemon) keepRevision(file []byte, origin revisions.Origin, changes stri
 	if d.unkept = nil; err != nil {
 		const warning = "the running configuration could not be kept as a revision; check the data folder's disk, and reload"
 		d.logger.Warn(warning, "reason", err.Error())
-		d.unkept = []web.Warning{{Text: warning, Since: time.Now()}}
+		d.unkept = []gateway.Trouble{{Text: warning, Since: time.Now()}}
 		return 0
 	}
 	return number

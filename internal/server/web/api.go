@@ -7,11 +7,8 @@ import (
 	"io"
 	"iter"
 	"net/http"
-	"strings"
-	"time"
 
 	"cptgw/gateway"
-	"cptgw/internal/base/text"
 	"cptgw/internal/server/history"
 )
 
@@ -21,7 +18,6 @@ type api struct {
 	// Apart, so that slow downloads of every mapping never keep the page waiting.
 	pages, dumps turnstile
 	searches     searches
-	habits       habits
 }
 
 func newAPI(config Config) *api {
@@ -29,14 +25,14 @@ func newAPI(config Config) *api {
 }
 
 func (a *api) serveStatus(w http.ResponseWriter, r *http.Request) {
-	a.serveList(w, r, func(l list) error {
+	a.serveList(w, r, func(l *list) error {
 		w.Header().Set("Content-Type", "application/json")
 		return writeStatus(w, a.summarize(l), l.rows)
 	})
 }
 
 func (a *api) serveCSV(w http.ResponseWriter, r *http.Request) {
-	a.serveList(w, r, func(l list) error {
+	a.serveList(w, r, func(l *list) error {
 		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 		w.Header().Set("Content-Disposition", `attachment; filename="cptgw-mappings.csv"`)
 		return writeCSV(w, l.rows)
@@ -46,12 +42,12 @@ func (a *api) serveCSV(w http.ResponseWriter, r *http.Request) {
 // list is the mappings that a query chose.
 type list struct {
 	query   *query
-	summary gateway.Summary
+	health  gateway.Health
 	rows    iter.Seq[*mappingJSON] // each is valid until the next
 	matched int
 }
 
-func (a *api) serveList(w http.ResponseWriter, r *http.Request, send func(list) error) {
+func (a *api) serveList(w http.ResponseWriter, r *http.Request, send func(*list) error) {
 	q, err := parseQuery(r.URL.RawQuery)
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)
@@ -62,10 +58,10 @@ func (a *api) serveList(w http.ResponseWriter, r *http.Request, send func(list) 
 		queue = a.dumps
 	}
 	queue.pass(w, r, func() {
-		summary := a.config.Gateway.Summary()
-		chosen, matched := a.newChooser(q, summary).choose()
+		health := a.config.Gateway.Health()
+		chosen, matched := a.newChooser(q, health.Summary).choose()
 		rows := func(yield func(*mappingJSON) bool) {
-			judge := newJudge(summary)
+			judge := newJudge(health.Summary)
 			var row mappingJSON
 			for m := range chosen {
 				if row = describeMapping(m, judge); !yield(&row) {
@@ -73,38 +69,8 @@ func (a *api) serveList(w http.ResponseWriter, r *http.Request, send func(list) 
 				}
 			}
 		}
-		a.noteUnsent(r, send(list{q, summary, rows, matched}))
+		a.noteUnsent(r, send(&list{q, health, rows, matched}))
 	})
-}
-
-func (a *api) summarize(l list) summaryJSON {
-	process := a.config.Process()
-	out := summaryJSON{
-		Version: a.config.Version, Node: text.Printable(process.Node), Time: stamp(time.Now()), Matched: l.matched,
-		File: text.Printable(process.File), Revision: process.Revision, LoadedAt: stamp(process.LoadedAt), StartedAt: stamp(process.StartedAt),
-		NewListen: text.Printable(process.NewListen),
-	}
-	if process.ReloadError != nil {
-		out.ReloadError = abridge(process.ReloadError.Error())
-	}
-	out.Totals, out.Controllers = tally(l.summary)
-	for i := range out.Controllers {
-		c := &out.Controllers[i]
-		c.Warnings = append(c.Warnings, a.habits.warnings(c.Name)...)
-	}
-	ofProcess := append(processWarnings(process, l.summary), orderWarnings(process, l.summary)...)
-	out.Warnings, out.Totals.Warnings = a.listWarnings(ofProcess, out.Controllers, out.Totals.Warned)
-	out.Controllers = mostUrgent(out.Controllers, l.query.controllerLimit)
-	return out
-}
-
-// abridge keeps a file with a mistake in each of its mappings from swelling every refresh of the page.
-func abridge(problems string) string {
-	const most = 16 << 10
-	if len(problems) <= most {
-		return problems
-	}
-	return strings.ToValidUTF8(problems[:most], "") + "…\n`cptgw check` lists every problem"
 }
 
 // writeStatus sends the summary with a last member, mappings, a row at a time,

@@ -10,29 +10,30 @@ import (
 	"strings"
 	"testing"
 
+	"cptgw/gateway"
 	"cptgw/mapping"
 )
 
 // The names are spelled out here, because they are a promise.
 func TestStatus(t *testing.T) {
-	s := serve(t, Config{Gateway: startPlant(t), Version: "1.2.3", Process: inProcess(Process{ReloadError: errors.New("line 1\nline 2")})})
+	s := serve(t, Config{Gateway: startPlant(t), Version: "1.2.3"})
 	got := s.ask(t, "GET /api/v1/status")
 	got.expect(t, http.StatusOK,
-		`{"version":"1.2.3","time":"20`, `"reload_error":"line 1\nline 2"`,
+		`{"version":"1.2.3","time":"20`, `"health":"warning","verdict":"problems"`,
 		`"totals":{"mappings":6,"problems":3,"shadow":1,"states":{"bad_source":0,`, `"ok":2`, `"matched":6`,
 		`{"name":"line1","address":"127.0.0.1:`, `"path":"1,0","model":"\u003ci\u003eL83E\\x1b[2J"`,
 		`"family":"5580","project":"Bottling","up":true`,
 		`"mode":"run","writable":true,"warnings":[],"mappings":5,"problems":2,"requests":`,
 		`"writes":{"accepted":1,"refused":0,"unknown":0,"dropped":0},"scans":[{"period_seconds":0.02,"mappings":5,"completed":`,
-		`"mode":"run","writable":false,"reason":"`, `"owned":true,"state":"ok"}`, `"state":"wrong_project","configured_project":"Other"}`,
+		`"mode":"run","writable":false,"reason":"`, `"owned":true,"health":"warning","state":"ok"}`, `"health":"fault","state":"wrong_project","configured_project":"Other"}`,
 		`{"name":"litres","controller":"line1","dest":"Litres","expression":"Level * 2.5","enable":"XIC(Running)","trigger":"level",`+
-			`"period_seconds":0.02,"shadow":false,"state":"ok","problem":false,"since":"20`,
+			`"period_seconds":0.02,"shadow":false,"health":"good","state":"ok","problem":false,"since":"20`,
 		`"value":"25","type":"REAL","dest_value":"25","evaluations":`,
 		`"value":"4611686018427387905","type":"LINT"`,
-		`"shadow":true,"state":"differs","problem":true,"reason":"the result is 20 and the controller has 7"`,
+		`"shadow":true,"health":"warning","state":"differs","problem":true,"reason":"the result is 20 and the controller has 7"`,
 		`"dest_value":"7","agreement":"differs"`, `"program":"Mixer"`,
 		`"unit":"l","warnings":[],"stored":true,"last_good_value":"25","last_good_time":"20`, `"owned":true`,
-		`"warnings":["twice: the result differed from the controller's in `, `"warned":1,"warnings":2,"controllers":2,"offline":0,"connecting":0,"other_problems":3}`,
+		`"warnings":["twice: the result differed from the controller's in `, `"warned":1,"warnings":1,"controllers":2,"offline":0,"connecting":0,"other_problems":3,"warning_kinds":{"differed":1}}`,
 		`"proven":false,"not_proven":"it differed `, `"ever_differed":true,"lowest":"20","highest":"20","distinct":"1","distinct_agreed":"0","digest":"`,
 	)
 	if kind := got.header.Get("Content-Type"); kind != "application/json" || strings.Contains(got.body, "<") {
@@ -59,13 +60,13 @@ mappings:
 }
 
 func TestStatusNamesTheRunningFile(t *testing.T) {
-	process := Process{File: "plant\x1b.yaml", Revision: 12, LoadedAt: justNow, StartedAt: lastNight, NewListen: ":9819"}
-	serve(t, Config{Process: inProcess(process)}).ask(t, "GET /api/v1/status").expect(t, http.StatusOK,
+	process := gateway.Process{File: "plant\x1b.yaml", Revision: 12, LoadedAt: justNow, StartedAt: lastNight, NewListen: ":9819"}
+	serve(t, Config{Gateway: inProcess(t, process)}).ask(t, "GET /api/v1/status").expect(t, http.StatusOK,
 		`"file":"plant\\x1b.yaml","revision":12,"loaded_at":"1999-12-31T23:59:59Z","started_at":"1999-12-31T03:00:00Z","new_listen":":9819"`)
 }
 
 func TestLongReloadErrorIsAbridged(t *testing.T) {
-	s := serve(t, Config{Process: inProcess(Process{ReloadError: errors.New(strings.Repeat("€", 100_000))})})
+	s := serve(t, Config{Gateway: inProcess(t, gateway.Process{ReloadError: errors.New(strings.Repeat("€", 100_000))})})
 	if got := s.status(t, "").ReloadError; len(got) > 17_000 || !strings.HasSuffix(got, "€…\n`cptgw check` lists every problem") {
 		t.Errorf("got %d bytes, ending in %q", len(got), got[max(0, len(got)-60):])
 	}

@@ -112,6 +112,6 @@ func (a *api) serveRevisions(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 		_, digest := a.config.File.Running()
-		sendJSON(a, w, r, http.StatusOK, RevisionList{a.config.Process().Revision, digest, list})
+		sendJSON(a, w, r, http.StatusOK, RevisionList{a.config.Gateway.Process().Revision, digest, list})
 	})
 }

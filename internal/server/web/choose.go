@@ -17,28 +17,16 @@ type group struct {
 	filling *bool // likewise; it divides only the incomplete ones
 }
 
-// The groups of order=problems. A mapping's own trouble precedes its
-// controller's, or one lost controller would bury it.
 var (
-	controllerProblems  = statesWhere(func(s terms.State) bool { return s.IsPending() && s.Failing() })
-	problemsWithAResult = []terms.State{terms.StateIncomplete, terms.StateDiffers}
-	noProblems          = statesWhere(func(s terms.State) bool { return !isProblem(s) || s == terms.StateIncomplete }) // which is none while it is filling
-	byUrgency           = []group{
-		{states: statesWhere(func(s terms.State) bool {
-			return isProblem(s) && !slices.Contains(controllerProblems, s) && !slices.Contains(problemsWithAResult, s)
-		})},
-		{states: problemsWithAResult, filling: new(false)},
-		{states: noProblems, warned: new(true), filling: new(true)},
-		{states: controllerProblems},
-		{states: noProblems, warned: new(false), filling: new(true)},
-	}
 	everyMapping = group{states: terms.States()}
+	byUrgency    = groupsOf(gateway.MappingsByUrgency()) // for order=problems
 )
 
-func isProblem(state terms.State) bool { return state.Failing() || state == terms.StateDiffers }
-
-func statesWhere(keep func(terms.State) bool) []terms.State {
-	return slices.DeleteFunc(terms.States(), func(s terms.State) bool { return !keep(s) })
+func groupsOf(filters []gateway.Filter) (groups []group) {
+	for _, f := range filters {
+		groups = append(groups, group{f.States, f.Warned, f.Filling})
+	}
+	return groups
 }
 
 // chooser answers one query. For a page of mappings, its work does not grow
@@ -154,7 +142,7 @@ func (c *chooser) dump(groups []group) (rows iter.Seq[*gateway.MappingStatus], m
 // narrow leaves of a group what the query admits.
 func (c *chooser) narrow(g group) group {
 	g.states = slices.DeleteFunc(slices.Clone(g.states), func(s terms.State) bool {
-		return c.only == onlyProblems && !isProblem(s) || c.states != nil && !slices.Contains(c.states, s)
+		return c.only == onlyProblems && !gateway.IsProblem(s) || c.states != nil && !slices.Contains(c.states, s)
 	})
 	if c.only == onlyProblems {
 		if g.filling != nil && *g.filling {

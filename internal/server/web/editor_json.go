@@ -47,7 +47,7 @@ func (a *api) serveEditor(w http.ResponseWriter, r *http.Request) {
 		if refusal != nil {
 			out.Refusal = strings.TrimPrefix(refusal.Error(), ErrOutdated.Error()+": ") // no edit has been tried yet
 		}
-		if a.config.Process().Revision == 0 {
+		if a.config.Gateway.Process().Revision == 0 {
 			if _, err := a.config.File.Revisions(); err != nil {
 				out.NoRevisions = err.Error()
 			}

@@ -19,6 +19,7 @@ import (
 type eventJSON struct {
 	Number     uint64        `json:"number"`
 	Time       time.Time     `json:"time"`
+	Health     string        `json:"health"`
 	Kind       history.Kind  `json:"kind"`
 	Controller string        `json:"controller"`
 	Mapping    string        `json:"mapping"`
@@ -121,7 +122,8 @@ func (a *api) events(q history.Query) []eventJSON {
 func describeEvent(e *history.Event) eventJSON {
 	out := eventJSON{
 		Number: e.Number, Time: stamp(e.Time), Kind: e.Kind, Controller: e.Controller, Mapping: e.Mapping,
-		State: e.State, Problem: e.Problem, Reason: e.Reason, Operands: describeOperands(e.Operands), Omitted: e.Omitted, Ongoing: e.Ongoing,
+		State: e.State, Health: e.Level().String(), Problem: e.Problem,
+		Reason: e.Reason, Operands: describeOperands(e.Operands), Omitted: e.Omitted, Ongoing: e.Ongoing,
 	}
 	if e.Kind.Lasts() {
 		out.Duration = new(float64(e.Duration.Milliseconds()) / 1000)

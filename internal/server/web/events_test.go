@@ -33,7 +33,7 @@ func TestEvents(t *testing.T) {
 	past.Record(gateway.Event{Time: lastNight.Add(time.Hour), Kind: gateway.EventTakeover, Controller: "line2"})
 	past.Note(history.Reloaded, "1 mapping added")
 	s.ask(t, "GET /api/v1/events").expect(t, http.StatusOK, `"reason":"the configuration was reloaded: 1 mapping added","operands":[]}`, `"ongoing":true`,
-		`,"time":"1999-12-31T03:00:00Z","kind":"mapping","controller":"line1","mapping":"ratio","state":"math_fault",`+
+		`,"time":"1999-12-31T03:00:00Z","health":"fault","kind":"mapping","controller":"line1","mapping":"ratio","state":"math_fault",`+
 			`"problem":true,"reason":"","operands":[{"text":"Zero","value":"0","type":"REAL"}],"duration_seconds":15.25}`)
 
 	for route, want := range map[string]string{

@@ -15,7 +15,7 @@ func TestFilterKnowsThePagesWordsForEachState(t *testing.T) {
 	script, err := pageFiles.ReadFile("page/words.js")
 	check(t, err)
 	for _, state := range terms.States() {
-		shown := regexp.MustCompile(`(?m)^  ` + state.String() + `: \['(.+?)'`).FindSubmatch(script)
+		shown := regexp.MustCompile(`(?m)^  ` + state.String() + `: '(.+?)'`).FindSubmatch(script)
 		if shown == nil {
 			t.Fatalf("page/words.js has no words for %s", state)
 		}

@@ -21,6 +21,11 @@ import (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
+var (
+	justNow   = time.Date(1999, 12, 31, 23, 59, 59, 0, time.UTC)
+	lastNight = time.Date(1999, 12, 31, 3, 0, 0, 0, time.UTC)
+)
+
 const oddName = `<b>"Füller" a/../b?c=%2F&</b>`
 
 const plantConfig = `
@@ -46,9 +51,14 @@ func check(t testing.TB, err error) {
 
 func newGateway(t testing.TB, configuration string) *gateway.Gateway {
 	t.Helper()
+	return newGatewayWith(t, configuration, gateway.Options{})
+}
+
+func newGatewayWith(t testing.TB, configuration string, options gateway.Options) *gateway.Gateway {
+	t.Helper()
 	config, err := mapping.Parse("plant.yaml", strings.NewReader(configuration))
 	check(t, err)
-	return gateway.New(config, gateway.Options{})
+	return gateway.New(config, options)
 }
 
 // runUntilCleanup runs a gateway or a server, which must end without an error.
@@ -99,7 +109,10 @@ func obedient(config Config) Config {
 	return config
 }
 
-func inProcess(p Process) func() Process { return func() Process { return p } }
+// inProcess returns a gateway that is never run, in a process with these facts.
+func inProcess(t *testing.T, p gateway.Process) *gateway.Gateway {
+	return newGatewayWith(t, fmt.Sprintf(plantConfig, "127.0.0.1:1", "127.0.0.1:2", oddName), gateway.Options{Process: func() gateway.Process { return p }})
+}
 
 // site is a running server with a client for it.
 type site struct {

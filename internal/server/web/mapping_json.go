@@ -20,6 +20,7 @@ type mappingJSON struct {
 	Trigger       string            `json:"trigger"`
 	PeriodSeconds float64           `json:"period_seconds"`
 	Shadow        bool              `json:"shadow"`
+	Health        string            `json:"health"`
 	State         string            `json:"state"`
 	Problem       bool              `json:"problem"`
 	Filling       bool              `json:"filling,omitempty"`
@@ -89,10 +90,11 @@ func describeMapping(status *gateway.MappingStatus, judge commission.Judge) mapp
 		Name: m.Name, Controller: m.Controller.Name, Program: m.Program,
 		Dest: destText(m), Expression: m.Expression.String(), Enable: enableText(m), Trigger: triggerName(m),
 		PeriodSeconds: m.Period.Seconds(), Shadow: status.Shadow,
-		State: status.State.String(), Problem: isProblem(status.State) && !status.Filling, Filling: status.Filling, Reason: status.Reason(), Since: stamp(status.Since),
+		State: status.State.String(), Problem: status.IsProblem(), Health: status.Level().String(), Filling: status.Filling,
+		Reason: status.Reason(), Since: stamp(status.Since),
 		Value: status.Value.String(), Type: typeName(status.Value), DestValue: status.Dest.String(), Agreement: agreementName(status),
 		Evaluations: status.Evaluations, Overflows: status.Overflows, Overwritten: status.Overwritten,
-		Description: m.Description, Unit: m.Unit, Labels: labelsOf(m), Review: m.Review, Warnings: mappingWarnings(status),
+		Description: m.Description, Unit: m.Unit, Labels: labelsOf(m), Review: m.Review, Warnings: textsOf(status.Warnings()),
 		Stored: status.Stored, LastGoodValue: status.LastGood.String(), LastGoodTime: stamp(status.LastGoodAt),
 		policyJSON: describePolicy(m), overTimeJSON: describeOverTime(m), Evidence: judge.Evidence(status), configured: m,
 	}

@@ -52,7 +52,7 @@ func TestPageFiles(t *testing.T) {
 	}
 	words := s.ask(t, "GET /page/words.js")
 	for _, state := range terms.States() {
-		words.expect(t, http.StatusOK, "  "+state.String()+": [")
+		words.expect(t, http.StatusOK, "  "+state.String()+": '")
 	}
 }
 

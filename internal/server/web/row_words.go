@@ -83,7 +83,7 @@ func newWording(controllers []gateway.ControllerSummary) (w wording) {
 		}
 	}
 	for state, n := range inState {
-		w.reasons[state] = isProblem(terms.State(state)) && n <= mostWorded
+		w.reasons[state] = gateway.IsProblem(terms.State(state)) && n <= mostWorded
 	}
 	w.warnings = warned <= mostWorded
 	return w
@@ -102,7 +102,7 @@ func (w *wording) appendChanging(text []byte, m *gateway.MappingStatus) []byte {
 		text = appendFields(text, wordsForNow)
 	}
 	if w.warnings {
-		text = appendFields(text, mappingWarnings(m)...)
+		text = appendFields(text, textsOf(m.Warnings())...)
 	}
 	return text
 }

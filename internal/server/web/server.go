@@ -36,8 +36,6 @@ type Config struct {
 	Orders
 	// Editors are the users who may change the configuration. With none, that is switched off.
 	Editors []string
-	// Process is called for each status request, so it must be cheap. It may be nil.
-	Process func() Process
 	Version string
 	Logger  *slog.Logger // may be nil
 }
@@ -55,9 +53,6 @@ func (c Config) withDefaults() Config {
 	}
 	if c.History == nil {
 		c.History = history.New()
-	}
-	if c.Process == nil {
-		c.Process = func() Process { return Process{} }
 	}
 	return c
 }
@@ -103,16 +98,14 @@ func (s *Server) URL() string {
 // moment to finish, closes the port and returns nil.
 func (s *Server) Serve(ctx context.Context) error {
 	defer s.listener.Close()
-	api := newAPI(s.config)
 	ctx, stop := context.WithCancel(ctx)
 	var watching sync.WaitGroup
 	defer watching.Wait()
 	defer stop()
-	watching.Go(func() { api.watch(ctx) })
 	watching.Go(func() { s.gate.watch(ctx) })
 
 	server := &http.Server{
-		Handler:     s.gate.guard(routes(api)),
+		Handler:     s.gate.guard(routes(newAPI(s.config))),
 		ErrorLog:    slog.NewLogLogger(s.config.Logger.Handler(), slog.LevelWarn),
 		ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
 	}

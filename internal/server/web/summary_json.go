@@ -1,15 +1,12 @@
 package web
 
 import (
-	"cmp"
-	"math"
-	"slices"
+	"strings"
 	"time"
 
 	"cptgw/gateway"
 	"cptgw/gateway/terms"
 	"cptgw/internal/base/text"
-	"cptgw/logix"
 )
 
 // The JSON names in this package are a promise to users: docs/http.md lists them.
@@ -26,6 +23,8 @@ type summaryJSON struct {
 	LoadedAt    time.Time        `json:"loaded_at,omitzero"`
 	StartedAt   time.Time        `json:"started_at,omitzero"`
 	NewListen   string           `json:"new_listen,omitempty"`
+	Health      string           `json:"health"`
+	Verdict     gateway.Verdict  `json:"verdict"`
 	Warnings    []string         `json:"warnings"`
 	ReloadError string           `json:"reload_error,omitempty"`
 	Totals      totalsJSON       `json:"totals"`
@@ -34,19 +33,19 @@ type summaryJSON struct {
 }
 
 type totalsJSON struct {
-	Mappings    int            `json:"mappings"`
-	Problems    int            `json:"problems"`
-	Shadow      int            `json:"shadow"`
-	States      map[string]int `json:"states"`
-	Warned      int            `json:"warned"`
-	Warnings    int            `json:"warnings"`
-	Controllers int            `json:"controllers"`
-	Offline     int            `json:"offline"`
-	Connecting  int            `json:"connecting"`
-	Faulted     int            `json:"faulted,omitempty"`
-	// OtherProblems leaves out the mappings that wait, and those of controllers that are offline or faulted.
-	OtherProblems int `json:"other_problems,omitempty"`
-	Filling       int `json:"filling,omitempty"`
+	Mappings      int            `json:"mappings"`
+	Problems      int            `json:"problems"`
+	Shadow        int            `json:"shadow"`
+	States        map[string]int `json:"states"`
+	Warned        int            `json:"warned"`
+	Warnings      int            `json:"warnings"`
+	Controllers   int            `json:"controllers"`
+	Offline       int            `json:"offline"`
+	Connecting    int            `json:"connecting"`
+	Faulted       int            `json:"faulted,omitempty"`
+	OtherProblems int            `json:"other_problems,omitempty"`
+	Filling       int            `json:"filling,omitempty"`
+	WarningKinds  map[string]int `json:"warning_kinds,omitempty"`
 }
 
 type controllerJSON struct {
@@ -76,16 +75,10 @@ type controllerJSON struct {
 	Ownership     *ownershipJSON `json:"ownership,omitempty"`
 	Heartbeat     *heartbeatJSON `json:"heartbeat,omitempty"`
 
+	Health            string `json:"health"`
 	State             string `json:"state"`
 	ConfiguredProject string `json:"configured_project,omitempty"`
 }
-
-// isBarred reports whether the controller answers and is not written, for more than a wait that ends by itself.
-func (c *controllerJSON) isBarred() bool {
-	return c.Up && !c.Writable && c.State != terms.StateWaiting.String()
-}
-
-func (c *controllerJSON) isFaulted() bool { return c.Up && c.Mode == logix.ModeFaulted.String() }
 
 type writesJSON struct {
 	Accepted uint64 `json:"accepted"`
@@ -119,58 +112,59 @@ type ownershipJSON struct {
 	Takeovers     uint64    `json:"takeovers"`
 }
 
-const roleNone = "none"
-
-// tally counts the mappings, in all and for each controller.
-func tally(summary gateway.Summary) (totalsJSON, []controllerJSON) {
-	totals := totalsJSON{Controllers: len(summary.Controllers), States: map[string]int{}}
-	inState := make([]int, len(everyMapping.states))
-	controllers := make([]controllerJSON, len(summary.Controllers))
-	for i := range controllers {
-		c, out := &summary.Controllers[i], &controllers[i]
-		*out = describeController(&c.ControllerStatus)
-		for state, n := range c.States {
-			inState[state] += n.Mappings
-			out.Mappings += n.Mappings
-			out.Warned += n.Warned
-			totals.Shadow += n.Shadow
-			if isProblem(terms.State(state)) {
-				out.Problems += n.Mappings
-			}
-		}
-		out.Problems -= c.Filling.Mappings
-		totals.Filling += c.Filling.Mappings
-		totals.Mappings += out.Mappings
-		totals.Problems += out.Problems
-		totals.Warned += out.Warned
-		switch {
-		case isElsewhere(&c.ControllerStatus):
-		case out.isFaulted():
-			totals.Faulted++
-		case c.Up:
-			totals.OtherProblems += out.Problems - c.States[terms.StateWaiting].Mappings
-		case c.Since.IsZero():
-			totals.Connecting++
-		default:
-			totals.Offline++
-		}
+func (a *api) summarize(l *list) summaryJSON {
+	h, process := &l.health, &l.health.Process
+	out := summaryJSON{
+		Version: a.config.Version, Node: text.Printable(h.Node), Time: stamp(time.Now()), Matched: l.matched,
+		File: text.Printable(process.File), Revision: process.Revision, LoadedAt: stamp(process.LoadedAt), StartedAt: stamp(process.StartedAt),
+		NewListen: text.Printable(process.NewListen), Health: h.Verdict.Level().String(), Verdict: h.Verdict,
+		Warnings: a.listWarnings(h), Totals: describeTotals(h), Controllers: []controllerJSON{},
 	}
-	for _, state := range everyMapping.states {
-		totals.States[state.String()] = inState[state]
+	if process.ReloadError != nil {
+		out.ReloadError = abridge(process.ReloadError.Error())
 	}
-	return totals, controllers
+	for _, c := range h.MostUrgent(l.query.controllerLimit) {
+		out.Controllers = append(out.Controllers, describeController(c))
+	}
+	return out
 }
 
-func describeController(c *gateway.ControllerStatus) controllerJSON {
+// abridge keeps a file with a mistake in each of its mappings from swelling every refresh of the page.
+func abridge(problems string) string {
+	const most = 16 << 10
+	if len(problems) <= most {
+		return problems
+	}
+	return strings.ToValidUTF8(problems[:most], "") + "…\n`cptgw check` lists every problem"
+}
+
+func describeTotals(h *gateway.Health) totalsJSON {
+	t := &h.Totals
+	out := totalsJSON{
+		Mappings: t.Mappings, Problems: t.Problems, Shadow: t.Shadow, Warned: t.Warned, Warnings: t.Warnings, Filling: t.Filling,
+		Controllers: len(h.Controllers), Offline: t.Offline, Connecting: t.Connecting, Faulted: t.Faulted, OtherProblems: t.OtherProblems,
+		States: make(map[string]int, len(t.States)), WarningKinds: map[string]int{},
+	}
+	for state, count := range t.States {
+		out.States[terms.State(state).String()] = count
+	}
+	for group, count := range h.CountWarnings() {
+		out.WarningKinds[group.Kind.String()] += count
+	}
+	return out
+}
+
+func describeController(c *gateway.ControllerSummary) controllerJSON {
 	out := controllerJSON{
 		Name: c.Controller.Name, Address: c.Controller.Address, Path: c.Controller.Route.String(),
 		Model: text.Printable(c.Identity.Model), Revision: text.Printable(c.Identity.Revision), Project: text.Printable(c.Identity.Project),
 		Up: c.Up, Since: stamp(c.Since), Mode: c.Mode.String(), Writable: c.Writable, Reason: c.Reason,
-		Warnings: controllerWarnings(c), Requests: c.Requests, Writes: writesJSON(c.Writes),
+		Warnings: textsOf(c.Warnings), Mappings: c.Mappings, Problems: c.Problems, Warned: c.Warned,
+		Requests: c.Requests, Writes: writesJSON(c.Writes),
 		Scans:    make([]scanJSON, len(c.Scans)),
 		Services: c.Services, BytesSent: c.BytesSent, BytesReceived: c.BytesReceived,
-		Owned: c.Ownership.Owned, Ownership: describeOwnership(c),
-		State: c.State.String(), ConfiguredProject: c.Controller.Project,
+		Owned: c.Ownership.Owned, Ownership: describeOwnership(&c.ControllerStatus),
+		Health: c.Level().String(), State: c.State.String(), ConfiguredProject: c.Controller.Project,
 	}
 	if c.HasHeartbeat {
 		out.Heartbeat = &heartbeatJSON{c.Controller.Heartbeat.String(), c.Beating, stamp(c.BeatAt)}
@@ -194,28 +188,13 @@ func describeOwnership(c *gateway.ControllerStatus) *ownershipJSON {
 	}
 	out := &ownershipJSON{
 		Role: "standby", Owner: text.Printable(o.Owner), Since: stamp(o.Since),
-		StandbyReady: o.Ready, ConfigDiffers: o.ConfigDiffers, Takeovers: o.Takeovers,
+		StandbyReady: c.HasReadyStandby(), ConfigDiffers: o.ConfigDiffers, Takeovers: o.Takeovers,
 	}
 	switch {
 	case o.Owned:
-		out.Role, out.StandbyReady = "owner", o.StandbyReady
-	case isElsewhere(c):
-		out.Role = roleNone
+		out.Role = "owner"
+	case c.IsElsewhere():
+		out.Role = "none"
 	}
 	return out
-}
-
-// mostUrgent keeps the order of the file if there is room for all.
-func mostUrgent(controllers []controllerJSON, limit int) []controllerJSON {
-	if len(controllers) <= limit {
-		return controllers
-	}
-	urgency := func(c *controllerJSON) int {
-		if c.Ownership != nil && c.Ownership.Role == roleNone {
-			return math.MaxInt
-		}
-		return slices.Index([]bool{!c.Up || c.isFaulted(), c.isBarred(), c.Problems > 0, c.Warned+len(c.Warnings) > 0, true}, true)
-	}
-	slices.SortStableFunc(controllers, func(a, b controllerJSON) int { return cmp.Compare(urgency(&a), urgency(&b)) })
-	return controllers[:limit]
 }

@@ -2,13 +2,13 @@
 
 import { byId, setOptional, setState, setText, syncLines } from './dom.js';
 import { Refusal } from './request.js';
-import { clock, count, joined, number, warning } from './words.js';
+import { clock, count, joined, number, toneOf, warning } from './words.js';
 
 let lastAnswer;
 
-export function showSummary({ version, node, totals, warnings, reload_error: reloadError }) {
+export function showSummary({ version, node, health, verdict, totals, warnings, reload_error: reloadError }) {
   lastAnswer = Date.now();
-  setLink('live', ['Live', 'live'], verdict(totals));
+  setLink('live', ['Live', 'live'], [headlineOf(verdict, totals), toneOf(health)]);
   setOptional(byId('lost'), '');
   byId('log-in').hidden = true;
   setText(byId('version'), version);
@@ -47,16 +47,18 @@ function setLink(link, badge, headline) {
   document.title = `${headline[0]} · cptgw`;
 }
 
-function verdict({ mappings, problems, warnings, offline, faulted = 0, other_problems: others = 0, connecting, states }) {
+function headlineOf(verdict, { problems, warnings, offline, faulted = 0, other_problems: others = 0, connecting }) {
   const warned = warnings > 0 && count(warnings, 'warning');
   const attention = (n, noun) => n > 0 && `${count(n, noun)} ${n === 1 ? 'needs' : 'need'} attention`;
   const down = joined(offline > 0 && `${count(offline, 'controller')} offline`, faulted > 0 && `${count(faulted, 'controller')} faulted`);
-  if (down) return [joined(down, attention(others, 'other mapping'), warned), 'bad'];
-  if (problems > states.waiting) return [joined(attention(problems, 'mapping'), warned), 'warn'];
-  if (warned) return [warned, 'warn'];
-  if (problems > 0) return [`${count(problems, 'mapping')} waiting for a result`, 'idle'];
-  if (connecting > 0) return [`Connecting to ${count(connecting, 'controller')}`, 'idle'];
-  if (mappings === 0) return ['Other gateways have every controller', 'idle'];
-  if (states.standby === mappings) return ['Standing by', 'good'];
-  return ['All mappings are working', 'good'];
+  return {
+    controllers_down: joined(down, attention(others, 'other mapping'), warned),
+    problems: joined(attention(problems, 'mapping'), warned),
+    warnings: warned,
+    waiting: `${count(problems, 'mapping')} waiting for a result`,
+    connecting: `Connecting to ${count(connecting, 'controller')}`,
+    elsewhere: 'Other gateways have every controller',
+    standby: 'Standing by',
+    working: 'All mappings are working',
+  }[verdict] ?? verdict;
 }

@@ -1,86 +1,90 @@
 // Puts the API's states and numbers into a controls engineer's words.
 
+// The gateway judges the health of everything on the page. The style sheet draws it as a tone.
+const tones = { good: 'good', idle: 'idle', warning: 'warn', fault: 'bad' };
+export const toneOf = (health) => tones[health] ?? 'warn';
+
 const mappingStates = {
-  waiting: ['Waiting', 'idle'],
-  ok: ['OK', 'good'],
-  disabled: ['Rung false', 'idle'],
-  differs: ['Differs', 'warn'],
-  offline: ['Controller offline', 'bad'],
-  not_in_run: ['Not in Run', 'warn'],
-  wrong_project: ['Wrong project', 'bad'],
-  config_error: ['Does not fit the tags', 'bad'],
-  bad_source: ['Bad source', 'bad'],
-  fallback: ['Using fallback', 'warn'],
-  math_fault: ['Math fault', 'bad'],
-  out_of_range: ['Out of range', 'warn'],
-  stale: ['Too late', 'warn'],
-  write_failed: ['Write failed', 'bad'],
-  contested: ['Contested', 'bad'],
-  standby: ['Standby', 'idle'],
-  incomplete: ['Incomplete', 'warn'],
+  waiting: 'Waiting',
+  ok: 'OK',
+  disabled: 'Rung false',
+  differs: 'Differs',
+  offline: 'Controller offline',
+  not_in_run: 'Not in Run',
+  wrong_project: 'Wrong project',
+  config_error: 'Does not fit the tags',
+  bad_source: 'Bad source',
+  fallback: 'Using fallback',
+  math_fault: 'Math fault',
+  out_of_range: 'Out of range',
+  stale: 'Too late',
+  write_failed: 'Write failed',
+  contested: 'Contested',
+  standby: 'Standby',
+  incomplete: 'Incomplete',
 };
 
 // A window that is not full yet is incomplete, and that ends by itself.
-const fillingState = ['Filling', 'idle'];
+const fillingState = 'Filling';
 
 // These mean something else for a whole controller than for a mapping.
 const controllerStates = {
-  config_error: ['Listed twice', 'bad'],
-  contested: ['Second gateway', 'bad'],
+  config_error: 'Listed twice',
+  contested: 'Second gateway',
 };
 
-// Green is only for what needs nobody, so a warning takes it away.
-export function mappingState({ state, shadow, agreement, in_doubt: inDoubt, problem, filling, trigger, warnings }) {
-  let [words, tone] = mappingStates[state] ?? [state, problem ? 'warn' : 'idle'];
-  if (state === 'disabled' && trigger === 'rising') words = 'Awaiting an edge';
-  if (filling) [words, tone] = fillingState;
-  if (state === 'ok' && shadow) [words, tone] = agreement === 'agrees' ? ['Agrees', 'good'] : [inDoubt ? 'Unsettled' : 'Not compared', 'idle'];
-  if (state === 'disabled' && agreement === 'differs') [words, tone] = mappingStates.differs;
-  if (problem || warnings.length === 0) return [words, tone];
-  return [tone === 'good' ? `${words} for now` : words, 'warn'];
+export const mappingState = (mapping) => [mappingWords(mapping), toneOf(mapping.health)];
+
+function mappingWords({ state, shadow, agreement, in_doubt: inDoubt, filling, trigger, warnings }) {
+  const forNow = warnings.length > 0 ? ' for now' : '';
+  if (filling) return fillingState;
+  if (state === 'ok' && !shadow) return `OK${forNow}`;
+  if (state === 'ok' && agreement === 'agrees') return `Agrees${forNow}`;
+  if (state === 'ok') return inDoubt ? 'Unsettled' : 'Not compared';
+  if (state === 'disabled' && agreement === 'differs') return mappingStates.differs;
+  if (state === 'disabled' && trigger === 'rising') return 'Awaiting an edge';
+  return mappingStates[state] ?? state;
 }
 
 const eventKinds = {
-  started: ['Started', 'idle'],
-  stopped: ['Stopped', 'idle'],
-  crashed: ['Stopped abruptly', 'bad'],
-  reloaded: ['Reloaded', 'idle'],
-  reload_refused: ['Reload refused', 'warn'],
-  drained: ['Drained', 'idle'],
-  undrained: ['Drain undone', 'idle'],
-  project: ['Project changed', 'idle'],
-  takeover: ['Took over', 'idle'],
-  overwritten: ['Overwritten', 'warn'],
-  rounding: ['Rounding', 'warn'],
-  closed: ['Reset', 'idle'],
-  preset: ['Preset', 'idle'],
-  dropped: ['Writes dropped', 'warn'],
-  warning: ['Warning', 'warn'],
-  warning_ended: ['Warning ended', 'idle'],
+  started: 'Started',
+  stopped: 'Stopped',
+  crashed: 'Stopped abruptly',
+  reloaded: 'Reloaded',
+  reload_refused: 'Reload refused',
+  drained: 'Drained',
+  undrained: 'Drain undone',
+  project: 'Project changed',
+  takeover: 'Took over',
+  overwritten: 'Overwritten',
+  rounding: 'Rounding',
+  closed: 'Reset',
+  preset: 'Preset',
+  dropped: 'Writes dropped',
+  warning: 'Warning',
+  warning_ended: 'Warning ended',
 };
 
-// What was well once says nothing of now, so no event is green.
-export function eventState({ kind, state, problem }) {
-  if (kind === 'controller' && state === 'ok') return ['Controller running', 'idle'];
+export const eventState = (event) => [eventWords(event), toneOf(event.health)];
+
+function eventWords({ kind, state, problem }) {
+  if (kind === 'controller' && state === 'ok') return 'Controller running';
   if (kind === 'controller' && controllerStates[state]) return controllerStates[state];
-  if (kind === 'closed' && problem) return ['Reset, incomplete', 'warn'];
+  if (kind === 'closed' && problem) return 'Reset, incomplete';
   if (state === 'incomplete' && !problem) return fillingState;
-  const [words, tone] = eventKinds[kind] ?? mappingStates[state] ?? [state || kind, problem ? 'warn' : 'idle'];
-  return [words, tone === 'good' ? 'idle' : tone];
+  return eventKinds[kind] ?? mappingStates[state] ?? (state || kind);
 }
 
 const modes = { run: 'Run', program: 'Program', test: 'Test', faulted: 'Faulted', changing: 'Changing mode' };
 
-export function controllerState({ up, since, mode, state, problems, warned, warnings, ownership }) {
-  if (ownership?.role === 'none') return ['On other gateways', 'idle'];
-  if (!up) return since ? [`Offline since ${clock(since)}`, 'bad'] : ['Connecting', 'idle'];
-  const words = modes[mode] ?? 'Mode unknown';
-  if (mode === 'faulted' && ['ok', 'not_in_run', 'offline'].includes(state)) return [words, 'bad'];
-  if (state === 'ok') return [words, problems + warned + warnings.length > 0 ? 'warn' : 'good'];
-  if (state === 'not_in_run') return [words, 'warn'];
-  if (state === 'offline') return ['Busy', 'warn']; // it answers, so this is a download or an edit
-  const [cause, tone] = controllerStates[state] ?? mappingStates[state] ?? [state, 'warn'];
-  return [joined(cause, mode !== 'run' && modes[mode]), mode === 'faulted' ? 'bad' : tone];
+export const controllerState = (controller) => [controllerWords(controller), toneOf(controller.health)];
+
+function controllerWords({ up, since, mode, state, ownership }) {
+  if (ownership?.role === 'none') return 'On other gateways';
+  if (!up) return since ? `Offline since ${clock(since)}` : 'Connecting';
+  if (state === 'offline' && mode !== 'faulted') return 'Busy'; // it answers, so this is a download or an edit
+  if (['ok', 'not_in_run', 'offline'].includes(state)) return modes[mode] ?? 'Mode unknown';
+  return joined(controllerStates[state] ?? mappingStates[state] ?? state, mode !== 'run' && modes[mode]);
 }
 
 export const lastGood = ({ last_good_value: value, last_good_time: time, unit }) =>
