@@ -380,3 +380,17 @@ func TestCheckReasonsAsImportDoes(t *testing.T) {
 		}
 	}
 }
+
+func TestAReaderOfDestInAnotherProgramIsInReview(t *testing.T) {
+	for reader, cause := range map[string]string{
+		routine("Main", "XIC(A)ONS(B)MOV(X,Z)"):                            "On the same edge, the MOV at Q/Main rung 0 reads Dest",
+		routine("Main", "MOV(X,Z)"):                                        "",
+		"TAG X : DINT; END_TAG " + routine("Main", "XIC(A)ONS(B)MOV(X,Z)"): "", // the program's own X
+	} {
+		got := importText(t, export("", program("P", routine("Main", "XIC(A)ONS(Once)CPT(X,Y * 2)")), program("Q", reader),
+			"TASK Fast (Type := PERIODIC, Rate := 100) P; Q; END_TASK"))
+		if review := got.reviewOf(t, "X"); !strings.Contains(review, cause) || cause == "" && review != "" {
+			t.Errorf("%s: the review is %q, want %q", reader, review, cause)
+		}
+	}
+}

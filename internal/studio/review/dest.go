@@ -75,7 +75,7 @@ func (s *subject) earlyReader() string {
 	if argument := s.outputArgument(); argument != "" && s.Rising {
 		return fmt.Sprintf("The call at %s copies Dest to %s only on the edge, before the gateway could have written it.", s.CPT.Call.Location(), argument) + leaveIt
 	}
-	for _, reader := range slices.Concat(s.readers(s.CPT.Operand(0)), s.callersReaders()) {
+	for _, reader := range s.destReaders() {
 		switch {
 		case reader.precedes(s.position):
 			if s.follows(reader.tests) && slices.ContainsFunc(s.namedBy(&reader), func(p project.Place) bool { return !p.Overlaps(s.dest) && overlapsAny(p, s.operands) }) {

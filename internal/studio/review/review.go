@@ -15,6 +15,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"cptgw/internal/studio/project"
@@ -44,6 +45,8 @@ type Reviewer struct {
 	entries map[*project.Routine][]run
 	writes  map[string][]run // by place
 	reads   map[logicOwner]*project.Reads
+
+	readsOfPrograms func() *project.Reads
 }
 
 // logicOwner is a program or an Add-On Instruction.
@@ -57,6 +60,7 @@ func New(p *project.Project) *Reviewer {
 	r := &Reviewer{
 		project: p, positions: positionsOf(p),
 		entries: map[*project.Routine][]run{}, writes: map[string][]run{}, reads: map[logicOwner]*project.Reads{},
+		readsOfPrograms: sync.OnceValue(func() *project.Reads { return indexPrograms(p) }),
 	}
 	for _, program := range p.Programs {
 		for _, routine := range program.Routines {

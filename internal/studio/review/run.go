@@ -144,6 +144,11 @@ func (s *subject) writers(place project.Place) []run {
 	return runs
 }
 
+// destReaders returns the first runs that read Dest, in the CPT's own logic and in any program.
+func (s *subject) destReaders() []run {
+	return slices.Concat(s.readers(s.CPT.Operand(0)), s.callersReaders(), s.readersInOtherPrograms())
+}
+
 // readers returns the first runs that read an operand of the CPT, in its own program or Add-On Instruction.
 func (s *subject) readers(operand string) []run {
 	return s.runsAt(s.readsAround(s.CPT.Routine).Of(s.CPT, operand), s.CPT)
@@ -156,6 +161,21 @@ func (s *subject) callersReaders() []run {
 		return nil
 	}
 	return s.runsAt(s.readsAround(call.Routine).OfPlace(s.dest), call)
+}
+
+func (s *subject) readersInOtherPrograms() []run {
+	call := s.CPT.Outermost()
+	readers := s.runsAt(s.readsOfPrograms().OfPlace(s.dest), call)
+	return slices.DeleteFunc(readers, func(reader run) bool { return call.Routine != nil && reader.Routine.Program == call.Routine.Program })
+}
+
+// indexPrograms indexes the reads of all programs together. Each routine still resolves its names in its own program.
+func indexPrograms(p *project.Project) *project.Reads {
+	all := &project.Program{}
+	for _, program := range p.Programs {
+		all.Routines = append(all.Routines, program.Routines...)
+	}
+	return p.ReadsAround(&project.Routine{Program: all})
 }
 
 func (s *subject) runsAt(sites iter.Seq[*project.Site], except *project.Site) (runs []run) {
