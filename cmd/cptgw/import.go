@@ -34,7 +34,8 @@ and compared, never written. Import itself connects to nothing.
 
 With --merge --update, the mappings that the file already has take the changed
 cells of a sheet. They keep their mode, valid and review, and every key that the
-sheet has no column for. An emptied cell removes its key.
+sheet has no column for. An emptied cell removes its key. A mapping that gets
+another Dest goes into shadow.
 
 With --curve, the file is a sheet with two columns of numbers, such as a tank's
 strapping table. They become the points of that curve, with X from the left one.

@@ -208,11 +208,11 @@ func TestImportUpdateShowsWhatItChanged(t *testing.T) {
 	const file = "controllers: [{name: line, address: 192.0.2.10}]\nmappings:\n  - {name: n, dest: X, max: 5, expression: A}\n"
 	sheet := testkit.File(t, "sums.csv", "name,dest,max,mode\nn,Y,,shadow\n")
 	summary, _ := expectExit(t, 0, "import", sheet, "--merge", "--update", "-o", testkit.File(t, "line.yaml", file))
-	wantAll(t, summary, "Changed 1 mapping.", "n (line 3): max", "old: 5", "new: (none)", "configuration: write", "another Dest will be written by 1 mapping: n")
+	wantAll(t, summary, "Changed 1 mapping.", "n (line 3): max", "old: 5", "new: (none)", "n (line 3): mode", "new: shadow", "a new Dest starts in shadow")
 
 	config := testkit.File(t, "line.yaml", file)
 	lines, _ := expectExit(t, 0, "import", sheet, "--merge", "--update", "--json", "-o", config)
-	wantAll(t, lines, `"changes":[{"mapping":"n","key":"dest","old":"X","new":"Y"},{"mapping":"n","key":"max","old":"5","new":""}]`)
+	wantAll(t, lines, `"changes":[{"mapping":"n","key":"dest","old":"X","new":"Y"},{"mapping":"n","key":"mode","old":"write","new":"shadow"},{"mapping":"n","key":"max","old":"5","new":""}]`)
 
 	_, complaint := expectExit(t, exitUsage, "import", sheet, "--update", "-o", config)
 	wantAll(t, complaint, "add --merge")

@@ -106,21 +106,16 @@ func successors(old, now *mapping.Config) map[*mapping.Mapping]bool {
 	return paired
 }
 
-// shadowNew puts each entry in shadow that is a further writer of its Dest. It
-// does so too for the mappings that have been moved to another Dest.
-func (d *Draft) shadowNew(old *mapping.Config, moved ...*mapping.Mapping) error {
+// shadowNew puts in shadow each entry that would write a Dest without taking the place of an old mapping of that Dest.
+func (d *Draft) shadowNew(old *mapping.Config) error {
 	if d.Config == old { // nothing was edited
 		return nil
 	}
 	known := successors(old, d.Config)
-	isMoved := make(map[*mapping.Mapping]bool, len(moved))
-	for _, m := range moved {
-		isMoved[m] = true
-	}
 	var refusal Refusal
 	var shadowed []*mapping.Mapping
 	for entry := range entries(d.Config) {
-		switch fresh := slices.DeleteFunc(slices.Clone(entry), func(m *mapping.Mapping) bool { return known[m] && !isMoved[m] }); {
+		switch fresh := slices.DeleteFunc(slices.Clone(entry), func(m *mapping.Mapping) bool { return known[m] }); {
 		case !slices.ContainsFunc(fresh, writes):
 		case len(fresh) < len(entry):
 			refusal = append(refusal, mixedBlock("", fresh))

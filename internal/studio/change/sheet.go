@@ -12,7 +12,6 @@ import (
 )
 
 // MergeSheet is import --merge --update, for a CSV file or a workbook. The names of the sheet and of the controller may be empty.
-// Unlike that command, it puts a mapping in shadow that the sheet gives another Dest.
 func MergeSheet(from Source, fileName string, content []byte, sheet, controller string) (*Draft, error) {
 	f, err := from.open()
 	if err != nil {
@@ -24,10 +23,10 @@ func MergeSheet(from Source, fileName string, content []byte, sheet, controller 
 	}
 	d := &Draft{Source: Source{f.Text(), f.Config}}
 	d.noteUpdate(updated.Result)
-	if err := d.shadowNew(from.Config, updated.Moved...); err != nil {
-		return nil, err
+	if len(updated.Shadowed) > 0 {
+		d.noteShadow(updated.Shadowed, "is new to its Dest", "are new to their Dests")
 	}
-	return d, nil
+	return d.finish(from.Config)
 }
 
 // forThePage rewords the advice that names an option of import.

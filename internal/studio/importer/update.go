@@ -47,7 +47,8 @@ func (u *updater) refuse(row *updateRow, key, format string, args ...any) {
 // Updated is the account of an update.
 type Updated struct {
 	*Result
-	Moved []*mapping.Mapping // those of the new configuration that the sheet has given another Dest
+	// Shadowed has the mappings that wrote before, and are now in shadow because the sheet gave them another Dest.
+	Shadowed []*mapping.Mapping
 
 	entries []Entry // one for each row
 }
@@ -123,8 +124,9 @@ func updateFile(ctx context.Context, file string, f *edit.File, controller strin
 	for _, entry := range updated.entries {
 		result.account(entry)
 	}
-	if writing := slices.DeleteFunc(updated.Moved, func(m *mapping.Mapping) bool { return m.Shadow }); len(writing) > 0 {
-		result.Notes = append(result.Notes, "the mode stays, so another Dest will be written by "+text.Some("mapping", namesOf(writing))+"; to see the results first, use cptgw promote --undo")
+	if len(updated.Shadowed) > 0 {
+		result.Notes = append(result.Notes, text.Printable("a new Dest starts in shadow, so after the next reload neither the old Dest nor the new one is written by "+
+			text.Some("mapping", namesOf(updated.Shadowed))+"; look at the results, and then use cptgw promote"))
 	}
 	return result, nil
 }
@@ -221,8 +223,8 @@ func (u *updater) reportRows(change edit.Change) *Updated {
 			case !differs:
 				u.Merge.Same++
 			}
-			if now.Dest != nil && now.DestKey() != row.kept.DestKey() {
-				updated.Moved = append(updated.Moved, now)
+			if row.kept.Dest != nil && !row.kept.Shadow && now.Dest != nil && now.Shadow {
+				updated.Shadowed = append(updated.Shadowed, now)
 			}
 		}
 		updated.entries = append(updated.entries, entry)

@@ -40,10 +40,17 @@ func TestUpdateTakesChangedCells(t *testing.T) {
 			"dest,Label: area,Label: old\nX,S,\n", "X labels area: N; line: 1; old: x>area: S; line: 1",
 		},
 		"a name before a Dest": {
-			"  - {name: a, dest: «X→Y», expression: A}\n  - {name: b, dest: «Y→X», expression: B}\n", "name,dest\na,Y\nb,X\n", "a dest X>Y, b dest Y>X",
+			"  - {«→mode: shadow, »name: a, dest: «X→Y», expression: A}\n  - {name: b, dest: «Y→X», mode: shadow, expression: B}\n", "name,dest\na,Y\nb,X\n",
+			"a dest X>Y, a mode write>shadow, b dest Y>X",
 		},
-		"a name stays with another Dest": {"  - {«→name: 'X', »dest: «X→Y», expression: A}\n", "name,dest\nX,Y\n", "X dest X>Y"},
-		"a new name":                     {"  - {name: «a→b», dest: X, expression: A}\n", "name,dest\nb,X\n", "a name a>b"},
+		"a name stays with another Dest": {"  - {«→name: 'X', »dest: «X→Y», mode: shadow, expression: A}\n", "name,dest\nX,Y\n", "X dest X>Y"},
+		"another Dest starts in shadow": {
+			"  - {name: n, dest: «X→Y», mode: «write→shadow», expression: A}\n", "name,dest,mode\nn,Y,write\n", "n dest X>Y, n mode write>shadow",
+		},
+		"another program starts in shadow": {
+			"  - {name: n, program: «P→Q», dest: X, mode: «write→shadow», expression: A}\n", "name,program\nn,Q\n", "n program P>Q, n mode write>shadow",
+		},
+		"a new name": {"  - {name: «a→b», dest: X, expression: A}\n", "name,dest\nb,X\n", "a name a>b"},
 		"a first Dest": {
 			"  - {«→dest: 'X', mode: shadow, »name: n, type: REAL, expression: A}\n", "name,dest,mode\nn,X,write\n", "n dest >X, n mode >shadow",
 		},

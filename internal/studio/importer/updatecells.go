@@ -42,8 +42,9 @@ func (u *updater) changedKeys(kept, fresh *mapping.Mapping) (keys []string) {
 		var isChanged bool
 		switch {
 		case key == "controller", key == "valid", key == "review":
-		case key == "mode": // with no Dest there was no mode to keep, and there can be none
-			isChanged = (kept.Dest == nil) != (fresh.Dest == nil)
+		case key == "mode":
+			// A mapping with no Dest has no mode. Nobody has seen the results for a new Dest, so it starts in shadow.
+			isChanged = (kept.Dest == nil) != (fresh.Dest == nil) || isMoved && !kept.Shadow
 		case !kept.Has(key) && !fresh.Has(key):
 		case key == "name": // one that comes from Dest would change with it
 			isChanged = fresh.Has(key) && (kept.Name != fresh.Name || isMoved && !kept.Has(key))
