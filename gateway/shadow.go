@@ -5,17 +5,17 @@ import (
 	"cptgw/logix"
 )
 
-// Evidence is what the comparisons of a mapping in shadow have covered.
+// Evidence is what the comparisons of a mapping in shadow have shown so far.
 type Evidence struct {
-	Lowest, Highest logix.Value // of the results compared; no value before the first number
+	Lowest, Highest logix.Value // the range of the results compared; unset until one of them is a number
 	Distinct        int         // different results compared
 	DistinctAgreed  int         // different results on which it agreed
 	// ValidSeen means that the mapping's valid tag was true while it agreed.
-	// Only a gateway sets that tag, so Dest may have been that gateway's work.
+	// Only a gateway sets that tag, so another gateway may have written Dest.
 	ValidSeen bool
 
 	Inexact   bool   // some agreement was only as close as the values' movement allows
-	InDoubt   bool   // the agreements may be chance, or it has been unequal since
+	InDoubt   bool   // the agreements may be chance, or result and Dest have been unequal since
 	Undecided bool   // it has gone without agreeing for longer than a right formula would
 	HeldBy    string // the key, such as max, that would have held a result; such results are not in DistinctAgreed
 	// StrayFrom and StrayTo are set if the latest difference is a change of Dest for which no mapping acted.

@@ -88,7 +88,7 @@ type changedCell struct {
 func lineOfImport(e importer.Entry) importedLine {
 	line := importedLine{e.Origin, e.Location, e.Dest, e.Expression, e.Mappings > 0, e.Mappings, e.Reason, nil}
 	for _, c := range e.Changes {
-		line.Changes = append(line.Changes, changedCell{c.Name, c.Key, c.Kept, c.Imported})
+		line.Changes = append(line.Changes, changedCell{c.Name, c.Key, c.Existing, c.Imported})
 	}
 	return line
 }
@@ -116,7 +116,7 @@ func runImport(command *cobra.Command, file string, flags importOptions) error {
 		return usagef("--controller chooses among the controllers of an existing file; add --merge")
 	}
 	if os.Getenv("GOGC") == "" {
-		// The project stays in memory throughout, and by default the heap would grow to twice its size.
+		// The whole project stays in memory during an import. By default, Go lets the heap grow to twice that size.
 		defer debug.SetGCPercent(debug.SetGCPercent(25))
 	}
 	stdout, summary := bufio.NewWriter(command.OutOrStdout()), command.ErrOrStderr()

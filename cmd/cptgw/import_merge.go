@@ -35,14 +35,14 @@ func printMerge(w io.Writer, r *importer.Result, into string) {
 		if i == 0 {
 			fmt.Fprintln(w, "\nChanged:")
 		}
-		fmt.Fprintf(w, "  %s (line %d): %s\n    old: %s\n    new: %s\n", c.Name, c.Line, c.Key, cmp.Or(c.Kept, "(none)"), cmp.Or(c.Imported, "(none)"))
+		fmt.Fprintf(w, "  %s (line %d): %s\n    old: %s\n    new: %s\n", c.Name, c.Line, c.Key, cmp.Or(c.Existing, "(none)"), cmp.Or(c.Imported, "(none)"))
 	}
 	list("Added, in shadow", m.Added)
 	for i, d := range m.Differences {
 		if i == 0 {
 			fmt.Fprintln(w, "\nDifferent, and left as the configuration has it:")
 		}
-		fmt.Fprintf(w, "  %s (line %d): %s\n    configuration: %s\n    import:        %s\n", d.Name, d.Line, d.Key, cmp.Or(d.Kept, "(none)"), cmp.Or(d.Imported, "(none)"))
+		fmt.Fprintf(w, "  %s (line %d): %s\n    configuration: %s\n    import:        %s\n", d.Name, d.Line, d.Key, cmp.Or(d.Existing, "(none)"), cmp.Or(d.Imported, "(none)"))
 	}
 	list("Only in the configuration, and kept", m.OnlyInFile)
 	list("Commented out in the configuration, so not added", m.CommentedOut)
@@ -50,6 +50,8 @@ func printMerge(w io.Writer, r *importer.Result, into string) {
 	printReviews(w, m.Reviews, true, "In doubt, but set to write and so left as they are. Deal with each reason, or use cptgw promote --undo")
 }
 
+// printReviews prints the reviews of the mappings that write, or else
+// of those in shadow. It prints the heading only if there are any.
 func printReviews(w io.Writer, reviews []importer.Review, writes bool, heading string) {
 	for _, review := range reviews {
 		if review.Writes != writes {

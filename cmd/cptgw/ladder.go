@@ -115,7 +115,8 @@ func (o *ladderOptions) run(command *cobra.Command) error {
 	return o.print(command.OutOrStdout(), plan, target)
 }
 
-// checkedPreset returns the one that check would give, which allows for the new owner's first scan.
+// checkedPreset returns the watchdog preset that cptgw check would advise.
+// That preset allows for the first scan of a gateway that takes over.
 func checkedPreset(ctx context.Context, config *mapping.Config, controller *mapping.Controller, d diagnostics) (time.Duration, error) {
 	report, err := gateway.Check(ctx, config, gateway.Options{DialContext: d.dial, Logger: d.logger})
 	for _, checked := range report.Controllers {

@@ -17,6 +17,8 @@ type promotion struct {
 	undo, isNew, wantsValid, dryRun bool
 }
 
+// print prints the outcome. It returns errReported if a named mapping
+// was left in its mode, or if mappings were left and nothing changed.
 func (p promotion) print(command *cobra.Command, asJSON, named bool) error {
 	out, changed, left := command.OutOrStdout(), 0, 0
 	for _, o := range p.Outcomes {

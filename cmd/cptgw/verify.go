@@ -101,7 +101,7 @@ func verify(command *cobra.Command, flags verifyOptions) error {
 		return err
 	}
 
-	// The report goes first and fails last: neither output may cost the other.
+	// Save the report before printing, and return its error only afterwards, so that a failure of one output does not lose the other.
 	var unsaved error
 	if flags.report != "" && v.ComparedNothing() && reportFile.Exists() {
 		defer fmt.Fprintf(stderr, "Nothing was compared, so the earlier report in %s is kept.\n", text.Printable(flags.report))
@@ -122,7 +122,8 @@ func verify(command *cobra.Command, flags verifyOptions) error {
 	return nil
 }
 
-// progressOn gives a terminal one line, rewritten, and a file a line a minute at least.
+// progressOn shows progress on one line that is rewritten if out is
+// a terminal. Otherwise it prints a new line at least once a minute.
 func progressOn(out io.Writer, planned time.Duration) commission.Progress {
 	every, start, end := min(max(time.Second, planned/5), time.Minute), "", "\n"
 	if isTerminal(out) {

@@ -34,20 +34,21 @@ func printTally(out io.Writer, v *commission.Verification) {
 	}
 }
 
-// printVerdictTable tells of a controller's trouble once, in place of a row for each mapping that it kept from running.
+// printVerdictTable prints a row for each mapping. If a controller's trouble kept
+// its mappings from running, it prints that trouble once in place of their rows.
 func printVerdictTable(out io.Writer, v *commission.Verification) error {
-	kept := map[*mapping.Controller]int{}
+	blocked := map[*mapping.Controller]int{}
 	for _, c := range v.Controllers {
 		if !c.Writable {
-			kept[c.Controller] = 0
+			blocked[c.Controller] = 0
 		}
 	}
 	var rows []commission.Finding
 	for _, f := range v.DifferencesFirst() {
 		m := f.Status
-		_, troubled := kept[m.Mapping.Controller]
+		_, troubled := blocked[m.Mapping.Controller]
 		if troubled && f.Verdict == commission.Failed && (concernsController(m.State) || m.State == terms.StateWaiting) {
-			kept[m.Mapping.Controller]++
+			blocked[m.Mapping.Controller]++
 		} else {
 			rows = append(rows, f)
 		}
@@ -63,7 +64,7 @@ func printVerdictTable(out io.Writer, v *commission.Verification) error {
 		fmt.Fprintln(out)
 	}
 	for _, c := range v.Controllers {
-		if n, troubled := kept[c.Controller]; troubled {
+		if n, troubled := blocked[c.Controller]; troubled {
 			fmt.Fprintf(out, "Controller %s: %s\n", text.Printable(c.Controller.Name), c.Reason)
 			if n > 0 {
 				fmt.Fprintf(out, "  %s could not be computed.\n", text.Count(n, "mapping"))

@@ -24,8 +24,8 @@ const resultsForProof = 3
 // /api/v1/status, and promote reads them back. Its text is printable.
 type Evidence struct {
 	Proven         bool   `json:"proven"`
-	NotProven      string `json:"not_proven,omitempty"` // why
-	Caution        string `json:"caution,omitempty"`    // what could undo the proof, and cannot be seen
+	NotProven      string `json:"not_proven,omitempty"` // why it is not proven
+	Caution        string `json:"caution,omitempty"`    // set if a gateway that cannot be seen may be writing Dest
 	EverDiffered   bool   `json:"ever_differed,omitempty"`
 	InDoubt        bool   `json:"in_doubt,omitempty"` // it was unequal, and timing may not explain that
 	HeldBy         string `json:"held_by,omitempty"`  // the key that would have held a result, had the mapping written
@@ -42,17 +42,17 @@ func (e Evidence) Summary() string {
 	case "", "0":
 		return "no result"
 	case "1":
-		return "1 result, " + cmp.Or(e.Lowest, "NaN") // which has no place in a range
+		return "1 result, " + cmp.Or(e.Lowest, "NaN") // a NaN is counted as a result, but is never the lowest
 	case strconv.Itoa(terms.MostDistinct):
 		e.Distinct += " or more"
 	}
 	return fmt.Sprintf("%s different results, from %s to %s", e.Distinct, e.Lowest, e.Highest)
 }
 
-// Judge weighs the comparisons in one [gateway.Status].
+// Judge decides what the comparisons in one [gateway.Status] prove.
 type Judge struct {
-	controllers Controllers
-	rivalled    map[string]bool // by the controller's name in lower case
+	controllers     Controllers
+	hasOtherGateway map[string]bool // whether a running gateway writes to the controller, by its name in lower case
 }
 
 // NewJudge takes the controllers of the status whose mappings are to be judged.
@@ -62,7 +62,7 @@ func NewJudge(statuses []gateway.ControllerStatus) Judge {
 		name := strings.ToLower(c.Controller.Name)
 		// A partner with the same mappings writes nothing that this gateway has in shadow.
 		isPartner := c.Ownership.Paired && !c.Ownership.ConfigDiffers
-		j.controllers[name], j.rivalled[name] = c.Controller, !c.RivalAt.IsZero() && !isPartner
+		j.controllers[name], j.hasOtherGateway[name] = c.Controller, !c.RivalAt.IsZero() && !isPartner
 	}
 	return j
 }
@@ -81,6 +81,7 @@ func (j Judge) Evidence(m *gateway.MappingStatus) Evidence {
 	return e
 }
 
+// whyNotProven returns "" for a mapping that is proven.
 func (j Judge) whyNotProven(m *gateway.MappingStatus) string {
 	if !m.Shadow && m.Mapping.Dest != nil {
 		return "the gateway writes it, so nothing is compared"
@@ -90,7 +91,7 @@ func (j Judge) whyNotProven(m *gateway.MappingStatus) string {
 		return "it differed " + why
 	case verdict != Agrees:
 		return string(verdict) + ": " + why
-	case j.rivalled[strings.ToLower(m.Mapping.Controller.Name)]:
+	case j.hasOtherGateway[strings.ToLower(m.Mapping.Controller.Name)]:
 		return "a running gateway writes to this controller, and agreeing with its own writes proves nothing"
 	case m.Evidence.ValidSeen:
 		return "its valid tag was true, and agreeing with a gateway's own writes proves nothing; if none is running, clear that tag"
@@ -121,15 +122,15 @@ func ControllersOf(config *mapping.Config) Controllers {
 	return controllers
 }
 
-// Digest stands for all that decides which value m gives to which tag: its
-// formula, its condition, its limits, the controllers and definitions that it uses,
-// and the same of each result that it reads as $Name. Its name, description, period, mode and valid tag may change freely.
+// Digest returns a hash of all that decides which value m gives to which tag: its formula, its condition, its limits,
+// the controllers and definitions that it uses, and the same for each result that it reads as $Name. Evidence counts
+// only while the digest is the same. The name, description, period, mode and valid tag are not part of it.
 func (cs Controllers) Digest(m *mapping.Mapping) string {
-	parts, seen := cs.spell(m), map[*mapping.Mapping]bool{m: true}
+	parts, seen := cs.digestInput(m), map[*mapping.Mapping]bool{m: true}
 	for readers := []*mapping.Mapping{m}; len(readers) > 0; readers = readers[1:] {
 		for operand := range readers[0].Sources() {
 			if named := readers[0].Named(operand); named != nil && !seen[named] {
-				seen[named], readers, parts = true, append(readers, named), append(parts, cs.spell(named)...)
+				seen[named], readers, parts = true, append(readers, named), append(parts, cs.digestInput(named)...)
 			}
 		}
 	}
@@ -137,7 +138,8 @@ func (cs Controllers) Digest(m *mapping.Mapping) string {
 	return hex.EncodeToString(sum[:12])
 }
 
-func (cs Controllers) spell(m *mapping.Mapping) []byte {
+// digestInput returns the text that Digest hashes for one mapping.
+func (cs Controllers) digestInput(m *mapping.Mapping) []byte {
 	var (
 		dest, enable string
 		operands     = [3][]expr.Operand{m.Expression.Operands()}
@@ -160,7 +162,7 @@ func (cs Controllers) spell(m *mapping.Mapping) []byte {
 	for _, c := range used {
 		parts = fmt.Appendf(parts, " %q %q %q", strings.ToLower(c.Address), c.Route, c.Family)
 	}
-	if m.WriteOverflows || m.IgnoreIOFaults || m.SkipGaps || m.MaxGap != mapping.DefaultMaxGap { // at their defaults, earlier evidence still counts
+	if m.WriteOverflows || m.IgnoreIOFaults || m.SkipGaps || m.MaxGap != mapping.DefaultMaxGap { // left out at their defaults, so that evidence from releases without these keys still counts
 		parts = fmt.Appendf(parts, " %t %t %t %d", m.WriteOverflows, m.IgnoreIOFaults, m.SkipGaps, m.MaxGap)
 	}
 	if definitions := m.Definitions(); definitions != 0 {

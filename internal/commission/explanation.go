@@ -1,10 +1,11 @@
-// Package commission holds the judgements of the commissioning commands, and
-// the JSON that they share with the HTTP API, whose names are a promise to users.
+// Package commission judges whether mappings in shadow agree with the controller, and whether that is
+// enough to prove them. It also holds what the commissioning commands share: how to reach a controller,
+// and the JSON that they and the HTTP API both print. The names in that JSON are promised to users.
 package commission
 
 import "cptgw/expr"
 
-// Flags is [expr.Flags], which converts to it.
+// Flags is [expr.Flags] with JSON names. A Go conversion turns one into the other.
 type Flags struct {
 	N bool `json:"N"`
 	Z bool `json:"Z"`
@@ -18,7 +19,7 @@ type Step struct {
 	Note  string `json:"note,omitempty"`
 }
 
-// Steps never returns nil, which JSON would spell as null.
+// Steps returns the steps of an explanation for JSON. It never returns nil, which JSON would spell as null.
 func Steps(e *expr.Explanation) []Step {
 	steps := make([]Step, len(e.Steps))
 	for i, step := range e.Steps {

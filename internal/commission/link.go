@@ -21,8 +21,8 @@ func LinkTo(c *mapping.Controller) cip.Config {
 	}
 }
 
-// Connect returns a loaded client with one connection, unless the controller
-// holds another project than the configuration names. dial and logger may be nil.
+// Connect opens one connection to a controller and loads its list of tags. It fails if the
+// controller holds another project than the configuration names. dial and logger may be nil.
 func Connect(ctx context.Context, c *mapping.Controller, dial func(ctx context.Context, network, address string) (net.Conn, error), logger *slog.Logger) (*cip.Client, logix.Identity, error) {
 	link := LinkTo(c)
 	link.Connections, link.DialContext, link.Logger = 1, dial, logger

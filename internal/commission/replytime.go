@@ -9,8 +9,8 @@ import (
 	"cptgw/logix"
 )
 
-// OwnerReplyTime returns how long a read of an owner tag takes as a rule. The
-// tag need not exist, since a refusal of the name is an answer too.
+// OwnerReplyTime returns the median time that a read of an owner tag takes.
+// The tag need not exist, since the controller's refusal is a reply too.
 func OwnerReplyTime(ctx context.Context, client *cip.Client) (time.Duration, error) {
 	var times [5]time.Duration
 	for i := range times {

@@ -9,8 +9,8 @@ import (
 	"cptgw/mapping"
 )
 
-// Tag names a tag as far as a configuration's text can. Under a program, Count
-// may be that program's tag or the controller's, and is taken for the program's.
+// Tag identifies a tag as far as the text of a configuration can. In a mapping that has a program, a
+// name such as Count may be that program's tag or the controller's. It is taken for the program's.
 type Tag struct {
 	Controller, Program, Path string // in lower case
 }

@@ -22,6 +22,7 @@ const (
 	Failed       Verdict = "failed"
 )
 
+// verdictOn returns a mapping's verdict, with words that continue it, such as "in 12 scans".
 func verdictOn(m *gateway.MappingStatus) (v Verdict, why string) {
 	all := text.Count(m.Agreed+m.Differed+m.Unsettled, "scan")
 	switch e := &m.Evidence; {
@@ -49,7 +50,7 @@ func verdictOn(m *gateway.MappingStatus) (v Verdict, why string) {
 	return NotCompared, whyNotCompared(m)
 }
 
-// DescribeStray words a change of Dest for which no mapping acted.
+// DescribeStray describes a change of Dest that no mapping explains, because none of them acted at that time.
 func DescribeStray(m *gateway.MappingStatus) string {
 	when := "while the rung was false"
 	if m.Mapping.Rising {
@@ -98,7 +99,7 @@ type Finding struct {
 	Unsettled  string  `json:"unsettled"`
 	Watched    string  `json:"watched_seconds"`
 	Evidence
-	Result    string            `json:"result,omitempty"` // these four are of a difference
+	Result    string            `json:"result,omitempty"` // this field and the next three are set only for a difference
 	DestValue string            `json:"dest_value,omitempty"`
 	Operands  map[string]string `json:"operands,omitempty"`
 	Steps     []Step            `json:"steps,omitempty"`
@@ -137,7 +138,7 @@ func (f Finding) Detail() string {
 	return f.Reason
 }
 
-// HeldNote continues a proof that left out some results.
+// HeldNote returns the words to add to a proof if the gateway would have held some results, or else "".
 func (f Finding) HeldNote() string {
 	if f.HeldBy == "" {
 		return ""
@@ -151,8 +152,8 @@ type Tally struct {
 	Proven   int
 }
 
-// TallyOf is quick enough to show progress with.
-func TallyOf(status gateway.Status) Tally {
+// tallyOf counts the verdicts without building a Finding for each, so it is quick enough to show progress with.
+func tallyOf(status gateway.Status) Tally {
 	t, judge := Tally{Verdicts: map[Verdict]int{}}, NewJudge(status.Controllers)
 	for i := range status.Mappings {
 		m := &status.Mappings[i]

@@ -23,7 +23,7 @@ type Verification struct {
 	Tally       Tally
 }
 
-// Progress is told how a verification stands, every so often.
+// Progress has Verify call Show at regular times.
 type Progress struct {
 	Every time.Duration
 	Show  func(elapsed time.Duration, tally Tally)
@@ -48,7 +48,7 @@ func Verify(ctx context.Context, config *mapping.Config, options gateway.Options
 	for {
 		select {
 		case <-ticker.C:
-			progress.Show(time.Since(began), TallyOf(g.Status()))
+			progress.Show(time.Since(began), tallyOf(g.Status()))
 		case err := <-done:
 			v := conclude(config, g.Status())
 			v.Began, v.Lasted, v.Planned = began, min(time.Since(began), planned), planned
@@ -57,7 +57,8 @@ func Verify(ctx context.Context, config *mapping.Config, options gateway.Options
 	}
 }
 
-// noneAnswers waits until one controller has answered, or the first attempt on each has failed.
+// noneAnswers returns true once the first attempt on every controller
+// has failed. It returns false as soon as one answers, or when ctx ends.
 func noneAnswers(ctx context.Context, g *gateway.Gateway) bool {
 	ticker := time.NewTicker(100 * time.Millisecond)
 	defer ticker.Stop()
@@ -85,7 +86,7 @@ func conclude(config *mapping.Config, status gateway.Status) *Verification {
 	for i, m := range config.Mappings {
 		place[m] = i
 	}
-	v := &Verification{File: config.File, Controllers: status.Controllers, Tally: TallyOf(status), Findings: make([]Finding, len(status.Mappings))}
+	v := &Verification{File: config.File, Controllers: status.Controllers, Tally: tallyOf(status), Findings: make([]Finding, len(status.Mappings))}
 	judge := NewJudge(status.Controllers)
 	for i := range status.Mappings {
 		m := &status.Mappings[i]
@@ -94,12 +95,12 @@ func conclude(config *mapping.Config, status gateway.Status) *Verification {
 	return v
 }
 
-// Passed reports whether no mapping differs or failed, and if strict whether all are proven.
+// Passed reports whether no mapping differs or has failed. If strict is set, every mapping must also be proven.
 func (v *Verification) Passed(strict bool) bool {
 	return v.Tally.Verdicts[Differs]+v.Tally.Verdicts[Failed] == 0 && (!strict || v.Tally.Proven == len(v.Findings))
 }
 
-// ComparedNothing reports whether no mapping's result was ever held against its Dest.
+// ComparedNothing reports whether no mapping's result was ever compared with its Dest.
 func (v *Verification) ComparedNothing() bool {
 	return v.Tally.Verdicts[Agrees]+v.Tally.Verdicts[Differs]+v.Tally.Verdicts[Unsettled] == 0
 }
@@ -123,7 +124,7 @@ func (v *Verification) Watched(f Finding) string {
 	return fmt.Sprintf("%s of %s (%.0f%%)", watched.Round(100*time.Millisecond), v.Lasted.Round(100*time.Millisecond), 100*watched.Seconds()/v.Lasted.Seconds())
 }
 
-// coverage tells of the mapping that was watched least, of those that were at all.
+// coverage says for how long the least watched mapping was watched. Mappings that were never watched are left out.
 func (v *Verification) coverage() string {
 	if v.ComparedNothing() {
 		return "Nothing was compared, so this run shows nothing."
@@ -165,13 +166,13 @@ func (v *Verification) Remarks() []string {
 	return remarks
 }
 
-// WarnIfTooShort allows a few periods to connect, and the scans that a
-// difference takes. It returns "" if the time is enough.
+// WarnIfTooShort returns a warning if the planned time is too short to find a difference, or
+// else "". A difference takes [terms.ScansToDiffer] scans, and connecting takes a few more.
 func WarnIfTooShort(config *mapping.Config, planned time.Duration) string {
 	const periods = terms.ScansToDiffer + 3
 	slow, needed := 0, planned
 	for _, m := range config.Mappings {
-		if periods*m.Period > planned && m.OverTime == nil { // that is never compared
+		if periods*m.Period > planned && m.OverTime == nil { // a result over time is never compared
 			slow, needed = slow+1, max(needed, periods*m.Period)
 		}
 	}

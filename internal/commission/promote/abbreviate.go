@@ -8,9 +8,9 @@ import (
 
 var word = regexp.MustCompile(`[A-Z]?[a-z]+|[A-Z]+`)
 
-// abbreviate fits a name to a length. It trims the longest words first, so that each
-// keeps its start and every number stays, which is what tells one tag from the next.
-// If that is not enough, it drops parts from the front, as the end of a path tells more.
+// abbreviate shortens a name to a length. It trims the longest words first, so that each word
+// keeps its start and every number stays, since those tell one tag from the next. If that is not
+// enough, it drops parts from the front, because the end of a tag's path says more than its start.
 func abbreviate(name string, length int) string {
 	const shortestWord = 3
 	size := func(span []int) int { return span[1] - span[0] }

@@ -25,16 +25,16 @@ type Request struct {
 	Undo      bool     // from write to shadow, which needs no evidence
 	Evidence  Evidence
 	Valid     bool   // give each mapping that is promoted, or is named and writes already, a valid tag
-	Heartbeat string // for each controller of such a mapping, if it has none; may be empty
+	Heartbeat string // the heartbeat tag to give the controllers of those mappings, where they have none; may be empty
 }
 
 // Outcome is what becomes of one mapping, and a line of promote --json. Its text is printable.
 type Outcome struct {
 	Mapping string `json:"mapping"`
-	Mode    string `json:"mode"` // afterwards
+	Mode    string `json:"mode"` // after the change
 	Changed bool   `json:"changed"`
-	Reason  string `json:"reason,omitempty"` // why it keeps a mode that was not asked for
-	Valid   string `json:"valid,omitempty"`  // afterwards
+	Reason  string `json:"reason,omitempty"` // why its mode was not changed as asked
+	Valid   string `json:"valid,omitempty"`  // after the change
 
 	GainsValid bool `json:"-"`
 }
@@ -72,7 +72,7 @@ func Prepare(file string, request Request) (*Plan, error) {
 		if !asked[i] {
 			continue
 		}
-		outcome := Outcome{Mapping: text.Printable(m.Name), Mode: modeName(m.Shadow), Changed: s.turns[i], Reason: s.reasons[i]}
+		outcome := Outcome{Mapping: text.Printable(m.Name), Mode: modeName(m.Shadow), Changed: s.changesMode[i], Reason: s.reasons[i]}
 		if m.Valid != nil {
 			outcome.Valid = m.Valid.String()
 		}
@@ -84,11 +84,11 @@ func Prepare(file string, request Request) (*Plan, error) {
 	return plan, nil
 }
 
-// rewrite turns the selected mappings, and adds the tags that were asked for.
+// rewrite changes the modes of the selected mappings, and adds the tags that were asked for.
 func rewrite(f *edit.File, s selection, request Request) ([]edit.Line, error) {
 	before := f.Config
 	for i, m := range before.Mappings {
-		if s.turns[i] {
+		if s.changesMode[i] {
 			f.Set(m, "mode", modeName(request.Undo))
 		}
 		if s.isPromoted(i) && request.Heartbeat != "" && m.Controller.Heartbeat == nil {
@@ -129,6 +129,7 @@ func choose(config *mapping.Config, names []string) ([]bool, error) {
 	return asked, nil
 }
 
+// markMatches marks the mappings with a Dest whose names match a pattern, in which * stands for any text.
 func markMatches(config *mapping.Config, pattern string, asked []bool) (found bool) {
 	matcher, err := regexp.Compile("(?i)^" + strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*") + "$")
 	if err != nil {
@@ -142,6 +143,7 @@ func markMatches(config *mapping.Config, pattern string, asked []bool) (found bo
 	return found
 }
 
+// suggest returns advice for a name that no mapping has. The user may have typed its Dest, or misspelt it.
 func suggest(config *mapping.Config, name string, numbers map[string]int) string {
 	i := slices.IndexFunc(config.Mappings, func(m *mapping.Mapping) bool {
 		return m.Dest != nil && strings.EqualFold(m.DestOperand().Text, name)

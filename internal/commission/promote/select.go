@@ -1,7 +1,6 @@
 package promote
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -12,21 +11,23 @@ import (
 	"cptgw/mapping"
 )
 
-// selection says, by a mapping's number in the file, whether it turns to the other mode, and if not why.
+// selection says what becomes of each mapping. Its slices are in the order of the file.
 type selection struct {
-	turns   []bool
-	reasons []string
-	writing []bool // it writes already, and is named. One that is not named gets no tag, whose absence would hold it
+	changesMode []bool   // it changes to the other mode
+	reasons     []string // why it does not, although it was asked for
+	// writing marks the mappings that write already and were named. Only a named one is given
+	// a valid tag, since a working mapping would be held until that tag exists in the controller.
+	writing []bool
 }
 
 // isPromoted reports whether a mapping is to have the valid tag and the heartbeat that were asked for.
-func (s selection) isPromoted(i int) bool { return s.turns[i] || s.writing[i] }
+func (s selection) isPromoted(i int) bool { return s.changesMode[i] || s.writing[i] }
 
 func selectMappings(config *mapping.Config, asked []bool, request Request) selection {
 	mappings := config.Mappings
 	s := selection{make([]bool, len(mappings)), make([]string, len(mappings)), make([]bool, len(mappings))}
 	controllers, loops := commission.ControllersOf(config), inLoops(mappings)
-	var staying []int // in the mode that is to be left
+	var staying []int // the mappings that stay in the old mode
 	for i, m := range mappings {
 		switch {
 		case m.Dest == nil:
@@ -44,7 +45,7 @@ func selectMappings(config *mapping.Config, asked []bool, request Request) selec
 		case !request.New:
 			s.reasons[i] = request.Evidence.objection(m.Name, controllers.Digest(m))
 		}
-		if s.turns[i] = asked[i] && s.reasons[i] == ""; !s.turns[i] {
+		if s.changesMode[i] = asked[i] && s.reasons[i] == ""; !s.changesMode[i] {
 			staying = append(staying, i)
 		}
 	}
@@ -52,27 +53,28 @@ func selectMappings(config *mapping.Config, asked []bool, request Request) selec
 	return s
 }
 
-// holdTogether keeps back every mapping that cannot turn without one that stays.
-// Of those that share a Dest, one alone would undo the rung that overrides it;
-// one that reads such a Dest between two of them needs the result that the tag does not keep;
-// and the items of a for_each block have one mode line between them.
+// holdTogether keeps back each mapping that must not change its mode without one that stays. There are three such ties:
+//
+//	Mappings share a Dest. If only one wrote, it would undo the rung that overrides it.
+//	A mapping reads a Dest between two of its writers. It needs a result that the tag does not keep.
+//	Mappings are items of one for_each block, which has one mode line for all of them.
 func (s selection) holdTogether(mappings []*mapping.Mapping, staying []int) {
 	dests := sharedTags(mappings)
 	byDest, byBlock := map[commission.Tag][]int{}, map[mapping.Position][]int{}
 	for i, m := range mappings {
-		if s.turns[i] {
+		if s.changesMode[i] {
 			for _, dest := range dests[i] {
 				byDest[dest] = append(byDest[dest], i)
 			}
-			byBlock[startOf(m.Problem)] = append(byBlock[startOf(m.Problem)], i)
+			byBlock[m.Position("")] = append(byBlock[m.Position("")], i)
 		}
 	}
 	for ; len(staying) > 0; staying = staying[1:] {
 		m, shared := mappings[staying[0]], dests[staying[0]]
 		hold := func(group []int, shared string) {
 			for _, i := range group {
-				if s.turns[i] {
-					s.turns[i], staying = false, append(staying, i)
+				if s.changesMode[i] {
+					s.changesMode[i], staying = false, append(staying, i)
 					s.reasons[i] = fmt.Sprintf("it shares %s with %s, which stays in %s; they change together", shared, text.Printable(m.Name), modeName(m.Shadow))
 				}
 			}
@@ -86,13 +88,13 @@ func (s selection) holdTogether(mappings []*mapping.Mapping, staying []int) {
 			hold(byDest[dest], "a scratch tag")
 			delete(byDest, dest)
 		}
-		hold(byBlock[startOf(m.Problem)], "a for_each block")
-		delete(byBlock, startOf(m.Problem))
+		hold(byBlock[m.Position("")], "a for_each block")
+		delete(byBlock, m.Position(""))
 	}
 }
 
-// sharedTags returns each mapping's Dest, and those that it reads between two
-// mappings that write them, itself or through a $Name.
+// sharedTags returns, for each mapping, its Dest and then its scratch tags. A scratch tag is a Dest that one
+// mapping writes before this one and another writes after it, and that this one reads, directly or through a $Name.
 func sharedTags(mappings []*mapping.Mapping) [][]commission.Tag {
 	type span struct{ first, last int }
 	dests, writers := destsOf(mappings), map[commission.Tag]*span{}
@@ -108,7 +110,7 @@ func sharedTags(mappings []*mapping.Mapping) [][]commission.Tag {
 		if tags, isKnown := scratch[m]; isKnown {
 			return tags
 		}
-		scratch[m] = nil // for a mapping that tests its own result
+		scratch[m] = nil // ends the search if a mapping reads its own result
 		tags := map[commission.Tag]bool{}
 		for operand := range m.Sources() {
 			if named := m.Named(operand); named != nil {
@@ -134,7 +136,8 @@ func sharedTags(mappings []*mapping.Mapping) [][]commission.Tag {
 	return shared
 }
 
-// tagAmong takes a name under a program for the controller's tag, unless the program's is among those known.
+// tagAmong returns the tag that an operand names. In a mapping with a program, a plain name
+// means the program's tag if that is among the known tags, and otherwise the controller's.
 func tagAmong[T any](known map[commission.Tag]*T, m *mapping.Mapping, operand expr.Operand) commission.Tag {
 	if named := m.Named(operand); named != nil {
 		return resultOf(named)
@@ -148,13 +151,6 @@ func tagAmong[T any](known map[commission.Tag]*T, m *mapping.Mapping, operand ex
 
 // resultOf stands in for the Dest of a mapping that has none. No tag has such a path.
 func resultOf(m *mapping.Mapping) commission.Tag { return commission.Tag{Path: "$" + m.Name} }
-
-var errOnlyForItsPlace = errors.New("")
-
-// startOf returns where a mapping or a controller starts in its file, given its Problem method.
-func startOf(problem func(key string, err error) mapping.Problem) mapping.Position {
-	return problem("", errOnlyForItsPlace).Position
-}
 
 // destsOf returns each mapping's Dest. A name under a program counts as the
 // controller's tag if another mapping writes a controller tag of that name.
@@ -179,61 +175,4 @@ func destsOf(mappings []*mapping.Mapping) []commission.Tag {
 func unscoped(t commission.Tag) commission.Tag {
 	t.Program = ""
 	return t
-}
-
-// inLoops marks the mappings whose result comes back to their own expression,
-// directly or through others: the cycles of a graph of tags, by Tarjan's method.
-func inLoops(mappings []*mapping.Mapping) []bool {
-	type node struct {
-		sources    []*node
-		order, low int // 0 until visited
-		component  *node
-	}
-	dests, nodes := destsOf(mappings), map[commission.Tag]*node{}
-	for _, dest := range dests {
-		nodes[dest] = &node{}
-	}
-	sources := make([][]*node, len(mappings))
-	for i, m := range mappings {
-		for _, operand := range m.Expression.Operands() {
-			if source := nodes[tagAmong(nodes, m, operand)]; source != nil {
-				sources[i] = append(sources[i], source)
-			}
-		}
-		nodes[dests[i]].sources = append(nodes[dests[i]].sources, sources[i]...)
-	}
-	var (
-		visit   func(*node)
-		stack   []*node
-		visited int
-	)
-	visit = func(n *node) {
-		visited++
-		n.order, n.low = visited, visited
-		depth := len(stack)
-		stack = append(stack, n)
-		for _, source := range n.sources {
-			if source.order == 0 {
-				visit(source)
-			}
-			if source.component == nil {
-				n.low = min(n.low, source.low)
-			}
-		}
-		if n.low == n.order {
-			for _, member := range stack[depth:] {
-				member.component = n
-			}
-			stack = stack[:depth]
-		}
-	}
-	loops := make([]bool, len(mappings))
-	for i, dest := range dests {
-		n := nodes[dest]
-		if n.order == 0 {
-			visit(n)
-		}
-		loops[i] = slices.ContainsFunc(sources[i], func(source *node) bool { return source.component == n.component })
-	}
-	return loops
 }

@@ -19,12 +19,13 @@ const (
 	maxStem = 40 - len(validPrefix) - len("_Usable")
 )
 
-// output is what one valid tag speaks for. Mappings of one scan that share a Dest share it.
+// output identifies what one valid tag stands for. Mappings that have the same Dest and period share a valid tag.
 type output struct {
 	dest   commission.Tag
 	period time.Duration
 }
 
+// addValidTags gives a valid tag to each promoted mapping that has none.
 func addValidTags(f *edit.File, s selection) {
 	config := f.Config
 	taken := map[string]bool{} // controller::name in lower case
@@ -55,6 +56,7 @@ func addValidTags(f *edit.File, s selection) {
 
 var separators = regexp.MustCompile(`[^A-Za-z0-9{}]+`)
 
+// stem turns a tag's path into words joined by underscores.
 func stem(s string) string { return strings.Trim(separators.ReplaceAllString(s, "_"), "_") }
 
 // validName makes the nth choice of a name: GW_Line_Yield_OK for Line.Yield, then GW_Line_Yield_2_OK.
@@ -82,19 +84,20 @@ func blockStem(m *mapping.Mapping) (template string) {
 	return strings.Trim(template+separators.ReplaceAllString(written[at:], "_"), "_")
 }
 
-// checkValidTags refuses a new tag that is no plain name, or that speaks for two Dests, as a block's could.
+// checkValidTags refuses a new valid tag that is not a plain name, or that two
+// Dests would share. Either can come of the placeholders of a for_each block.
 func checkValidTags(before, after *mapping.Config) error {
 	type tag struct{ controller, path string }
 	var (
 		dests  = destsOf(after.Mappings)
-		speaks = map[tag]commission.Tag{}
+		destOf = map[tag]commission.Tag{}
 		shared = map[tag]bool{}
 	)
 	for i, m := range after.Mappings {
 		if m.Valid != nil {
 			t := tag{m.Controller.Name, m.Valid.Key()}
-			dest, known := speaks[t]
-			speaks[t], shared[t] = dests[i], shared[t] || known && dest != dests[i]
+			dest, known := destOf[t]
+			destOf[t], shared[t] = dests[i], shared[t] || known && dest != dests[i]
 		}
 	}
 	for i, m := range after.Mappings {

@@ -7,11 +7,13 @@ import (
 	"cptgw/internal/base/text"
 )
 
+// csvOpening is the fixed start of the file, by which an earlier report is recognised.
 const csvOpening = "\uFEFFmapping,description,program,dest,expression,enable,trigger,period,verdict,"
 
 type cell struct{ heading, value string }
 
-// row repeats the facts of the run, so that it can be sorted, filtered or pasted alone.
+// row returns the cells of one mapping. Each row repeats the facts of the run,
+// so that it still makes sense when it is sorted, filtered or pasted alone.
 func row(c *content, f *formula) []cell {
 	proven, trigger := "no", "level"
 	if f.Proven {

@@ -10,7 +10,7 @@ import (
 //go:embed report.html
 var page string
 
-// htmlOpening is the page up to its first blank.
+// htmlOpening is the fixed start of the page, by which an earlier report is recognised.
 var htmlOpening, _, _ = strings.Cut(page, "{{")
 
 func writeHTML(out io.Writer, c *content) error {

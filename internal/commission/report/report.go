@@ -20,7 +20,7 @@ import (
 
 type format struct {
 	write   func(io.Writer, *content) error
-	opening string // of every such report
+	opening string // the text that every report of this format starts with
 }
 
 var (
@@ -76,7 +76,7 @@ func (f File) Save(v *commission.Verification, version string) error {
 	return draft.Replace()
 }
 
-// content is what both formats tell. Its text is printable, and not yet escaped.
+// content is what both formats show. Its text is printable, but not yet escaped for HTML or CSV.
 type content struct {
 	File, Date, Duration, Version string
 	Tally                         commission.Tally
@@ -87,7 +87,7 @@ type content struct {
 
 type controller struct {
 	Name, Address, Path, Model, Revision, Project string
-	Trouble                                       string // at the end of the run
+	Trouble                                       string // what was wrong with it at the end of the run
 }
 
 type formula struct {

@@ -1,9 +1,9 @@
-// Package change turns the text of the running configuration and one edit from the status page
-// into a new text, with its comments, layout and encoding kept. It does no I/O.
+// Package change turns the text of the running configuration and one edit from the status
+// page into a new text, with its comments, layout and encoding kept. It does no I/O.
 //
-// Every draft has been loaded, and keeps to the rules of the page: controllers and listen stay
-// as they are, a new mapping starts in shadow, and a mapping under review does not start to write.
-// Every refusal of what the user gave is a [Refusal].
+// Every draft that it returns loads, and keeps to the rules of the page: controllers and
+// listen stay as they are, a new mapping starts in shadow, and a mapping under review
+// does not start to write. When it refuses what the user gave, the error is a [Refusal].
 package change
 
 import (
@@ -20,7 +20,7 @@ import (
 // Source is a configuration with the text that it was loaded from.
 type Source struct {
 	Text   []byte
-	Config *mapping.Config // its File is the name
+	Config *mapping.Config // Config.File is the name of the file
 }
 
 func (s Source) open() (*edit.File, error) { return edit.New(s.Text, s.Config) }
@@ -33,13 +33,13 @@ type Draft struct {
 	form form
 }
 
-const mostNames = 5 // in one note or message
+const maxNames = 5 // in one note or message
 
 func (d *Draft) note(format string, args ...any) {
 	d.Notes = append(d.Notes, text.Printable(fmt.Sprintf(format, args...)))
 }
 
-// apply carries out the edits of a file, and makes the result the draft's.
+// apply carries out the queued edits of a file, and stores the result in the draft.
 func (d *Draft) apply(f *edit.File) (edit.Change, error) {
 	change, err := f.Apply()
 	if err != nil {
@@ -49,7 +49,8 @@ func (d *Draft) apply(f *edit.File) (edit.Change, error) {
 	return change, nil
 }
 
-// noteRenamed tells of the mappings that have no name of their own, and get another by a change of their neighbours.
+// noteRenamed makes a note of each mapping whose default name has changed. Mappings
+// of one Dest are numbered, so adding or removing one can rename the others.
 func (d *Draft) noteRenamed(old *mapping.Config, change edit.Change) {
 	var renamed []string
 	for _, was := range old.Mappings {
@@ -58,11 +59,11 @@ func (d *Draft) noteRenamed(old *mapping.Config, change edit.Change) {
 		}
 	}
 	if len(renamed) > 0 {
-		d.note("A mapping with no name is called after its Dest, also in the metrics, so %s.", text.List(renamed, mostNames))
+		d.note("A mapping with no name is called after its Dest, also in the metrics, so %s.", text.List(renamed, maxNames))
 	}
 }
 
-// Replace takes a whole file that has been uploaded.
+// Replace makes a draft of a whole file that has been uploaded.
 func Replace(from Source, content []byte) (*Draft, error) {
 	d, err := load(from, content)
 	if err == nil {
@@ -77,7 +78,8 @@ func Replace(from Source, content []byte) (*Draft, error) {
 	return d, nil
 }
 
-// GoBack takes a file that has run before, whose mappings are therefore not new. A review of the running file still binds.
+// GoBack makes a draft of a file that has run before. Its mappings are not new, so they
+// keep their modes. A mapping that is under review in the running file still may not write.
 func GoBack(from Source, content []byte) (*Draft, error) {
 	d, err := load(from, content)
 	if err == nil {
@@ -89,15 +91,17 @@ func GoBack(from Source, content []byte) (*Draft, error) {
 	return d, nil
 }
 
+// load parses a whole file, and checks that it has the same controllers and listen as the running one.
 func load(from Source, content []byte) (*Draft, error) {
 	config, err := mapping.Parse(from.Config.File, bytes.NewReader(content))
 	if err != nil {
 		return nil, form{}.refusal(err)
 	}
-	return &Draft{Source: Source{content, config}}, checkFixed(from.Config, config)
+	return &Draft{Source: Source{content, config}}, checkControllersAndListen(from.Config, config)
 }
 
-// finish ends an edit. None can drop a review, so the loader sees to those.
+// finish puts new mappings in shadow at the end of an edit. It need not call checkReviews: an
+// edit cannot remove a review key, and the loader refuses a mapping that has one and writes.
 func (d *Draft) finish(old *mapping.Config) (*Draft, error) {
 	if err := d.shadowNew(old); err != nil {
 		return nil, err
@@ -105,7 +109,7 @@ func (d *Draft) finish(old *mapping.Config) (*Draft, error) {
 	return d, nil
 }
 
-// entryWith returns the mappings of the entry that holds a named one.
+// entryWith returns the mappings of the entry that holds the named mapping: that one alone, or its whole for_each block.
 func entryWith(config *mapping.Config, name string) ([]*mapping.Mapping, error) {
 	for entry := range entries(config) {
 		if slices.ContainsFunc(entry, func(m *mapping.Mapping) bool { return strings.EqualFold(m.Name, name) }) {

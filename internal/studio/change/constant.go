@@ -10,7 +10,7 @@ import (
 // Constant is a constant as the file has it.
 type Constant struct{ Name, Value, Unit, Description string }
 
-// Constants returns them in the order of the file. It goes through the whole text, so keep its result.
+// Constants returns the constants in the order of the file. It parses the whole text, so keep its result.
 func Constants(from Source) []Constant {
 	f, err := from.open()
 	if err != nil {

@@ -22,9 +22,9 @@ var Keys = []string{
 
 // Entry is one entry under mappings, which may be a for_each block.
 type Entry struct {
-	Keys     map[string]string // as written, with their {names} and with those that it inherits
-	Mappings int
-	ForEach  string // short and printable; empty outside a block
+	Keys     map[string]string // as written, so with any {placeholders}; keys that it inherits are included
+	Mappings int               // how many the entry gives
+	ForEach  string            // short and printable; empty outside a block
 	Review   []string
 }
 
@@ -66,8 +66,8 @@ func asTyped(written map[string]string) map[string]string {
 	return typed
 }
 
-// SetMapping sets some keys of the entry that holds a mapping, or with no name adds an entry at the end.
-// An empty value removes its key, and a value that the entry already has changes nothing.
+// SetMapping sets some keys of the entry that holds the named mapping. If name is empty, it adds an entry
+// at the end. An empty value removes its key, and a value that the entry already has changes nothing.
 func SetMapping(from Source, name string, keys map[string]string) (*Draft, error) {
 	var entry []*mapping.Mapping
 	var written edit.Written
@@ -130,6 +130,7 @@ func tidy(key, typed string) string {
 	return strings.TrimSpace(strings.Map(text.Unpasted, typed))
 }
 
+// add appends a new entry, in shadow if it has a Dest.
 func (d *Draft) add(keys map[string]string) (*Draft, error) {
 	old := d.Config
 	if d.form.isAdded = true; len(old.Mappings) > 0 {
@@ -155,7 +156,7 @@ func (d *Draft) add(keys map[string]string) (*Draft, error) {
 	return d.finish(old)
 }
 
-// inShadow leaves a mode that is no mode, for the loader to refuse.
+// inShadow returns the keys with the mode set to shadow. It leaves a misspelt mode alone, so that the loader reports it.
 func inShadow(keys map[string]string) map[string]string {
 	keys = maps.Clone(keys)
 	if mode := keys["mode"]; mode == "" || strings.EqualFold(mode, "write") || strings.Contains(mode, "{") {
@@ -164,7 +165,8 @@ func inShadow(keys map[string]string) map[string]string {
 	return keys
 }
 
-// edit tries shadow first if the Dest may have moved. In write mode, the new Dest might not even load.
+// edit changes an existing entry. If the Dest may have moved, it first tries the edit in shadow and sees whether
+// it did. Trying it in write mode could fail for no good reason, such as a new Dest that another mapping writes.
 func (d *Draft) edit(entry []*mapping.Mapping, keys map[string]string) (*Draft, error) {
 	from := d.Source
 	isTouched := func(key string) bool { _, is := keys[key]; return is }
@@ -173,16 +175,16 @@ func (d *Draft) edit(entry []*mapping.Mapping, keys map[string]string) (*Draft, 
 		if err != nil {
 			return nil, err
 		}
-		var moved, working []*mapping.Mapping
+		var moved, writing []*mapping.Mapping
 		for i, was := range entry {
 			if was.DestKey() != now[i].DestKey() {
 				moved = append(moved, now[i])
 			} else if writes(was) {
-				working = append(working, was)
+				writing = append(writing, was)
 			}
 		}
-		switch isToRest := strings.EqualFold(keys["mode"], "shadow"); {
-		case len(moved) > 0 && len(working) > 0 && !isToRest:
+		switch asksForShadow := strings.EqualFold(keys["mode"], "shadow"); {
+		case len(moved) > 0 && len(writing) > 0 && !asksForShadow:
 			return nil, Refusal{mixedBlock("dest", moved)}
 		case len(moved) > 0:
 			d.noteShadow(now, "has another Dest", "have other Dests")
@@ -195,7 +197,7 @@ func (d *Draft) edit(entry []*mapping.Mapping, keys map[string]string) (*Draft, 
 	return d.finish(from.Config)
 }
 
-// set starts the draft afresh, and returns the mappings of the entry with its new keys.
+// set makes the draft anew from the source and the keys, and returns the entry's mappings as they then are.
 func (d *Draft) set(from Source, entry []*mapping.Mapping, keys map[string]string) ([]*mapping.Mapping, error) {
 	f, err := from.open()
 	if err != nil {

@@ -14,9 +14,9 @@ import (
 
 // Problem is a mistake in a change, or a warning about it.
 type Problem struct {
-	Key     string // set if it lies in the edited entry; "value" for the edited constant
-	Offset  int    // in the text that was typed for Key, in characters from 0; else -1
-	Line    int    // in the file or sheet; else 0
+	Key     string // the field of the form that it is about, if any; "value" for the edited constant
+	Offset  int    // in the text that was typed for Key, in characters from 0; -1 if not known
+	Line    int    // in the file or sheet; 0 if not known
 	Message string // printable
 	Warning bool
 }
@@ -43,18 +43,20 @@ func problemAt(key string, line int, format string, args ...any) Problem {
 	return Problem{Key: key, Offset: -1, Line: line, Message: text.Printable(fmt.Sprintf(format, args...))}
 }
 
-// Place puts problems of d.Config where the user typed them. It returns nil if there are none.
+// Place ties problems of d.Config to the fields in which the user typed them. It returns nil if there are no problems.
 func (d *Draft) Place(problems mapping.Problems) Refusal { return d.form.place(problems) }
 
-// form is what the user has typed. It is zero for a change that is no edit of an entry or a constant.
+// form is what the user has typed. It is zero for an upload or a removal, which has no fields.
 type form struct {
 	typed      map[string]string // by key, with those that were left as they are
 	isConstant bool
-	// entry is where the edited entry starts. Of one that is being added, only the entry before it is known.
+	// entry is where the edited entry starts. While isAdded is set, the new entry has no
+	// position yet, and this is where the last old entry starts.
 	entry   mapping.Position
 	isAdded bool
 }
 
+// refusal turns any error of loading or editing into a Refusal.
 func (f form) refusal(err error) Refusal {
 	if refused, is := errors.AsType[*edit.RefusedError](err); is {
 		return f.place(refused.Problems)
@@ -76,6 +78,7 @@ func (f form) place(problems mapping.Problems) (placed Refusal) {
 	return placed
 }
 
+// keyOf returns the field of the form that a problem is about, or "".
 func (f form) keyOf(p mapping.Problem) string {
 	switch isInEntry := f.isAdded && p.Entry.Line > f.entry.Line || !f.isAdded && p.Entry == f.entry; {
 	case f.isConstant && p.Key == valueKey:
@@ -89,8 +92,8 @@ func (f form) keyOf(p mapping.Problem) string {
 	return ""
 }
 
-// offsetAfter finds the place in a typed text that follows the start of its tidied form.
-// The two differ only in their spaces, and in characters with no width.
+// offsetAfter returns the offset in typed at which the text after start begins. start is the beginning
+// of typed as tidy left it, so the two differ only in spaces and in characters with no width.
 func offsetAfter(start, typed string) int {
 	isVisible := func(r rune) bool { return text.Unpasted(r) >= 0 && !unicode.IsSpace(r) }
 	toPass, end := 0, 0

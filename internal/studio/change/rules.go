@@ -10,10 +10,11 @@ import (
 	"cptgw/mapping"
 )
 
-const mostProblems = 100
+const maxProblems = 100
 
-// checkFixed refuses a change of controllers or listen. They say which machines the page's users can reach, and who can reach the page.
-func checkFixed(old, now *mapping.Config) error {
+// checkControllersAndListen refuses a change of controllers or listen. Those decide
+// which machines the page's users can reach, and who can reach the page.
+func checkControllersAndListen(old, now *mapping.Config) error {
 	var refusal Refusal
 	differs := func(line int, what, is, wouldBe string) {
 		refusal = append(refusal, problemAt("", line, "%s would change from %s to %s, and the page cannot change controllers or listen; "+
@@ -23,8 +24,8 @@ func checkFixed(old, now *mapping.Config) error {
 		differs(0, "listen", old.Listen, now.Listen)
 	}
 	if was, are := controllerNames(old), controllerNames(now); !slices.Equal(was, are) {
-		const most = 20
-		differs(now.Controllers[0].Position("").Line, "the list of controllers", "["+text.List(was, most)+"]", "["+text.List(are, most)+"]")
+		const maxListed = 20
+		differs(now.Controllers[0].Position("").Line, "the list of controllers", "["+text.List(was, maxListed)+"]", "["+text.List(are, maxListed)+"]")
 		return refusal
 	}
 	for i, was := range old.Controllers {
@@ -74,8 +75,8 @@ func entries(config *mapping.Config) iter.Seq[[]*mapping.Mapping] {
 
 func writes(m *mapping.Mapping) bool { return m.Dest != nil && !m.Shadow }
 
-// successors returns the mappings that each take the place of an old one with the same Dest. The rest are new.
-// Where several share a Dest, a formula tells best which is which, since default names go by the order.
+// successors marks each mapping that takes the place of an old one with the same Dest. An unmarked mapping is new. Where
+// several mappings share a Dest, they are matched by formula first, since their default names depend on their order.
 func successors(old, now *mapping.Config) map[*mapping.Mapping]bool {
 	type key struct {
 		dest mapping.DestKey
@@ -115,10 +116,10 @@ func (d *Draft) shadowNew(old *mapping.Config) error {
 	var refusal Refusal
 	var shadowed []*mapping.Mapping
 	for entry := range entries(d.Config) {
-		switch fresh := slices.DeleteFunc(slices.Clone(entry), func(m *mapping.Mapping) bool { return known[m] }); {
-		case !slices.ContainsFunc(fresh, writes):
-		case len(fresh) < len(entry):
-			refusal = append(refusal, mixedBlock("", fresh))
+		switch added := slices.DeleteFunc(slices.Clone(entry), func(m *mapping.Mapping) bool { return known[m] }); {
+		case !slices.ContainsFunc(added, writes):
+		case len(added) < len(entry):
+			refusal = append(refusal, mixedBlock("", added))
 		default:
 			shadowed = append(shadowed, entry...)
 		}
@@ -148,17 +149,18 @@ func (d *Draft) noteShadow(mappings []*mapping.Mapping, whyOne, whyMany string) 
 	if len(mappings) == 1 {
 		d.note("%s %s, so it starts %s When its results are right, edit it and set its mode to write.", mappings[0].Name, whyOne, meaning)
 	} else {
-		d.note("%s %s, so they start %s When their results are right, edit each and set its mode to write.", text.List(namesOf(mappings), mostNames), whyMany, meaning)
+		d.note("%s %s, so they start %s When their results are right, edit each and set its mode to write.", text.List(namesOf(mappings), maxNames), whyMany, meaning)
 	}
 }
 
-func mixedBlock(key string, fresh []*mapping.Mapping) Problem {
-	return problemAt(key, fresh[0].Position("").Line, "a new Dest starts in shadow, but this for_each block has one mode for its working mappings and for %s; "+
-		"give the new items a block of their own until they write, or put the whole block in shadow", text.List(namesOf(fresh), mostNames))
+// mixedBlock is the problem of a for_each block that would have both new items and items that write already.
+func mixedBlock(key string, added []*mapping.Mapping) Problem {
+	return problemAt(key, added[0].Position("").Line, "a new Dest starts in shadow, but this for_each block has one mode for its working mappings and for %s; "+
+		"give the new items a block of their own until they write, or put the whole block in shadow", text.List(namesOf(added), maxNames))
 }
 
-// checkReviews refuses a change by which a mapping under review would write. The loader
-// sees to that while the review is there, so this is about a file that drops it.
+// checkReviews refuses a change by which a mapping that is under review in the running file would write.
+// The loader refuses that while the review key is there, so this check is for a file that drops the key.
 func checkReviews(old, now *mapping.Config) error {
 	doubtedDests, doubtedNames := map[mapping.DestKey][]*mapping.Mapping{}, map[string]*mapping.Mapping{}
 	for _, m := range old.Mappings {
@@ -175,7 +177,8 @@ func checkReviews(old, now *mapping.Config) error {
 			doubtedDests[m.DestKey()] = slices.Delete(doubted, max(same, 0), max(same, 0)+1)
 		}
 	}
-	// Where several mappings share a Dest, names and order prove nothing. So only those may write it that did, with the same formula.
+	// Where several mappings share a Dest, names and order do not tell which of them was under review.
+	// So a mapping may write that Dest only if it did before, with the same formula.
 	type rung struct {
 		dest               mapping.DestKey
 		expression, enable string
@@ -198,7 +201,7 @@ func checkReviews(old, now *mapping.Config) error {
 				doubted = sharers[0]
 			}
 		}
-		if doubted != nil && len(refusal) < mostProblems {
+		if doubted != nil && len(refusal) < maxProblems {
 			refusal = append(refusal, problemAt("", m.Position("").Line, "%s would write %s, but the review of %s in the running file says \"%s\"; "+
 				"deal with each reason, upload the file without the review and with mode: shadow, and let the mapping write in a second step",
 				m.Name, m.Dest, doubted.Name, text.Clip(text.OneLine(doubted.Review[0]), 400)))

@@ -11,7 +11,8 @@ import (
 	sheets "cptgw/internal/studio/sheet"
 )
 
-// MergeSheet is import --merge --update, for a CSV file or a workbook. The names of the sheet and of the controller may be empty.
+// MergeSheet does what import --merge --update does, with an uploaded CSV file
+// or workbook. The names of the sheet and of the controller may be empty.
 func MergeSheet(from Source, fileName string, content []byte, sheet, controller string) (*Draft, error) {
 	f, err := from.open()
 	if err != nil {
@@ -64,13 +65,13 @@ func (d *Draft) noteUpdate(r *importer.Result) {
 		left = append(left, "the "+difference.Key+" of "+difference.Name)
 	}
 	if len(left) > 0 {
-		d.note("A sheet changes no mode, valid tag or review, so it leaves %s.", text.List(left, mostNames))
+		d.note("A sheet changes no mode, valid tag or review, so it leaves %s.", text.List(left, maxNames))
 	}
 	if only := r.Merge.OnlyInFile; len(only) > 0 {
-		d.note("A sheet removes no mapping, so it leaves those that it has no row for: %s.", text.List(only, mostNames))
+		d.note("A sheet removes no mapping, so it leaves those that it has no row for: %s.", text.List(only, maxNames))
 	}
 	if skipped := r.Merge.CommentedOut; len(skipped) > 0 {
-		d.note("Rows that are commented out in the configuration are not added: %s.", text.List(skipped, mostNames))
+		d.note("Rows that are commented out in the configuration are not added: %s.", text.List(skipped, maxNames))
 	}
 	for _, note := range r.Notes {
 		d.note("About the sheet: %s.", forThePage.Replace(note))

@@ -12,7 +12,7 @@ import (
 	"cptgw/internal/studio/project"
 )
 
-// Add-Ons that each call the next twice double at every level, so expansion is bounded.
+// If each Add-On Instruction calls the next one twice, the work doubles at every level. These limits bound that.
 const (
 	maxStepsPerCall = 10_000
 	maxAttempts     = 2 * maxMappings
@@ -24,17 +24,18 @@ var (
 	errOneShotCall = errors.New("it has a one-shot (ONS) that keeps its state while the call's rung is false, which trigger: rising does not; call the Add-On Instruction unconditionally")
 )
 
-// definition is an Add-On Instruction that has a CPT, or calls one that does.
+// definition is an Add-On Instruction that has a CPT, or that calls another which has one.
 type definition struct {
-	steps   []addOnStep // its CPTs and such calls
-	size    int         // of one call's expansion, at most maxStepsPerCall+1; 0 until measured
-	refused *omissions  // calls that were left out whole
+	steps   []addOnStep       // its CPTs, and its calls of other definitions
+	size    int               // how many steps one call expands to, at most maxStepsPerCall+1; 0 until measured
+	refused *skippedInstances // the calls for which none of its steps was imported
 }
 
+// addOnStep is a step of a definition, with what became of it for all the instances.
 type addOnStep struct {
 	step
 	mappings int
-	left     omissions
+	skipped  skippedInstances
 }
 
 // argument is the tag that an InOut parameter stands for, or why it is not known.
@@ -47,8 +48,9 @@ func (x *exportImport) leadsToCPT(in project.Instruction) bool {
 	return in.Name == "CPT" || x.addOns[x.project.AddOn(in.Name)] != nil
 }
 
+// readDefinitions finds the Add-On Instructions that lead to a CPT, and the steps of each.
 func (x *exportImport) readDefinitions() {
-	callers := map[*project.AddOn][]*project.AddOn{} // under nil, those that hold a CPT
+	callers := map[*project.AddOn][]*project.AddOn{} // by the callee; the key nil has those that hold a CPT themselves
 	for _, addOn := range x.project.AddOns {
 		for _, routine := range addOn.Routines {
 			for _, in := range routine.Instructions() {
@@ -62,7 +64,7 @@ func (x *exportImport) readDefinitions() {
 	}
 	for queue := callers[nil]; len(queue) > 0; queue = queue[1:] {
 		if x.addOns[queue[0]] == nil {
-			x.addOns[queue[0]] = &definition{refused: &omissions{}}
+			x.addOns[queue[0]] = &definition{refused: &skippedInstances{}}
 			queue = append(queue, callers[queue[0]]...)
 		}
 	}
@@ -86,9 +88,10 @@ func (x *exportImport) callee(s step) *definition {
 	return x.addOns[x.project.AddOn(s.Name)]
 }
 
+// measure returns how many steps one call expands to, or maxStepsPerCall+1 if they are too many.
 func (x *exportImport) measure(d *definition) int {
 	if d.size == 0 {
-		d.size = maxStepsPerCall + 1 // what it finds if it calls itself
+		d.size = maxStepsPerCall + 1 // an Add-On that calls itself meets this value, and so is too large
 		size := len(d.steps)
 		for _, s := range d.steps {
 			if inner := x.callee(s.step); inner != nil {
@@ -123,18 +126,18 @@ func (x *exportImport) expand(outer *frame, call step) {
 		if s := &d.steps[i]; s.Name != "CPT" {
 			x.expand(f, s.step)
 		} else if err := x.addMapping(f, s.step); err != nil {
-			s.left.add(f.instance, err)
+			s.skipped.add(f.instance, err)
 		} else {
 			s.mappings++
 		}
 	}
 }
 
-// enter returns the frame inside a call. It names the instance even if it fails.
+// enter returns the frame inside a call of an Add-On Instruction. The frame has the instance's name even if there is an error.
 func (x *exportImport) enter(outer *frame, call step) (*frame, error) {
 	f := &frame{
 		program: outer.program, timing: outer.timing, doubts: outer.doubts, calls: outer.calls, call: outer.siteOf(call),
-		changes: firstOfEach(outer.changes, changedTests(call)), notes: slices.Concat(outer.notes, noteOnJump(call)),
+		changeDoubts: firstDoubts(outer.changeDoubts, changedTests(call)), notes: slices.Concat(outer.notes, noteOnJump(call)),
 		addOn: x.project.AddOn(call.Name), instance: call.Operand(0), arguments: map[string]argument{},
 	}
 	s := speller{exportImport: x, frame: outer}
@@ -146,7 +149,7 @@ func (x *exportImport) enter(outer *frame, call step) (*frame, error) {
 	if call.routine != nil {
 		f.calledAt = cmp.Or(outer.calledAt, call.location())
 	} else {
-		f.call.Operands = []string{f.instance} // no routine gives it a scope
+		f.call.Operands = []string{f.instance} // the export has no such call, so only the full name tells the instance's scope
 	}
 	if f.when, err = s.condition(call.when); err != nil {
 		return f, fmt.Errorf("at its call in %s, %w", call.location(), err)
@@ -164,12 +167,12 @@ func (x *exportImport) enter(outer *frame, call step) (*frame, error) {
 	return f, nil
 }
 
-// accountForDefinitions makes one entry for each CPT in an Add-On.
-func (x *exportImport) accountForDefinitions() {
-	refused := map[*definition]*omissions{}
+// recordDefinitions makes one entry for each CPT in an Add-On Instruction, however many instances it has.
+func (x *exportImport) recordDefinitions() {
+	refused := map[*definition]*skippedInstances{}
 	for _, addOn := range x.project.AddOns {
 		if d := x.addOns[addOn]; d != nil && len(d.refused.groups) > 0 {
-			x.spread(d.refused, d, refused, map[*definition]bool{})
+			x.chargeRefusedCalls(d.refused, d, refused, map[*definition]bool{})
 		}
 	}
 	for _, addOn := range x.project.AddOns {
@@ -179,32 +182,33 @@ func (x *exportImport) accountForDefinitions() {
 		}
 		for _, s := range d.steps {
 			if s.Name == "CPT" {
-				s.left.merge(refused[d])
-				x.result.account(s.entry(x.project.Whole))
+				s.skipped.merge(refused[d])
+				x.result.record(s.entry(x.project.Whole))
 			}
 		}
 	}
 }
 
-// spread counts calls that were left out whole against every definition below them.
-func (x *exportImport) spread(calls *omissions, d *definition, into map[*definition]*omissions, seen map[*definition]bool) {
+// chargeRefusedCalls charges the refused calls of a definition to it and to every
+// definition that it calls, since their CPTs were left out too.
+func (x *exportImport) chargeRefusedCalls(calls *skippedInstances, d *definition, into map[*definition]*skippedInstances, seen map[*definition]bool) {
 	if d == nil || seen[d] {
 		return
 	}
 	seen[d] = true
 	if into[d] == nil {
-		into[d] = &omissions{}
+		into[d] = &skippedInstances{}
 	}
 	into[d].merge(calls)
 	for _, s := range d.steps {
-		x.spread(calls, x.callee(s.step), into, seen)
+		x.chargeRefusedCalls(calls, x.callee(s.step), into, seen)
 	}
 }
 
 func (s addOnStep) entry(isWholeController bool) Entry {
 	entry := newEntry("aoi", s.step)
 	entry.Mappings = s.mappings
-	if entry.Reason = s.left.String(); entry.Reason == "" && s.mappings == 0 {
+	if entry.Reason = s.skipped.String(); entry.Reason == "" && s.mappings == 0 {
 		advice := "; export a program that calls it, or the whole controller"
 		if isWholeController {
 			advice = ", so there is nothing to compute"

@@ -13,24 +13,24 @@ type callGraph struct {
 	*exportImport
 	program  *project.Program
 	routines map[string]*project.Routine // by lower-case name
-	calls    map[*project.Routine][]step // that each makes
-	callers  map[*project.Routine][]step
-	entries  map[*project.Routine]*entry
+	calls    map[*project.Routine][]step // by the routine that makes them
+	callers  map[*project.Routine][]step // by the routine that they call
+	entries  map[*project.Routine]*routineEntry
 	// loop has the routines that can run many times in a scan, with the reason to leave them out.
 	loop map[*project.Routine]string
 }
 
-// entry is when a routine runs.
-type entry struct {
-	isReached bool      // from the main routine
-	when      condition // spelt in full, as far as it can be followed
-	doubts    []string  // about the rest
-	changes   []string  // the doubts about tags of that condition which the calls go on to change
+// routineEntry says under which condition a routine runs.
+type routineEntry struct {
+	isReached    bool      // a chain of calls leads to it from the main routine
+	when         condition // spelt in full, as far as it can be followed
+	doubts       []string  // about the part of the condition that cannot be followed
+	changeDoubts []string  // doubts about tags that change after the condition has tested them
 }
 
 func newCallGraph(x *exportImport, program *project.Program) *callGraph {
 	g := &callGraph{
-		exportImport: x, program: program, routines: map[string]*project.Routine{}, entries: map[*project.Routine]*entry{},
+		exportImport: x, program: program, routines: map[string]*project.Routine{}, entries: map[*project.Routine]*routineEntry{},
 		calls: map[*project.Routine][]step{}, callers: map[*project.Routine][]step{}, loop: map[*project.Routine]string{},
 	}
 	for _, routine := range program.Routines {
@@ -46,19 +46,19 @@ func newCallGraph(x *exportImport, program *project.Program) *callGraph {
 	for _, routine := range program.Routines {
 		for _, call := range g.calls[routine] {
 			if call.repeated || call.Name == "FOR" {
-				g.repeat(g.routine(call.Operand(0)), "the loop at "+call.location()+" repeats this rung"+leaveTheLoop)
+				g.markLoop(g.routine(call.Operand(0)), "the loop at "+call.location()+" repeats this rung"+leaveTheLoop)
 			}
 		}
 	}
 	return g
 }
 
-// repeat marks a routine, and all that it calls, as part of a loop.
-func (g *callGraph) repeat(routine *project.Routine, reason string) {
+// markLoop marks a routine, and all that it calls, as part of a loop.
+func (g *callGraph) markLoop(routine *project.Routine, reason string) {
 	if g.loop[routine] == "" {
 		g.loop[routine] = reason
 		for _, call := range g.calls[routine] {
-			g.repeat(g.routine(call.Operand(0)), reason)
+			g.markLoop(g.routine(call.Operand(0)), reason)
 		}
 	}
 }
@@ -67,19 +67,19 @@ func (g *callGraph) routine(name string) *project.Routine { return g.routines[st
 
 const addToEnable = "Have ladder set a BOOL while it runs this rung, and add that to enable."
 
-// entryTo joins the ways from the main routine to a routine as the legs of a branch.
-func (g *callGraph) entryTo(routine *project.Routine) *entry {
+// entryTo returns the condition under which a routine runs. Several calls of it become the legs of a branch.
+func (g *callGraph) entryTo(routine *project.Routine) *routineEntry {
 	if e := g.entries[routine]; e != nil {
 		return e
 	}
-	e := &entry{isReached: routine == g.routine(g.program.MainRoutine)}
+	e := &routineEntry{isReached: routine == g.routine(g.program.MainRoutine)}
 	if g.entries[routine] = e; e.isReached {
 		return e
 	}
 	var ways []condition
-	var joined entry
+	var joined routineEntry
 	for _, call := range g.callers[routine] {
-		way := g.through(call)
+		way := g.entryBy(call)
 		if way.isReached && way.when.always() && way.doubts == nil {
 			*e = way
 			return e
@@ -87,10 +87,10 @@ func (g *callGraph) entryTo(routine *project.Routine) *entry {
 		if way.isReached && !slices.ContainsFunc(ways, func(other condition) bool { return other.text == way.when.text && other.rising == way.when.rising }) {
 			ways = append(ways, way.when)
 		}
-		joined.doubts, joined.changes = firstOfEach(joined.doubts, way.doubts), firstOfEach(joined.changes, way.changes)
+		joined.doubts, joined.changeDoubts = firstDoubts(joined.doubts, way.doubts), firstDoubts(joined.changeDoubts, way.changeDoubts)
 	}
 	if joined.isReached = ways != nil; !joined.isReached {
-		joined.doubts = firstOfEach(joined.doubts, []string{g.unreached(routine)})
+		joined.doubts = firstDoubts(joined.doubts, []string{g.unreached(routine)})
 	} else if joined.when = bounded(anyOf(ways)); joined.when.problem != "" {
 		joined.when, joined.doubts = condition{}, []string{fmt.Sprintf("The routine %s is called at %s and elsewhere, on conditions that enable cannot join. %s",
 			routine.Name, g.callers[routine][0].location(), addToEnable)}
@@ -99,21 +99,22 @@ func (g *callGraph) entryTo(routine *project.Routine) *entry {
 	return e
 }
 
-// firstOfEach keeps the doubts of one way, since those of all could double at each level of calls.
-func firstOfEach(known, further []string) []string {
+// firstDoubts returns known, or further if nothing is known yet. Keeping the doubts
+// of every way to a routine could double their number at each level of calls.
+func firstDoubts(known, further []string) []string {
 	if known != nil {
 		return known
 	}
 	return further
 }
 
-// through returns the way to a routine by one call.
-func (g *callGraph) through(call step) entry {
+// entryBy returns the condition under which one call runs its routine.
+func (g *callGraph) entryBy(call step) routineEntry {
 	way := *g.entryTo(call.routine)
 	spelling := speller{exportImport: g.exportImport, frame: &frame{program: g.program.Name}}
 	own, err := spelling.condition(call.when)
 	if err == nil {
-		own, err = behind(way.when, own)
+		own, err = afterCall(way.when, own)
 	}
 	if err == nil {
 		_, err = g.compile(own)
@@ -123,16 +124,17 @@ func (g *callGraph) through(call step) entry {
 			call.Operand(0), call.location(), problemOf(err), addToEnable))
 		return way
 	}
-	way.when, way.changes = own, firstOfEach(way.changes, changedTests(call))
+	way.when, way.changeDoubts = own, firstDoubts(way.changeDoubts, changedTests(call))
 	return way
 }
 
-// problemOf leaves out the remedy, which follows a semicolon.
+// problemOf returns a message without its remedy, which follows a semicolon.
 func problemOf(err error) string {
 	problem, _, _ := strings.Cut(err.Error(), "; ")
 	return problem
 }
 
+// unreached words the doubt about a routine that no call from the main routine leads to.
 func (g *callGraph) unreached(routine *project.Routine) string {
 	switch name := "The routine " + routine.String(); {
 	case g.program.Partial:

@@ -10,14 +10,14 @@ import (
 
 	"cptgw/expr"
 	"cptgw/internal/base/text"
-	gatewayladder "cptgw/internal/studio/ladder"
+	"cptgw/internal/studio/ladder"
 	"cptgw/internal/studio/project"
 	"cptgw/internal/studio/review"
 	"cptgw/mapping"
 )
 
-// Check applies the reasoning of an import to the mappings of one controller, however they were written.
-// It leaves out the doubts that a mapping's review key has already.
+// Check looks at one controller's mappings as an import would, even if a person wrote them. It warns of each
+// doubt that a mapping's review key does not have yet, and of a CPT that still runs beside a mapping that writes.
 func Check(p *project.Project, config *mapping.Config, c *mapping.Controller) (warnings mapping.Problems) {
 	warn := func(m *mapping.Mapping, message string) {
 		problem := m.Problem("dest", errors.New(message))
@@ -31,7 +31,7 @@ func Check(p *project.Project, config *mapping.Config, c *mapping.Controller) (w
 				warn(each.Mapping, doubt)
 			}
 		}
-		if each.cpt != nil && !each.Shadow && !pairs.standsDown(each) {
+		if each.cpt != nil && !each.Shadow && !pairs.yieldsToGateway(each) {
 			warn(each.Mapping, text.Printable(fmt.Sprintf("the project's own logic also writes %s, at %s; to hand that rung over, follow docs/handover.md, or else use a dedicated tag",
 				each.Dest, each.cpt.site.Location())))
 		}
@@ -58,10 +58,11 @@ type pairing struct {
 	bySite map[project.SiteKey]*pair
 }
 
+// pair is a mapping with the CPT that it replaces.
 type pair struct {
 	*mapping.Mapping
 	inFull review.Mapping
-	cpt    *cpt // nil if ladder has none, and for a previous tag, to which any CPT is a rival
+	cpt    *cpt // nil if ladder has none; also nil for a previous tag, since no CPT may write that
 }
 
 func pairWithCPTs(p *project.Project, config *mapping.Config, c *mapping.Controller) *pairing {
@@ -72,16 +73,16 @@ func pairWithCPTs(p *project.Project, config *mapping.Config, c *mapping.Control
 		}
 	}
 	var cpts []*cpt
-	pairs.seesThroughFallbacks, pairs.found = true, func(c *cpt) { cpts = append(cpts, c) }
+	pairs.ignoresUsableBits, pairs.onCPT = true, func(c *cpt) { cpts = append(cpts, c) }
 	pairs.importAll()
-	// The surest likeness goes first, since several rungs can share a Dest, and the user may have changed the formula.
-	for _, likeness := range []func(*review.Mapping) string{
-		func(m *review.Mapping) string { return squeezed(m.Expression + ";" + m.Enable) },
-		func(m *review.Mapping) string { return squeezed(m.Expression) },
-		func(m *review.Mapping) string { return squeezed(m.Enable) },
+	// Several rungs can share a Dest, and the user may have changed the formula. So the closest matches are paired first.
+	for _, textToMatch := range []func(*review.Mapping) string{
+		func(m *review.Mapping) string { return normalized(m.Expression + ";" + m.Enable) },
+		func(m *review.Mapping) string { return normalized(m.Expression) },
+		func(m *review.Mapping) string { return normalized(m.Enable) },
 		func(*review.Mapping) string { return "" },
 	} {
-		keyOf := func(m *review.Mapping) string { return p.Place(nil, m.Dest).String() + ";" + likeness(m) }
+		keyOf := func(m *review.Mapping) string { return p.Place(nil, m.Dest).String() + ";" + textToMatch(m) }
 		waiting := map[string][]*cpt{}
 		for _, c := range cpts {
 			if key := keyOf(c.forReview()); pairs.bySite[c.site.Key()] == nil {
@@ -98,7 +99,7 @@ func pairWithCPTs(p *project.Project, config *mapping.Config, c *mapping.Control
 	return pairs
 }
 
-// inProgramOf is for Rewrite. It gives the tags of m's program their program.
+// inProgramOf returns a function for Rewrite that puts m's program before each tag that the program declares.
 func inProgramOf(p *project.Project, m *mapping.Mapping) func(expr.Operand) string {
 	return func(operand expr.Operand) string {
 		if name := operand.Path.Segments[0].Name; m.Program != "" && operand.Path.Program == "" && operand.Controller == "" && p.Declares(m.Program, name) {
@@ -119,7 +120,8 @@ func spellInFull(p *project.Project, m *mapping.Mapping) review.Mapping {
 
 var asciiWord = regexp.MustCompile(`"[^"]*"|[^\s;]+`)
 
-// asRungText takes the other two forms of enable: a bare bit, and XIC Run GRT Level 5.
+// asRungText returns a condition as an export spells it, such as XIC(Run)GRT(Level,5).
+// The enable key also takes a bare bit, and the form XIC Run GRT Level 5.
 func asRungText(enable string) string {
 	if _, err := (project.Rung{Text: enable}).Split(); err == nil {
 		return enable
@@ -141,7 +143,7 @@ func asRungText(enable string) string {
 	return rung.String()
 }
 
-// doubtsAbout returns printable text.
+// doubtsAbout returns the doubts about a mapping, with the ways in which it differs from its CPT. They are printable.
 func (pairs *pairing) doubtsAbout(each *pair) []string {
 	doubts := pairs.reviewOf(&each.inFull, each.cpt, func(site *project.Site) bool {
 		other := pairs.bySite[site.Key()]
@@ -173,7 +175,8 @@ func (pairs *pairing) doubtsAbout(each *pair) []string {
 	return doubts
 }
 
-// standsDown reports whether ladder leaves Dest to a mapping while that writes: by its _Usable bit, or by a switch that the two test oppositely.
-func (pairs *pairing) standsDown(each *pair) bool {
-	return gatewayladder.StandsDown(pairs.project, each.Mapping, each.cpt.site) || pairs.reviewer().Excludes(each.inFull.Enable, each.cpt.forReview().Enable)
+// yieldsToGateway reports whether the CPT stops while its mapping writes. Either the CPT is behind
+// the mapping's _Usable bit, or one of the two tests a bit with XIC and the other with XIO.
+func (pairs *pairing) yieldsToGateway(each *pair) bool {
+	return ladder.IsFallback(pairs.project, each.Mapping, each.cpt.site) || pairs.reviewer().Excludes(each.inFull.Enable, each.cpt.forReview().Enable)
 }

@@ -26,7 +26,7 @@ type test struct {
 	changedBy site
 }
 
-// site is an instruction in its routine.
+// site is an instruction with its place in a routine.
 type site struct {
 	project.Instruction
 	routine *project.Routine
@@ -39,9 +39,10 @@ func (s site) is(routine *project.Routine, number, offset int) bool {
 	return s.routine == routine && s.number == number && s.Offset == offset
 }
 
+// always reports whether the condition is known to be always true.
 func (c condition) always() bool { return c.text == "" && !c.rising && c.problem == "" }
 
-const testABit = "let the ladder set a BOOL there, and test that instead"
+const adviceToTestABit = "let the ladder set a BOOL there, and test that instead"
 
 // and puts next in series after c.
 func (c condition) and(next condition) condition {
@@ -67,7 +68,7 @@ func anyOf(legs []condition) condition {
 	texts := make([]string, len(legs))
 	for i, leg := range legs {
 		if leg.rising {
-			leg.problem = cmp.Or(leg.problem, "one leg of a branch has a one-shot (ONS), whose state is in the controller; "+testABit)
+			leg.problem = cmp.Or(leg.problem, "one leg of a branch has a one-shot (ONS), whose state is in the controller; "+adviceToTestABit)
 		}
 		texts[i], branch.problem = leg.text, cmp.Or(branch.problem, leg.problem)
 		branch.tests = append(branch.tests, leg.tests...)
@@ -76,15 +77,15 @@ func anyOf(legs []condition) condition {
 	return branch
 }
 
-// settled refuses a condition that the gateway, which tests it at this point
-// and not where the ladder does, would find otherwise.
-func (c condition) settled() condition {
+// checkTestable gives the condition a problem if the gateway cannot test it. Ladder tests a bit at one place in its
+// scan, and the gateway reads it at any moment, so the bit must not change between the test and the instruction.
+func (c condition) checkTestable() condition {
 	if c.rising && c.text == "" {
-		c.problem = cmp.Or(c.problem, "a one-shot (ONS) with nothing before it cannot be followed from outside; "+testABit)
+		c.problem = cmp.Or(c.problem, "a one-shot (ONS) with nothing before it cannot be followed from outside; "+adviceToTestABit)
 	}
 	for _, t := range c.tests {
 		if t.changed != "" && c.problem == "" {
-			c.problem = t.changedBy.Name + " changes " + t.changed + " after " + t.text + " has tested it, so the condition cannot be seen from outside; " + testABit
+			c.problem = t.changedBy.Name + " changes " + t.changed + " after " + t.text + " has tested it, so the condition cannot be seen from outside; " + adviceToTestABit
 		}
 	}
 	return c

@@ -15,28 +15,28 @@ import (
 	"cptgw/internal/studio/sheet"
 )
 
-// Curves is the account of the curves that were taken from a sheet. Its text is printable.
+// Curves lists the curves that were taken from a sheet. Its text is printable.
 type Curves struct {
 	Each      []Curve
 	Users     []string // the names of the mappings that the new points have changed
 	Undefined []string // the functions that the file calls and still lacks
 }
 
-// Curve is one of them.
+// Curve is one curve that was taken from a sheet.
 type Curve struct {
 	sheet.Curve
 	Name     string
-	Replaced bool // the file had one of that name
-	Same     bool // with the same points, so it was left as it is
+	Replaced bool // the file already had a curve of that name
+	Same     bool // that curve has the same points, so it was left as it is
 }
 
-// anyHeading, in the name of a curve, asks for one from each column.
+// anyHeading stands for a column's heading in the name of a curve, and asks for one curve from each column.
 const anyHeading = "{}"
 
 const curveSteps = `Add a mapping that uses the curve, as in - {dest: 'Volume', expression: '%s(Level)'}.
 cptgw import TABLE --merge -o FILE adds a sheet of mappings, and with --curve NAME another curve.`
 
-// checkCurveName refuses a name that is built in, or is no name.
+// checkCurveName refuses a name that is malformed or belongs to a built-in function.
 func checkCurveName(name string) error {
 	if _, mistakes := expr.NewLibrary([]expr.Definition{expr.Curve{Name: name, Points: []expr.Point{{}, {X: 1}}}}); mistakes != nil {
 		return mistakes[0].Err
@@ -44,7 +44,8 @@ func checkCurveName(name string) error {
 	return nil
 }
 
-// chooseCurves returns the name for each Y, or the one that has anyHeading. It never guesses X, since a column of row numbers rises too.
+// chooseCurves reads --curve and --x-column. It returns a name for each Y column, or a single name that holds
+// anyHeading. It never guesses the X column of a wide sheet, since a column of row numbers rises just as X does.
 func (o *Options) chooseCurves() (names []string, chosen sheet.Columns, err error) {
 	chosen.X = o.XColumn
 	for _, curve := range o.Curves {
@@ -116,6 +117,7 @@ func importCurves(file string, yaml io.Writer, options Options) (*Result, error)
 	return result, err
 }
 
+// mergeCurves adds the curves to a configuration, or replaces their points, and saves it.
 func mergeCurves(ctx context.Context, file string, f *edit.File, options Options) (*Result, error) {
 	result, err := unlessCancelled(ctx, func() (*Result, error) { return readCurves(file, options) })
 	if err != nil {

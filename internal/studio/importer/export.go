@@ -21,30 +21,30 @@ type exportImport struct {
 	project *project.Project
 	family  logix.Family // never 0
 	result  *Result
-	found   func(*cpt) // is given each CPT that can be spelt, in scan order
-	// seesThroughFallbacks takes a rung that has been handed over for what it was before.
-	seesThroughFallbacks bool
-	reviewer             func() *review.Reviewer
+	onCPT   func(*cpt) // called in scan order for each CPT whose Dest and expression compile
+	// ignoresUsableBits has a rung that was handed over read as if it had no XIO of a _Usable bit.
+	ignoresUsableBits bool
+	reviewer          func() *review.Reviewer
 
 	addOns   map[*project.AddOn]*definition
 	called   map[string]bool          // the Add-On instances that have a call, by shapeOf
-	attempts int                      // at Add-On steps, for the limit on their number
-	periods  map[string]time.Duration // of each Dest, in lower case
+	attempts int                      // how many steps of Add-Ons have been expanded; see maxAttempts
+	periods  map[string]time.Duration // by Dest, in lower case
 	useBase  map[*catalog.Tag]bool    // see prefersBase
 	isFull   bool                     // the configuration can take no more mappings
 }
 
-// frame is the setting that a step runs in.
+// frame is what a step takes from the task, the program and the calls that lead to it.
 type frame struct {
-	program string // empty for an instance in controller scope that nothing calls
-	timing  timing
-	doubts  []string // why the controller may not run it in every scan, though enable is true
-	changes []string // as in entry
-	notes   []string
-	calls   condition // of the JSRs that lead here
-	when    condition // of the calls of Add-On Instructions
+	program      string // empty for an instance in controller scope that nothing calls
+	timing       timing
+	doubts       []string  // why the controller may not run it in every scan, though enable is true
+	changeDoubts []string  // doubts about tags that change after a call's condition has tested them
+	notes        []string  // for comments above the mapping
+	calls        condition // of the JSRs that lead here
+	when         condition // of the calls of Add-On Instructions
 
-	// Inside an Add-On Instruction. Tags are spelt in full, with their program.
+	// These are set only inside an Add-On Instruction. Tags are spelt in full.
 	addOn     *project.AddOn
 	call      *project.Site
 	instance  string
@@ -56,7 +56,7 @@ func (f *frame) siteOf(s step) *project.Site {
 	return &project.Site{Instruction: s.Instruction, Routine: s.routine, Number: s.number, Call: f.call}
 }
 
-// newExportImport takes 0 for the export's own family.
+// newExportImport uses the export's own family if family is 0.
 func newExportImport(p *project.Project, family logix.Family) *exportImport {
 	return &exportImport{
 		project: p, family: cmp.Or(family, p.Identity().Family, logix.Family5580), result: &Result{project: p, byReason: map[string]int{}},
@@ -72,7 +72,7 @@ func (x *exportImport) importAll() {
 		x.importProgram(program)
 	}
 	x.importUncalledInstances(programs)
-	x.accountForDefinitions()
+	x.recordDefinitions()
 }
 
 func importProject(file string, p *project.Project, out *bufio.Writer, options Options) *Result {
@@ -87,7 +87,7 @@ func importProject(file string, p *project.Project, out *bufio.Writer, options O
 	}
 	x := newExportImport(p, options.Family)
 	w := newMappingWriter(x, out, head(file, exportSteps, plc))
-	x.result.onEntry, x.found = options.OnEntry, w.writeMapping
+	x.result.onEntry, x.onCPT = options.OnEntry, w.writeMapping
 	x.importAll()
 	protected := x.noteProtected()
 	x.noteFamily(options.Family)
@@ -113,8 +113,8 @@ func projectOf(p *project.Project) string {
 	return name
 }
 
-// importProgram follows the calls from the main routine, since a later mapping
-// sees the results of earlier ones just as a later rung does.
+// importProgram follows the calls from the main routine, so that the mappings are in scan
+// order. A later mapping sees the results of earlier ones, just as a later rung does.
 func (x *exportImport) importProgram(program scheduledProgram) {
 	graph := newCallGraph(x, program.Program)
 	done := map[*project.Routine]bool{nil: true}
@@ -126,7 +126,7 @@ func (x *exportImport) importProgram(program scheduledProgram) {
 		}
 		done[routine] = true
 		entry := graph.entryTo(routine)
-		f := &frame{program: program.Name, timing: program.timing, calls: entry.when, doubts: slices.Concat(program.doubts, entry.doubts), changes: entry.changes}
+		f := &frame{program: program.Name, timing: program.timing, calls: entry.when, doubts: slices.Concat(program.doubts, entry.doubts), changeDoubts: entry.changeDoubts}
 		f.when.problem = graph.loop[routine]
 		x.walk(routine, wanted, func(s step) {
 			switch {
@@ -152,7 +152,7 @@ func (x *exportImport) importCPT(f *frame, s step) {
 	} else {
 		entry.Mappings = 1
 	}
-	x.result.account(entry)
+	x.result.record(entry)
 }
 
 func newEntry(origin string, s step) Entry {
@@ -166,12 +166,12 @@ func (x *exportImport) note(format string, args ...any) {
 	x.result.Notes = append(x.result.Notes, text.Printable(fmt.Sprintf(format, args...)))
 }
 
-// noteProtected returns the notes that it made.
+// noteProtected makes a note of each protected routine and Add-On Instruction, and returns those notes.
 func (x *exportImport) noteProtected() []string {
-	const mostNamed = 1000
+	const maxNamed = 1000
 	first, count := len(x.result.Notes), 0
 	note := func(what string) {
-		if count++; count <= mostNamed {
+		if count++; count <= maxNamed {
 			x.note("%s is protected, so any CPT in it cannot be seen; unlock it in Studio 5000 and export again", abridge(what))
 		}
 	}
@@ -190,8 +190,8 @@ func (x *exportImport) noteProtected() []string {
 			note("the Add-On Instruction " + addOn.Name)
 		}
 	}
-	if count > mostNamed {
-		x.note("%d more routines and Add-On Instructions are protected", count-mostNamed)
+	if count > maxNamed {
+		x.note("%d more routines and Add-On Instructions are protected", count-maxNamed)
 	}
 	return x.result.Notes[first:]
 }

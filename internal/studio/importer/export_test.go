@@ -157,8 +157,8 @@ func TestTheListOfOmissionsIsBounded(t *testing.T) {
 	r := &Result{byReason: map[string]int{}}
 	long := strings.Repeat("x", maxReasonBytes)
 	for i := range 5000 {
-		r.account(Entry{Reason: "always the same"})
-		r.account(Entry{Reason: long + strconv.Itoa(i)})
+		r.record(Entry{Reason: "always the same"})
+		r.record(Entry{Reason: long + strconv.Itoa(i)})
 	}
 	list := tail(r, nil)
 	if same := r.Omissions[0]; same.Count != 5000 || len(r.Omissions)-1+r.Unlisted != 5000 || r.Unlisted == 0 || len(list) > 2*maxListBytes {

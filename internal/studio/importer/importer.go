@@ -1,9 +1,21 @@
-// Package importer turns the CPT rungs of a Studio 5000 export, or the rows of
-// a spreadsheet, into a commented configuration.
+// Package importer turns the CPT rungs of a Studio 5000 export, or the rows of a spreadsheet,
+// into a commented configuration. It also merges them into a configuration that exists.
 //
-// A CPT is imported only if its mapping would compute what the rung does. Any
-// other is listed with its reason. Mappings and entries are handed on as they
-// are made, since an export can have more than are worth holding in memory.
+// A CPT is imported only if its mapping would compute what the rung does. Every other CPT is listed with the reason.
+// Each mapping is written as soon as it is made, since an export can have more of them than are worth holding in memory.
+//
+// An export goes through these stages:
+//
+//	schedule.go  puts the programs in the order of their tasks, and gives each a period
+//	calls.go     finds the conditions of the JSRs that lead to each routine
+//	walk.go      finds the condition of each instruction in a routine (with jumps.go and opposite.go)
+//	addon.go     repeats the CPTs of an Add-On Instruction for each of its calls
+//	spell.go     spells each tag in full
+//	cpt.go       compiles the CPT as the gateway will
+//	mappings.go  has package review look at it, and writes the mapping
+//
+// A tag is "spelt in full" when it means the same from outside the controller as it does in its rung: it has its
+// program, as in Program:Filler.Count, or its Add-On instance. A "doubt" is a sentence for a mapping's review key.
 package importer
 
 import (
@@ -14,7 +26,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -32,17 +43,18 @@ type Options struct {
 	Slot    *uint8       // nil for the export's own, or 0 if it has none
 	Family  logix.Family // 0 for the export's own, or auto if it has none
 	Sheet   string       // of a workbook; empty for the first with a table of mappings
-	Curves  []string     // if there are any, the file is a sheet of points; each is NAME, NAME=HEADING, or a name with {} for every heading
-	XColumn string       // the heading of their X; empty for a sheet with two columns
-	Update  bool         // with [MergeIntoFile], a sheet's changed cells are taken
+	Curves  []string     // NAME, NAME=HEADING or a name with {}; if there are any, the file is a sheet of points
+	XColumn string       // the heading of the curves' X column; empty for a sheet with two columns
+	Update  bool         // for [MergeIntoFile]: existing mappings take the changed cells of a sheet
 	OnEntry func(Entry)  // if not nil, called for each CPT or row
 
 	route       logix.Route    // nil unless Address had one
-	allInShadow bool           // whatever the mode column of a sheet says
-	into        mapping.Config // whose constants, functions, curves and results the rows may use
+	allInShadow bool           // put every row in shadow, whatever its mode cell says
+	into        mapping.Config // the merge's target, whose constants, functions, curves and results the rows may use
 }
 
-// splitAddress takes the route out of Address, and refuses what a configuration would.
+// splitAddress moves a route such as /2 from Address into its own field.
+// It refuses an address or slot that a configuration would refuse.
 func (o *Options) splitAddress() error {
 	if o.Slot != nil && *o.Slot > address.LastSlot {
 		return fmt.Errorf("there is no slot %d; a chassis has slots 0 to %d", *o.Slot, address.LastSlot)
@@ -65,57 +77,16 @@ func (o *Options) controller(name string) controller {
 	return controller{name: name, address: o.Address, route: o.route, slot: o.Slot, family: o.Family}
 }
 
-// Entry accounts for one CPT or one row. Its text is printable.
-type Entry struct {
-	Origin     string // program, aoi or sheet
-	Location   string
-	Dest       string
-	Expression string
-	Mappings   int          // 0 if it was not imported; an Add-On's CPT has one for each instance
-	Reason     string       // why not; for an imported Add-On CPT, the instances that were left out
-	Changes    []Difference // the cells that an update has taken from this row
-}
-
-// Omission is the CPTs that were left out for one reason, wholly or for some instances.
-// Reasons that differ only in subscripts are one, with [...] for those.
-type Omission struct {
-	Reason string
-	Count  int
-	First  []Entry // all of them, unless there are very many
-}
-
-// Result is the account of what went into a configuration. Its text is printable.
-type Result struct {
-	FromSheet bool
-	Found     int // CPTs or rows
-	Imported  int // of those
-	Mappings  int
-	ToReview  []string // the names of the mappings that have a review key
-	Trivial   []string // and of those that only copy a value
-	Omissions []Omission
-	Unlisted  int // CPTs whose reasons found no room in Omissions
-	Notes     []string
-	Backup    string  // where the file that was there has been kept, if it was
-	Merge     *Merge  // nil unless the mappings were added to an existing file
-	Curves    *Curves // nil unless curves were imported, and no mappings
-
-	project         *project.Project // nil for a sheet
-	namesController bool             // the rows of a sheet do
-	shadowed        map[int]bool     // the rows, from 0, that allInShadow has kept from writing
-	onEntry         func(Entry)
-	byReason        map[string]int // positions in Omissions
-	listedBytes     int
-}
-
-// Import reads an L5X, L5K, Excel, CSV or TSV file, told apart by content, and writes
-// the configuration to yaml. It writes nothing if it refuses the file.
+// Import reads an L5X, L5K, Excel, CSV or TSV file, told apart by content, and
+// writes the configuration to yaml. It writes nothing if it refuses the file.
 //
-// If ctx ends first it returns at once, and the work goes on unheeded: that
-// is for a process that is about to exit.
+// If ctx ends first, Import returns at once and the work continues in
+// the background. So cancel only when the process is about to exit.
 func Import(ctx context.Context, file string, yaml io.Writer, options Options) (*Result, error) {
 	return unlessCancelled(ctx, func() (*Result, error) { return importAny(file, yaml, options) })
 }
 
+// unlessCancelled waits for work, or abandons it when ctx ends.
 func unlessCancelled(ctx context.Context, work func() (*Result, error)) (*Result, error) {
 	var result *Result
 	done := make(chan error, 1)
@@ -172,48 +143,6 @@ func isWorkbook(file string) bool {
 	}
 	defer source.Close()
 	start := make([]byte, 8)
-	_, _ = source.Read(start) // the reader that is chosen reports any error
+	_, _ = source.Read(start) // the reader of the file reports any error again
 	return sheet.IsWorkbook(start)
-}
-
-func (r *Result) account(entry Entry) {
-	if r.onEntry != nil {
-		r.onEntry(entry)
-	}
-	if r.Found++; entry.Mappings > 0 {
-		r.Imported++
-	}
-	if entry.Reason != "" {
-		r.omit(entry)
-	}
-}
-
-var constantSubscripts = regexp.MustCompile(`\[[\d,]+\]`)
-
-func (r *Result) omit(entry Entry) {
-	const mostListed = 2000 // for one reason
-	general := constantSubscripts.ReplaceAllString(entry.Reason, "[...]")
-	at, isKnown := r.byReason[general]
-	if !isKnown {
-		if r.listedBytes > maxListBytes {
-			r.Unlisted++
-			return
-		}
-		at, r.byReason[general] = len(r.Omissions), len(r.Omissions)
-		r.Omissions = append(r.Omissions, Omission{Reason: entry.Reason})
-		r.listedBytes += len(entry.Reason)
-	}
-	omission := &r.Omissions[at]
-	if omission.Reason != entry.Reason {
-		omission.Reason = general
-	}
-	if omission.Count++; !isKnown || len(omission.First) < mostListed && r.listedBytes <= maxListBytes {
-		omission.First = append(omission.First, entry)
-		r.listedBytes += len(entry.String())
-	}
-}
-
-// String returns the location and the instruction, shortened if they are long.
-func (e Entry) String() string {
-	return abridge(e.Location) + ": CPT(" + abridge(e.Dest) + "," + abridge(e.Expression) + ")"
 }

@@ -8,9 +8,9 @@ import (
 	"cptgw/logix"
 )
 
-// importUncalledInstances expands the Add-On instances that no logic in the
-// export calls. Their call may be in another program or a protected routine.
-// EnableIn holds the condition that it last saw, and stays false if there is none.
+// importUncalledInstances expands the Add-On instances that no logic in the export calls. Their
+// call may be in another program or in a protected routine. Their mappings test the instance's
+// EnableIn, which keeps the rung condition of the last call and stays false if there is no call.
 func (x *exportImport) importUncalledInstances(programs []scheduledProgram) {
 	if len(x.addOns) == 0 {
 		return
@@ -32,6 +32,7 @@ func (x *exportImport) importUncalledInstances(programs []scheduledProgram) {
 	}
 }
 
+// instanceSearch looks through tags, members and elements for instances of the Add-On Instructions that lead to a CPT.
 type instanceSearch struct {
 	*exportImport
 	frame *frame
@@ -53,6 +54,7 @@ func (s *instanceSearch) holdsInstance(t *catalog.Struct) bool {
 	return holds
 }
 
+// field expands every instance inside a tag or a member.
 func (s *instanceSearch) field(parent string, field *catalog.Field) {
 	if !s.holdsInstance(field.Struct) {
 		return
@@ -72,8 +74,8 @@ func (s *instanceSearch) field(parent string, field *catalog.Field) {
 	}
 }
 
-// instance expands one instance. It returns false if the export calls it or
-// another element of its array, of which the rest are then spares.
+// instance expands one instance. If the export calls that instance or another element of the same
+// array, it does nothing and returns false: the elements that have no call are taken for spares.
 func (s *instanceSearch) instance(name, addOn string) bool {
 	if s.called[shapeOf(tagName(s.frame.program, name))] {
 		return false
@@ -84,7 +86,7 @@ func (s *instanceSearch) instance(name, addOn string) bool {
 	return true
 }
 
-// baseShape is shapeOf for a tag that may start with an alias.
+// baseShape is like shapeOf, but first replaces an alias at the start of the tag with its base.
 func (x *exportImport) baseShape(tag string) string {
 	shape := shapeOf(tag)
 	if path, err := logix.ParsePath(shape); err == nil {

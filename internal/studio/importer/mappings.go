@@ -14,7 +14,7 @@ import (
 	"cptgw/mapping"
 )
 
-// maxMappingBytes is the limit of a configuration, less room for its head and its closing list.
+// maxMappingBytes is the size limit of a configuration, less room for its header and for the list of CPTs that were not imported.
 const maxMappingBytes = 56 << 20
 
 // maxDescriptionBytes suits a status page. A longer comment is also written above the mapping.
@@ -27,7 +27,8 @@ type mappingWriter struct {
 	head  string // written with the first mapping
 	bytes int    // written so far
 	names names
-	// periodOf has all the CPTs that are imported. That takes a second pass, which few projects need.
+	// periodOf gives the period of every CPT that is imported, later ones too.
+	// That takes a second pass over the project, so it is worked out only when a review asks.
 	periodOf    func() map[project.SiteKey]time.Duration
 	lastHeading string
 }
@@ -35,7 +36,7 @@ type mappingWriter struct {
 func newMappingWriter(x *exportImport, out *bufio.Writer, head string) *mappingWriter {
 	return &mappingWriter{exportImport: x, out: out, head: head, names: names{}, periodOf: sync.OnceValue(func() map[project.SiteKey]time.Duration {
 		periods, survey := map[project.SiteKey]time.Duration{}, newExportImport(x.project, x.family)
-		survey.found = func(c *cpt) {
+		survey.onCPT = func(c *cpt) {
 			if c.refusal == nil {
 				periods[c.site.Key()] = c.period
 			}
@@ -91,7 +92,7 @@ func printableDoubt(doubt string) string {
 	return text.Printable(text.Clip(oneLine(doubt), maxReasonBytes))
 }
 
-// writeKeys puts the expression last, so that a mapping which is cut short is an error.
+// writeKeys puts the expression last. That key is required, so a file that is cut off inside a mapping does not load.
 func (w *mappingWriter) writeKeys(out *yamlText, c *cpt, description string) {
 	program := w.scopeFor(c.program, c)
 	inScope := func(text source) string {
@@ -119,7 +120,7 @@ func (w *mappingWriter) writeKeys(out *yamlText, c *cpt, description string) {
 	out.key("expression", mapping.Quote(inScope(c.expression)), "")
 }
 
-// describe makes one line of a rung's comment, without the rules of stars or dashes that frame it.
+// describe makes one line of a rung's comment, without the rows of stars or dashes that frame it.
 func describe(comment string) string {
 	var words []string
 	for word := range strings.FieldsSeq(text.Clip(comment, maxCommentBytes)) {
@@ -130,8 +131,8 @@ func describe(comment string) string {
 	return strings.Join(words, " ")
 }
 
-// scopeFor returns the program key of a mapping. It has none if it uses no tag
-// of the program, or if one would hide a controller tag that an alias led to.
+// scopeFor returns the program key of a mapping. The key is empty if the mapping uses no tag of the program. It is
+// also empty if the mapping uses a controller tag, by way of an alias, that a program tag of the same name would hide.
 func (x *exportImport) scopeFor(program string, c *cpt) string {
 	hidden := func(o expr.Operand) bool {
 		return o.Path.Program == "" && x.project.Declares(program, o.Path.Segments[0].Name)

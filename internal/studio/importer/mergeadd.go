@@ -13,25 +13,25 @@ import (
 	"cptgw/mapping"
 )
 
-// addMissing inserts the mappings that have no partner.
+// addMissing inserts the incoming mappings that are not paired with an existing one.
 func (m *merger) addMissing(pairs map[*mapping.Mapping]*mapping.Mapping) error {
-	after, shadowed := m.beforeFirstPartner(pairs), 0
-	commentedOut, taken := commentedDests(m.file.Lines()), takenNames(m.kept)
-	for i, fresh := range m.fresh.Mappings {
-		switch kept := pairs[fresh]; {
-		case kept != nil:
-			if after == nil || kept.Position("").Line > after.Position("").Line {
-				after = kept
+	after, shadowed := m.firstInsertionPoint(pairs), 0
+	commentedOut, taken := commentedDests(m.file.Lines()), takenNames(m.existing)
+	for i, incoming := range m.incoming.Mappings {
+		switch existing := pairs[incoming]; {
+		case existing != nil:
+			if after == nil || existing.Position("").Line > after.Position("").Line {
+				after = existing
 			}
-		case fresh.Dest != nil && commentedOut[squeezed(fresh.Dest.String())] > 0:
-			commentedOut[squeezed(fresh.Dest.String())]--
-			m.Merge.CommentedOut = append(m.Merge.CommentedOut, text.Printable(fresh.Dest.String()))
+		case incoming.Dest != nil && commentedOut[normalized(incoming.Dest.String())] > 0:
+			commentedOut[normalized(incoming.Dest.String())]--
+			m.Merge.CommentedOut = append(m.Merge.CommentedOut, text.Printable(incoming.Dest.String()))
 		default:
-			name := taken.claim(fresh)
-			if fresh.IsNamed && name != fresh.Name { // its readers would get the other's result
-				return errors.New(text.Printable(fmt.Sprintf("nothing was merged: other rows use $%s, and %s has a different mapping of that name; rename one of the two", fresh.Name, m.kept.File)))
+			name := taken.claim(incoming)
+			if incoming.IsNamed && name != incoming.Name { // rows that read it as $Name would get the result of the existing mapping
+				return errors.New(text.Printable(fmt.Sprintf("nothing was merged: other rows use $%s, and %s has a different mapping of that name; rename one of the two", incoming.Name, m.existing.File)))
 			}
-			m.file.Insert(after, m.entryOf(fresh, name))
+			m.file.Insert(after, m.entryOf(incoming, name))
 			if m.Merge.Added = append(m.Merge.Added, text.Printable(name)); m.shadowed[i] {
 				shadowed++
 			}
@@ -41,43 +41,44 @@ func (m *merger) addMissing(pairs map[*mapping.Mapping]*mapping.Mapping) error {
 	return nil
 }
 
-// beforeFirstPartner returns the kept mapping that the import's first ones are to follow,
-// or nil for the top. If the two have nothing in common, it is the last.
-func (m *merger) beforeFirstPartner(pairs map[*mapping.Mapping]*mapping.Mapping) (before *mapping.Mapping) {
+// firstInsertionPoint returns the existing mapping after which the first incoming ones go, or
+// nil for the top of the list. If no mappings are paired, it returns the last in the file.
+func (m *merger) firstInsertionPoint(pairs map[*mapping.Mapping]*mapping.Mapping) (before *mapping.Mapping) {
 	var partner mapping.Position
-	if i := slices.IndexFunc(m.fresh.Mappings, func(fresh *mapping.Mapping) bool { return pairs[fresh] != nil }); i >= 0 {
-		partner = pairs[m.fresh.Mappings[i]].Position("")
+	if i := slices.IndexFunc(m.incoming.Mappings, func(incoming *mapping.Mapping) bool { return pairs[incoming] != nil }); i >= 0 {
+		partner = pairs[m.incoming.Mappings[i]].Position("")
 	}
-	for _, kept := range m.kept.Mappings {
-		if kept.Position("") == partner {
+	for _, existing := range m.existing.Mappings {
+		if existing.Position("") == partner {
 			break
 		}
-		before = kept
+		before = existing
 	}
 	return before
 }
 
-// entryOf returns the lines of a new mapping, from the blank line before it, as the kept file needs them.
-func (m *merger) entryOf(fresh *mapping.Mapping, name string) []string {
-	start := fresh.Position("").Line - 1
-	first, end := start, start+slices.Index(m.freshLines[start:], "")
-	for strings.HasPrefix(m.freshLines[first-1], "  #") {
+// entryOf returns the YAML of a new mapping, with its comments and a blank
+// line before it. The name and the controller are changed to suit the file.
+func (m *merger) entryOf(incoming *mapping.Mapping, name string) []string {
+	start := incoming.Position("").Line - 1
+	first, end := start, start+slices.Index(m.incomingLines[start:], "")
+	for strings.HasPrefix(m.incomingLines[first-1], "  #") {
 		first--
 	}
 	var keys []string
-	if name != fresh.Name {
+	if name != incoming.Name {
 		keys = append(keys, "name: "+mapping.Quote(name))
 	}
-	for _, line := range m.freshLines[start:end] {
-		if key := line[len("  - "):]; !strings.HasPrefix(key, "controller:") && (name == fresh.Name || !strings.HasPrefix(key, "name:")) {
+	for _, line := range m.incomingLines[start:end] {
+		if key := line[len("  - "):]; !strings.HasPrefix(key, "controller:") && (name == incoming.Name || !strings.HasPrefix(key, "name:")) {
 			keys = append(keys, key)
 		}
 	}
-	if len(m.kept.Controllers) > 1 {
-		keys = slices.Insert(keys, 1, "controller: "+mapping.Quote(m.owners[fresh.Controller].Name))
+	if len(m.existing.Controllers) > 1 {
+		keys = slices.Insert(keys, 1, "controller: "+mapping.Quote(m.owners[incoming.Controller].Name))
 	}
 	lines := []string{""}
-	for _, comment := range m.freshLines[first:start] {
+	for _, comment := range m.incomingLines[first:start] {
 		lines = append(lines, strings.TrimSpace(comment))
 	}
 	lines = append(lines, "- "+keys[0])
@@ -89,8 +90,8 @@ func (m *merger) entryOf(fresh *mapping.Mapping, name string) []string {
 
 var commentedDest = regexp.MustCompile(`(?i)^#[\s#-]*dest\s*:\s*["']?([^"'#]+)`)
 
-// commentedDests counts the Dests of the mappings that the user has commented out.
-// A dest that is commented out inside an entry that still has its dash is only an old value.
+// commentedDests counts the Dests of the mappings that the user has commented out. If the entry's dash
+// is not commented out, the mapping is still in use, and a commented dest in it is only an old value.
 func commentedDests(lines iter.Seq[string]) map[string]int {
 	dests, dashIsComment := map[string]int{}, false
 	for line := range lines {
@@ -99,24 +100,24 @@ func commentedDests(lines iter.Seq[string]) map[string]int {
 			dashIsComment = item[1] != ""
 		}
 		if match := commentedDest.FindStringSubmatch(line); match != nil && dashIsComment {
-			dests[squeezed(match[1])]++
+			dests[normalized(match[1])]++
 		}
 	}
 	return dests
 }
 
-// listItem matches a dash before a key. One before a text, as in review, starts no mapping.
+// listItem matches the dash that starts a mapping. A dash before plain text, as in the list under review, does not match.
 var listItem = regexp.MustCompile(`^(#[# ]*)?- +(?:[&{]|["']?[\w<]+["']? *:)`)
 
-// addReviews gives each mapping in shadow the reasons for review that the export
-// shows. They are worked out with the new mappings in place, which can settle some.
+// addReviews gives each mapping in shadow the reasons for review that the export shows. They are worked out
+// after the new mappings have been added, since importing a second CPT can remove a doubt about the first.
 func (m *merger) addReviews() (edit.Change, error) {
 	config := m.file.Config
 	var reviews map[*mapping.Mapping][]string
 	if m.project != nil {
-		reviews = reviewsOf(m.project, config, config.Controllers[slices.Index(m.kept.Controllers, m.owners[m.fresh.Controllers[0]])])
+		reviews = reviewsOf(m.project, config, config.Controllers[slices.Index(m.existing.Controllers, m.owners[m.incoming.Controllers[0]])])
 	}
-	writes := map[mapping.Position]bool{} // the items of a block have one review between them
+	writes := map[mapping.Position]bool{} // by entry, since the items of a for_each block share one review key
 	for _, each := range config.Mappings {
 		if each.Dest != nil && !each.Shadow {
 			writes[each.Position("")] = true

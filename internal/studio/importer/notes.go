@@ -9,13 +9,14 @@ import (
 	"cptgw/logix"
 )
 
-// reviewOf returns the doubts about a mapping, and those about how ladder comes to run the CPT that it replaces.
+// reviewOf returns the doubts about a mapping, with the doubts about the calls
+// and the task that run its CPT. c is nil if the mapping replaces no CPT.
 func (x *exportImport) reviewOf(m *review.Mapping, c *cpt, isMapped func(*project.Site) bool) (doubts []string) {
 	found := x.reviewer().Doubts(m, isMapped)
 	if c != nil {
 		doubts = slices.Clone(c.doubts)
-		if c.changes != nil && !slices.ContainsFunc(found, func(d review.Doubt) bool { return d.IsAboutCondition }) && !x.reviewer().KeepsCondition(m) {
-			doubts = append(doubts, c.changes...)
+		if c.changeDoubts != nil && !slices.ContainsFunc(found, func(d review.Doubt) bool { return d.IsAboutCondition }) && !x.reviewer().KeepsCondition(m) {
+			doubts = append(doubts, c.changeDoubts...)
 		}
 	}
 	for _, doubt := range found {
@@ -24,7 +25,7 @@ func (x *exportImport) reviewOf(m *review.Mapping, c *cpt, isMapped func(*projec
 	return doubts
 }
 
-// changedTests returns a doubt if a tag that was tested on the way to a step changes once that has run.
+// changedTests returns a doubt if a later instruction changes a tag that was tested on the way to a step.
 func changedTests(at step) []string {
 	for _, t := range at.when.tests {
 		if t.changed != "" && (!t.changedBy.is(at.routine, at.number, at.Offset) || at.CallsRoutine()) {
@@ -36,10 +37,10 @@ func changedTests(at step) []string {
 }
 
 func noteOnJump(at step) []string {
-	if at.skipper == "" {
+	if at.skippedBy == "" {
 		return nil
 	}
-	return []string{"The " + at.skipper + " can skip this rung, so enable also tests that it does not."}
+	return []string{"The " + at.skippedBy + " can skip this rung, so enable also tests that it does not."}
 }
 
 // notesOnDest tells why the controller would refuse the mapping's writes.

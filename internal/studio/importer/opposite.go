@@ -12,7 +12,7 @@ import (
 
 var impossible = condition{text: "AFI()", never: true}
 
-// anyPossible is anyOf without the legs that are never true.
+// anyPossible is like anyOf, but leaves out the legs that are never true.
 func anyPossible(legs []condition) condition {
 	if legs = slices.DeleteFunc(legs, func(leg condition) bool { return leg.never && leg.problem == "" }); len(legs) == 0 {
 		return impossible
@@ -21,7 +21,7 @@ func anyPossible(legs []condition) condition {
 }
 
 // opposite returns the condition that is true exactly when c is false.
-func (l *ladder) opposite(c condition) condition {
+func (l *ladderWalk) opposite(c condition) condition {
 	if c.problem != "" {
 		return condition{problem: c.problem}
 	}
@@ -35,7 +35,7 @@ func (l *ladder) opposite(c condition) condition {
 }
 
 // oppositeSeries turns series into branches and branches into series.
-func (l *ladder) oppositeSeries(series project.Series) condition {
+func (l *ladderWalk) oppositeSeries(series project.Series) condition {
 	ways := make([]condition, len(series))
 	for i, element := range series {
 		if element.Legs == nil {
@@ -58,8 +58,8 @@ var (
 	}
 )
 
-// oppositeTest takes an instruction that ladder.test has accepted.
-func (l *ladder) oppositeTest(in project.Instruction) condition {
+// oppositeTest returns the opposite of an instruction that [ladderWalk.test] has accepted.
+func (l *ladderWalk) oppositeTest(in project.Instruction) condition {
 	renamed := func(name string) condition {
 		return condition{text: project.Instruction{Name: name, Operands: in.Operands}.String()}
 	}
@@ -81,16 +81,17 @@ func (l *ladder) oppositeTest(in project.Instruction) condition {
 	case in.Name == "MEQ":
 		source, mask, compare := l.zeroFilled(a), l.zeroFilled(b), l.zeroFilled(c)
 		if source == "" || mask == "" || compare == "" {
-			return condition{problem: "the opposite of " + abridge(in.String()) + " depends on types that are not known, or wider than a DINT; " + testABit}
+			return condition{problem: "the opposite of " + abridge(in.String()) + " depends on types that are not known, or wider than a DINT; " + adviceToTestABit}
 		}
 		return not("(%s AND %s) = (%s AND %[2]s)", source, mask, compare)
 	}
 	return l.outsideLimits(a, b, c)
 }
 
-// outsideLimits is the opposite of LIM, which passes between its limits or, if
-// they are reversed, beyond them. A NaN fails LIM, but a 5570's CMP gives it an order.
-func (l *ladder) outsideLimits(low, test, high string) condition {
+// outsideLimits returns the opposite of LIM. LIM is true between its limits, or outside
+// them if the low limit is above the high one. LIM is false for a NaN, but a comparison
+// in a 5570's CMP can be true for one, so each REAL operand is also tested with IsNAN.
+func (l *ladderWalk) outsideLimits(low, test, high string) condition {
 	passes := "%[1]s <= %[2]s && %[2]s <= %[3]s"
 	lowValue, lowErr := logix.ParseValue(logix.LREAL, low)
 	highValue, highErr := logix.ParseValue(logix.LREAL, high)
@@ -107,7 +108,7 @@ func (l *ladder) outsideLimits(low, test, high string) condition {
 }
 
 // typeOf returns the type of a tag or a number, or 0 if it is not known.
-func (l *ladder) typeOf(operand string) logix.Type {
+func (l *ladderWalk) typeOf(operand string) logix.Type {
 	if _, err := logix.ParseValue(logix.DINT, operand); err == nil {
 		return logix.DINT
 	}
@@ -119,8 +120,9 @@ func (l *ladder) typeOf(operand string) logix.Type {
 	return l.project.TypeIn(l.routine, operands[len(operands)-1].Path)
 }
 
-// zeroFilled spells an operand as MEQ takes it, where CMP would extend its sign. It returns "" if it cannot.
-func (l *ladder) zeroFilled(operand string) string {
+// zeroFilled masks an INT or a SINT, because MEQ fills its upper bits with zeros and CMP
+// would extend its sign. It returns "" if the type is not known or is wider than a DINT.
+func (l *ladderWalk) zeroFilled(operand string) string {
 	switch l.typeOf(operand) {
 	case logix.DINT, logix.USINT, logix.UINT:
 		return operand

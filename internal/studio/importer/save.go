@@ -17,9 +17,9 @@ import (
 	"cptgw/internal/studio/save"
 )
 
-// ImportToFile is Import into a file, which appears whole or not at all. It
-// replaces a file only if force is set, and then keeps a backup unless nothing changes:
-// even a file that is all in shadow can hold conditions and limits typed by hand.
+// ImportToFile is like [Import], but writes a file, which appears whole or not at all. It
+// replaces an existing file only if force is set. It then keeps a backup unless nothing changes,
+// since even a file that is all in shadow can hold conditions and limits that were typed by hand.
 func ImportToFile(ctx context.Context, file, output string, force bool, options Options) (*Result, error) {
 	switch exists, err := checkOutput(file, output); {
 	case err != nil:
@@ -43,7 +43,7 @@ func ImportToFile(ctx context.Context, file, output string, force bool, options 
 		}
 		return result, err
 	}
-	if holdsOther(output, written.Sum(nil)) {
+	if needsBackup(output, written.Sum(nil)) {
 		backup, err := draft.Backup()
 		if err != nil {
 			return nil, err
@@ -53,8 +53,9 @@ func ImportToFile(ctx context.Context, file, output string, force bool, options 
 	return result, draft.Replace()
 }
 
-// holdsOther reports whether a file may have content other than that with this SHA-256.
-func holdsOther(file string, sum []byte) bool {
+// needsBackup reports whether replacing a file would lose anything: it
+// is not empty, and its SHA-256 is not sum or cannot be found out.
+func needsBackup(file string, sum []byte) bool {
 	content, err := os.ReadFile(file)
 	if err != nil {
 		return !errors.Is(err, fs.ErrNotExist)
@@ -63,15 +64,16 @@ func holdsOther(file string, sum []byte) bool {
 	return len(content) > 0 && !bytes.Equal(own[:], sum)
 }
 
-var otherEndings = []string{".acd", ".l5x", ".l5k", ".xlsx", ".xlsm", ".xls", ".csv", ".tsv"}
+var inputEndings = []string{".acd", ".l5x", ".l5k", ".xlsx", ".xlsm", ".xls", ".csv", ".tsv"}
 
+// checkOutput refuses an output that is probably a slip, such as the export itself.
 func checkOutput(file, output string) (exists bool, err error) {
 	old, oldErr := os.Stat(output)
 	source, sourceErr := os.Stat(file)
 	switch exists = oldErr == nil; {
 	case exists && sourceErr == nil && os.SameFile(source, old):
 		err = fmt.Errorf("%s is the file being imported; give -o another name", text.Printable(output))
-	case slices.Contains(otherEndings, strings.ToLower(filepath.Ext(output))):
+	case slices.Contains(inputEndings, strings.ToLower(filepath.Ext(output))):
 		err = fmt.Errorf("%s is named like a project or a spreadsheet, and import writes a configuration; give -o a name such as line1.yaml", text.Printable(output))
 	case exists && !old.Mode().IsRegular():
 		err = fmt.Errorf("%s is a folder or a device; give -o the name of a file, such as line1.yaml", text.Printable(output))

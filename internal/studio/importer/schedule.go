@@ -36,14 +36,14 @@ func schedule(p *project.Project) []scheduledProgram {
 		waiting[key] = append(waiting[key], program)
 	}
 	var order []scheduledProgram
-	switches := findSwitches(p)
+	ssvs := findSSVs(p)
 	take := func(name string, t timing) {
 		for _, program := range waiting[strings.ToLower(name)] {
 			t := t
 			if program.Disabled {
 				t.doubt("The program %s is inhibited, so the controller does not run this rung. %s", program.Name, deleteUnlessWanted)
 			}
-			t.doubtIfSwitched(switches["program "+strings.ToLower(program.Name)], "program "+program.Name)
+			t.doubtIfSSV(ssvs["program "+strings.ToLower(program.Name)], "program "+program.Name)
 			order = append(order, scheduledProgram{program, t})
 		}
 		delete(waiting, strings.ToLower(name))
@@ -51,7 +51,7 @@ func schedule(p *project.Project) []scheduledProgram {
 	for _, task := range p.Tasks {
 		for _, name := range task.Programs {
 			t := timingOf(task)
-			t.doubtIfSwitched(switches["task "+strings.ToLower(task.Name)], "task "+task.Name)
+			t.doubtIfSSV(ssvs["task "+strings.ToLower(task.Name)], "task "+task.Name)
 			take(name, t)
 		}
 	}
@@ -87,21 +87,23 @@ func (t *timing) doubt(format string, args ...any) {
 	t.doubts = append(slices.Clip(t.doubts), fmt.Sprintf(format, args...))
 }
 
-func (t *timing) doubtIfSwitched(at, what string) {
+// doubtIfSSV adds a doubt if at, the location of an SSV, is not empty.
+func (t *timing) doubtIfSSV(at, what string) {
 	if at != "" {
 		t.doubt("The SSV at %s can inhibit %s, or change how often it runs. Add the condition on which it runs to enable.", at, what)
 	}
 }
 
-// findSwitches returns where an SSV decides over each task and program, by its class and name in lower case.
-func findSwitches(p *project.Project) map[string]string {
+// findSSVs returns the location of an SSV that can inhibit each task or program, or
+// change its rate. The keys are in lower case, such as "task fast" and "program filler".
+func findSSVs(p *project.Project) map[string]string {
 	taskOf := map[string]string{}
 	for _, task := range p.Tasks {
 		for _, name := range task.Programs {
 			taskOf[strings.ToLower(name)] = task.Name
 		}
 	}
-	switches := map[string]string{}
+	ssvs := map[string]string{}
 	for _, program := range p.Programs {
 		this := map[string]string{"program": program.Name, "task": taskOf[strings.ToLower(program.Name)]}
 		for _, routine := range program.Routines {
@@ -113,9 +115,9 @@ func findSwitches(p *project.Project) map[string]string {
 				if strings.EqualFold(name, "THIS") {
 					name = this[class]
 				}
-				switches[class+" "+strings.ToLower(name)] = routine.Location(number)
+				ssvs[class+" "+strings.ToLower(name)] = routine.Location(number)
 			}
 		}
 	}
-	return switches
+	return ssvs
 }

@@ -26,7 +26,7 @@ type origin struct {
 	key          string
 }
 
-// sheetImport is a configuration made from rows. It is held until it has been checked.
+// sheetImport is a configuration made from rows. Nothing of it is written until all of it has been checked.
 type sheetImport struct {
 	Result
 	controllers []controller
@@ -51,7 +51,7 @@ func importSheet(file string, yaml io.Writer, options Options) (*Result, error) 
 		return nil, err
 	}
 	for _, row := range table.Rows {
-		s.account(entryOfRow(row))
+		s.record(entryOfRow(row))
 	}
 	_, err = s.yaml.WriteTo(yaml)
 	return &s.Result, err
@@ -64,7 +64,8 @@ func entryOfRow(row sheet.Row) Entry {
 	}
 }
 
-// convertTable makes a configuration of the rows. Its problems come together with those that reading them has found.
+// convertTable makes a configuration of the rows. If it has problems, they are
+// returned together with faultyCells, which were found while the sheet was read.
 func convertTable(file string, table *sheet.Table, faultyCells mapping.Problems, options Options) (*sheetImport, error) {
 	rows := table.Rows
 	s := &sheetImport{Result: Result{FromSheet: true, Mappings: len(rows), Notes: table.Notes, onEntry: options.OnEntry, shadowed: map[int]bool{}}}
@@ -104,8 +105,8 @@ func cellOf(row sheet.Row, key string) *sheet.Cell {
 
 func valueOf(row sheet.Row, key string) string { return cellOf(row, key).Value }
 
-// addControllers makes an entry for each controller that the rows name, and
-// returns the one for rows that name none, if that needs saying.
+// addControllers makes an entry for each controller that the rows name. It returns
+// the controller key to give the rows that name none, or "" if they need no such key.
 func (s *sheetImport) addControllers(rows []sheet.Row, options Options) (owner string) {
 	seen := map[string]bool{"": true}
 	add := func(name string) {
@@ -128,7 +129,7 @@ func (s *sheetImport) addControllers(rows []sheet.Row, options Options) (owner s
 	}
 	first := &s.controllers[0]
 	*first = options.controller(first.name)
-	if len(s.controllers) > 1 && options.into.File == "" { // or the file that it is merged into has them
+	if len(s.controllers) > 1 && options.into.File == "" { // in a merge, the file already has the addresses
 		s.Notes = append(s.Notes, text.Printable(fmt.Sprintf(
 			"the sheet names %d controllers, and the options apply to %s alone; fill in the addresses of the others", len(s.controllers), first.name)))
 	}
@@ -138,7 +139,8 @@ func (s *sheetImport) addControllers(rows []sheet.Row, options Options) (owner s
 	return ""
 }
 
-// operandsOf passes over text that does not parse, which validate reports.
+// operandsOf returns the operands of the cells that may name another controller,
+// as in line2::Total. It skips text that does not parse, which validate reports.
 func operandsOf(row sheet.Row, library *expr.Library) []expr.Operand {
 	var operands []expr.Operand
 	for _, cell := range row.Cells {
@@ -159,6 +161,7 @@ func operandsOf(row sheet.Row, library *expr.Library) []expr.Operand {
 	return operands
 }
 
+// writeRow returns a row as YAML, with the cell that each key came from. Its line numbers count from 0 at the start of the row.
 func writeRow(row sheet.Row, owner string) (yaml string, origins []origin) {
 	var y yamlText
 	y.blankLine()
@@ -175,7 +178,7 @@ func writeRow(row sheet.Row, owner string) (yaml string, origins []origin) {
 	if valueOf(row, "mode") == "" && valueOf(row, "dest") != "" {
 		cells = append(cells, sheet.Cell{Key: "mode", Value: "shadow", Column: 1})
 	}
-	// The expression is required and goes last, so that a mapping that is cut short is an error.
+	// The expression goes last. That key is required, so a file that is cut off inside a mapping does not load.
 	rank := map[string]int{"name": -2, "mode": -1, "expression": 1}
 	slices.SortStableFunc(cells, func(a, b sheet.Cell) int { return rank[a.Key] - rank[b.Key] })
 	start := y.Len() // where the dash goes
@@ -204,7 +207,7 @@ func writeRow(row sheet.Row, owner string) (yaml string, origins []origin) {
 	return y.String()[:start] + "  - " + y.String()[start+len("  - "):], origins
 }
 
-// A problem between two mappings names the line of the other.
+// The message about a clash of two mappings names the other's line in the YAML, which validate turns into its line in the sheet.
 const onLine = " on line "
 
 var otherLine = regexp.MustCompile(onLine + `\d+`)
@@ -252,7 +255,7 @@ func (s *sheetImport) validate(table *sheet.Table, into *mapping.Config) (mappin
 
 var nameOrCall = regexp.MustCompile(`\$\w|(\w+)\(`)
 
-// usesOwnNames reports whether a text has a $Name, or calls what is not built in.
+// usesOwnNames reports whether a formula has a $Name, or calls a function that is not built in.
 func usesOwnNames(formula string) bool {
 	return slices.ContainsFunc(nameOrCall.FindAllStringSubmatch(formula, -1), func(match []string) bool { return match[1] == "" || checkCurveName(match[1]) == nil })
 }
@@ -261,9 +264,10 @@ func hasNoTag(m *mapping.Mapping) bool {
 	return len(m.Expression.Operands()) == 0 && m.Expression.IsCPT()
 }
 
-// constantExpressions warns of what may be all that Excel left of a formula: =FT101*2 is saved in a CSV as 0.
+// constantExpressions warns of each expression that has no tag. It may be all
+// that is left of a formula, since Excel saves =FT101*2 in a CSV file as 0.
 func constantExpressions(config, into *mapping.Config, fromWorkbook bool) (warnings mapping.Problems) {
-	const most = 20
+	const maxListed = 20
 	remedy := "format the column as Text and type it again"
 	if !fromWorkbook {
 		remedy = "import the .xlsx, or " + remedy
@@ -279,7 +283,7 @@ func constantExpressions(config, into *mapping.Config, fromWorkbook bool) (warni
 		}
 		warning := m.Problem("expression", fmt.Errorf("the expression %s has no tag; if you typed a formula such as =FT101*2, Excel has saved its result instead: %s",
 			abridge(m.Expression.String()), remedy))
-		if warning.Warning = true; len(warnings) == most {
+		if warning.Warning = true; len(warnings) == maxListed {
 			warning.Message = "this expression has no tag either, and later ones are not listed"
 			return append(warnings, warning)
 		}

@@ -16,12 +16,12 @@ import (
 
 const maxSpellingBytes = 16 << 10
 
-// speller rewrites the text of a frame so that it means the same from outside:
-// every tag with its program, and every Add-On name with its instance.
+// speller rewrites the operands in a frame so that they mean the same from outside the controller.
+// A program tag gets its program, and a name inside an Add-On Instruction gets its instance.
 type speller struct {
 	*exportImport
 	frame   *frame
-	aliases []string // notes on those that were replaced
+	aliases []string // a note for each alias that was replaced with its base
 }
 
 // source is an expression or a condition.
@@ -89,9 +89,10 @@ func (s *speller) condition(own condition) (condition, error) {
 		}
 	}
 	own.tests = nil
-	return behind(s.frame.when, own)
+	return afterCall(s.frame.when, own)
 }
 
+// leadingName returns the text that replaces the first name of an operand, such as Program:Filler.Tank for the Tank of Tank.Level.
 func (s *speller) leadingName(operand expr.Operand) (string, error) {
 	program, name := operand.Path.Program, operand.Path.Segments[0].Name
 	switch {
@@ -120,6 +121,7 @@ func (s *speller) leadingName(operand expr.Operand) (string, error) {
 	return alias.AliasFor.String(), nil
 }
 
+// member returns the tag that a name inside an Add-On Instruction stands for.
 func (s *speller) member(name string) (string, error) {
 	if a, isConnected := s.frame.arguments[strings.ToLower(name)]; isConnected {
 		return a.tag, a.err
@@ -132,9 +134,9 @@ func (s *speller) member(name string) (string, error) {
 	return s.frame.instance + "." + s.frame.addOn.Member(name), nil
 }
 
-// prefersBase reports whether an alias must give way to its base. The gateway
-// knows tags by name, so what one mapping writes and another reads needs one
-// name. Other aliases stay, since they are the names that people know.
+// prefersBase reports whether an alias is replaced with its base tag. That is so if the alias cannot
+// be read, or if a CPT writes it: the gateway knows tags by name, so a tag that one mapping writes and
+// another reads must have one name. Other aliases stay, since they are the names that people know.
 func (x *exportImport) prefersBase(alias *catalog.Tag) bool {
 	prefers, known := x.useBase[alias]
 	if !known {

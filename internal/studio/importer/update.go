@@ -15,8 +15,8 @@ import (
 	"cptgw/mapping"
 )
 
-// guardedKeys are those that no sheet changes. They record how far a mapping is trusted,
-// which is settled after the sheet was written, so an old sheet would undo that.
+// guardedKeys are the keys that an update never takes from a sheet. They record how far a mapping
+// is trusted. That is decided after the sheet was written, so an old sheet would undo a hand-over.
 var guardedKeys = []string{"mode", "valid", "review"}
 
 // updater is the state of one update.
@@ -24,27 +24,27 @@ type updater struct {
 	merger
 	table    *sheet.Table
 	rows     []updateRow
-	problems mapping.Problems // at cells
+	problems mapping.Problems // with their positions in the sheet
 }
 
 // updateRow is a row of the sheet with what has been found out about it.
 type updateRow struct {
 	sheet.Row                      // as it was read
-	controller *mapping.Controller // of the file; nil if the row should name one and does not
-	kept       *mapping.Mapping    // nil for a new row
-	fresh      *mapping.Mapping    // the row, with the kept mapping's keys where the sheet has no column
-	changed    []string            // keys
+	controller *mapping.Controller // the file's controller; nil if the row should name one and does not
+	existing   *mapping.Mapping    // nil for a new row
+	incoming   *mapping.Mapping    // the row as a mapping, with the existing mapping's keys where the sheet has no column
+	changed    []string            // the keys that are to change
 }
 
 func (u *updater) refuse(row *updateRow, key, format string, args ...any) {
-	const most = 100
-	if len(u.problems) < most {
+	const maxListed = 100
+	if len(u.problems) < maxListed {
 		at := mapping.Position{File: u.table.Name, Line: row.Line, Column: max(u.table.Column(key, ""), 1)}
 		u.problems = append(u.problems, mapping.Problem{Position: at, Message: text.Printable(fmt.Sprintf(format, args...))})
 	}
 }
 
-// Updated is the account of an update.
+// Updated says what an update did.
 type Updated struct {
 	*Result
 	// Shadowed has the mappings that wrote before, and are now in shadow because the sheet gave them another Dest.
@@ -65,7 +65,7 @@ func Update(f *edit.File, name string, content io.Reader, controller string, opt
 	if err != nil {
 		return nil, err
 	}
-	u := &updater{merger: merger{file: f, kept: f.Config}, table: table}
+	u := &updater{merger: merger{file: f, existing: f.Config}, table: table}
 	if err := u.findControllers(controller, options); err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func Update(f *edit.File, name string, content io.Reader, controller string, opt
 	}
 	pairs := map[*mapping.Mapping]*mapping.Mapping{}
 	for _, row := range u.rows {
-		pairs[row.fresh] = row.kept
+		pairs[row.incoming] = row.existing
 	}
 	if err := u.addMissing(pairs); err != nil {
 		return nil, err
@@ -122,7 +122,7 @@ func updateFile(ctx context.Context, file string, f *edit.File, controller strin
 	}
 	result.Backup = text.Printable(backup)
 	for _, entry := range updated.entries {
-		result.account(entry)
+		result.record(entry)
 	}
 	if len(updated.Shadowed) > 0 {
 		result.Notes = append(result.Notes, text.Printable("a new Dest starts in shadow, so after the next reload neither the old Dest nor the new one is written by "+
@@ -135,20 +135,20 @@ func updateFile(ctx context.Context, file string, f *edit.File, controller strin
 func (u *updater) findControllers(chosen string, options Options) error {
 	var named sheetImport
 	named.addControllers(u.table.Rows, options)
-	fresh, err := mapping.Parse(u.table.Name, strings.NewReader(head("", "", named.controllers...)))
+	incoming, err := mapping.Parse(u.table.Name, strings.NewReader(head("", "", named.controllers...)))
 	if err != nil {
-		return errors.New(text.Printable(u.table.Name + ": the controller column has a name that no controller can have; use those of " + u.kept.File))
+		return errors.New(text.Printable(u.table.Name + ": the controller column has a name that no controller can have; use those of " + u.existing.File))
 	}
-	u.Result, u.fresh = &named.Result, fresh
+	u.Result, u.incoming = &named.Result, incoming
 	if err := u.pairControllers(chosen, options); err != nil {
 		return err
 	}
 	byName := map[string]*mapping.Controller{}
-	for _, c := range fresh.Controllers {
+	for _, c := range incoming.Controllers {
 		byName[strings.ToLower(c.Name)] = u.owners[c]
 	}
-	if !named.namesController || len(u.kept.Controllers) == 1 {
-		byName[""] = u.owners[fresh.Controllers[0]]
+	if !named.namesController || len(u.existing.Controllers) == 1 {
+		byName[""] = u.owners[incoming.Controllers[0]]
 	}
 	for _, row := range u.table.Rows {
 		u.rows = append(u.rows, updateRow{Row: row, controller: byName[strings.ToLower(valueOf(row, "controller"))]})
@@ -159,7 +159,8 @@ func (u *updater) findControllers(chosen string, options Options) error {
 	return nil
 }
 
-// loadRows makes a mapping of each row. It is checked as a whole, with the keys that it keeps.
+// loadRows makes a mapping of each row. The row is checked together with the keys
+// that its existing mapping keeps, so that a new min is held against the old max.
 func (u *updater) loadRows(name string, options Options) error {
 	whole := *u.table
 	whole.Rows = make([]sheet.Row, len(u.rows))
@@ -170,17 +171,18 @@ func (u *updater) loadRows(name string, options Options) error {
 	if err != nil {
 		return err
 	}
-	u.Result, u.fresh, u.freshLines = &s.Result, s.config, strings.Split(s.yaml.String(), "\n")
+	u.Result, u.incoming, u.incomingLines = &s.Result, s.config, strings.Split(s.yaml.String(), "\n")
 	u.Merge = &Merge{}
 	for i := range u.rows {
-		u.rows[i].fresh = u.fresh.Mappings[i]
+		u.rows[i].incoming = u.incoming.Mappings[i]
 	}
 	return u.pairControllers("", options)
 }
 
+// cellsOf returns a row's own cells, and a cell for each key of its existing mapping that has no column.
 func (u *updater) cellsOf(row updateRow) []sheet.Cell {
 	cells := slices.DeleteFunc(slices.Clone(row.Cells), func(c sheet.Cell) bool {
-		return c.Key == "controller" || row.kept != nil && slices.Contains(guardedKeys, c.Key)
+		return c.Key == "controller" || row.existing != nil && slices.Contains(guardedKeys, c.Key)
 	})
 	add := func(key, value string) {
 		// Cells of one key stay together.
@@ -190,31 +192,31 @@ func (u *updater) cellsOf(row updateRow) []sheet.Cell {
 		}
 		cells = slices.Insert(cells, at, sheet.Cell{Key: key, Value: value, Column: 1})
 	}
-	if add("controller", row.controller.Name); row.kept == nil {
+	if add("controller", row.controller.Name); row.existing == nil {
 		return cells
 	}
-	for _, label := range row.kept.Labels {
+	for _, label := range row.existing.Labels {
 		if u.table.Column("labels", label.Name) == 0 {
 			add("labels", label.Name+": "+label.Value)
 		}
 	}
-	for _, key := range row.kept.Keys() {
+	for _, key := range row.existing.Keys() {
 		switch {
-		case !row.kept.Has(key), key == "controller", key == "labels", slices.Contains(guardedKeys, key):
+		case !row.existing.Has(key), key == "controller", key == "labels", slices.Contains(guardedKeys, key):
 		case u.table.Column(key, "") == 0, key == "name" && valueOf(row.Row, key) == "":
-			add(key, row.kept.Setting(key))
+			add(key, row.existing.Setting(key))
 		}
 	}
 	return cells
 }
 
-// reportRows fills in the account of the mappings that were there.
+// reportRows records what became of the rows that belong to existing mappings.
 func (u *updater) reportRows(change edit.Change) *Updated {
 	updated := &Updated{Result: u.Result}
 	for _, row := range u.rows {
 		entry := entryOfRow(row.Row)
-		if row.kept != nil {
-			now := change.Now[row.kept]
+		if row.existing != nil {
+			now := change.Now[row.existing]
 			entry.Changes = changesOf(row, now)
 			u.Merge.Changes = append(u.Merge.Changes, entry.Changes...)
 			switch differs := u.reportGuarded(row, now); {
@@ -223,7 +225,7 @@ func (u *updater) reportRows(change edit.Change) *Updated {
 			case !differs:
 				u.Merge.Same++
 			}
-			if row.kept.Dest != nil && !row.kept.Shadow && now.Dest != nil && now.Shadow {
+			if row.existing.Dest != nil && !row.existing.Shadow && now.Dest != nil && now.Shadow {
 				updated.Shadowed = append(updated.Shadowed, now)
 			}
 		}
@@ -234,14 +236,14 @@ func (u *updater) reportRows(change edit.Change) *Updated {
 
 func changesOf(row updateRow, now *mapping.Mapping) (changes []Difference) {
 	for _, key := range row.changed {
-		if was, is := settingOf(row.kept, key), settingOf(now, key); was != is {
-			changes = append(changes, newDifference(row.kept.Name, now.Position(key).Line, key, onOneLine(key, was), onOneLine(key, is)))
+		if was, is := settingOf(row.existing, key), settingOf(now, key); was != is {
+			changes = append(changes, newDifference(row.existing.Name, now.Position(key).Line, key, onOneLine(key, was), onOneLine(key, is)))
 		}
 	}
 	return changes
 }
 
-// settingOf gives no mode for a mapping that has nothing to write.
+// settingOf is like [mapping.Mapping.Setting], but a mapping with no Dest has no mode.
 func settingOf(m *mapping.Mapping, key string) string {
 	if key == "mode" && m.Dest == nil {
 		return ""
@@ -256,15 +258,15 @@ func onOneLine(key, value string) string {
 	return text.OneLine(value)
 }
 
-// reportGuarded tells of the cells that differ and were not taken. An empty mode says nothing.
+// reportGuarded reports the cells of guardedKeys that differ from the file. An empty mode cell is no difference.
 func (u *updater) reportGuarded(row updateRow, now *mapping.Mapping) (differs bool) {
 	for _, key := range guardedKeys {
-		kept, cell := now.Setting(key), valueOf(row.Row, key)
-		if u.table.Column(key, "") == 0 || key == "mode" && (cell == "" || now.Dest == nil) || squeezed(text.OneLine(kept)) == squeezed(cell) {
+		existing, cell := now.Setting(key), valueOf(row.Row, key)
+		if u.table.Column(key, "") == 0 || key == "mode" && (cell == "" || now.Dest == nil) || normalized(text.OneLine(existing)) == normalized(cell) {
 			continue
 		}
 		differs = true
-		u.differs(row.kept.Name, now.Position(key).Line, key, onOneLine(key, kept), onOneLine(key, cell))
+		u.differs(row.existing.Name, now.Position(key).Line, key, onOneLine(key, existing), onOneLine(key, cell))
 	}
 	return differs
 }

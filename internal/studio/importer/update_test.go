@@ -68,7 +68,7 @@ func TestUpdateTakesChangedCells(t *testing.T) {
 			output := testkit.File(t, "line.yaml", before)
 			var changes []string
 			for _, d := range testkit.Must(update(t, output, c.sheet)).Merge.Changes {
-				changes = append(changes, fmt.Sprintf("%s %s %s>%s", d.Name, d.Key, d.Kept, d.Imported))
+				changes = append(changes, fmt.Sprintf("%s %s %s>%s", d.Name, d.Key, d.Existing, d.Imported))
 			}
 			if got := contentOf(t, output); got != want || strings.Join(changes, ", ") != c.changes {
 				t.Errorf("got %q and\n%s\nwant\n%s", changes, got, want)
@@ -85,7 +85,7 @@ func TestUpdateLeavesModeValidAndReview(t *testing.T) {
 	output := testkit.File(t, "line.yaml", file)
 	var got []string
 	for _, d := range testkit.Must(update(t, output, "dest,mode,valid,review\nX,shadow,,Doubt\nY,write,New,\n")).Merge.Differences {
-		got = append(got, fmt.Sprintf("%s %s %s>%s", d.Name, d.Key, d.Kept, d.Imported))
+		got = append(got, fmt.Sprintf("%s %s %s>%s", d.Name, d.Key, d.Existing, d.Imported))
 	}
 	const want = "X mode write>shadow, X valid OK>, X review >Doubt, Y mode shadow>write, Y valid >New, Y review Why>"
 	if strings.Join(got, ", ") != want || contentOf(t, output) != file {

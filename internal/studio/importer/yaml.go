@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"cptgw/internal/base/text"
-	"cptgw/internal/base/wire"
 	"cptgw/logix"
 	"cptgw/mapping"
 )
@@ -16,13 +15,14 @@ import (
 const (
 	defaultController = "plc"
 	simulatorHost     = "127.0.0.1"
+	simulatorPort     = 44818
 	maxCommentBytes   = 4000
 	commentWidth      = 100
-	maxListBytes      = 2 << 20 // of the text in the closing list
+	maxListBytes      = 2 << 20 // of the list of CPTs that were not imported
 )
 
-// yamlText builds YAML by hand, since the layout and the comments are the
-// point. All outside text goes through quote or comment.
+// yamlText builds YAML by hand, to control its layout and comments. All text from
+// an export or a sheet must go through [mapping.Quote] or the comment method.
 type yamlText struct{ strings.Builder }
 
 func (y *yamlText) blankLine() { y.WriteByte('\n') }
@@ -52,8 +52,8 @@ func (y *yamlText) labels(lines string) {
 	}
 }
 
-// comment writes each line that is not blank. Printable escapes whatever else
-// YAML would take for the end of a line.
+// comment writes each line that is not blank as a comment. [text.Printable]
+// escapes the other characters that YAML takes for the end of a line.
 func (y *yamlText) comment(indent int, lines string) {
 	for line := range strings.FieldsFuncSeq(lines, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		if line = strings.TrimRight(strings.ReplaceAll(line, "\t", " "), " "); line != "" {
@@ -81,8 +81,8 @@ type controller struct {
 	route   logix.Route // if set, it is used in place of slot
 }
 
-// write gives controllers without an address a loopback port each, so that
-// nothing reaches a plant by accident.
+// write adds the controller's entry. A controller without an address gets
+// a loopback port of its own, so that nothing reaches a plant by accident.
 func (c controller) write(y *yamlText, position int) {
 	y.item("name", mapping.Quote(c.name))
 	switch {
@@ -91,7 +91,7 @@ func (c controller) write(y *yamlText, position int) {
 	case position == 0:
 		y.key("address", mapping.Quote(simulatorHost), "where cptgw sim listens; change it to the controller's address")
 	default:
-		y.key("address", mapping.Quote(fmt.Sprintf("%s:%d", simulatorHost, wire.Port+position)), "change it to the controller's address")
+		y.key("address", mapping.Quote(fmt.Sprintf("%s:%d", simulatorHost, simulatorPort+position)), "change it to the controller's address")
 	}
 	switch {
 	case c.route != nil:
@@ -107,7 +107,7 @@ func (c controller) write(y *yamlText, position int) {
 	}
 }
 
-// head is all that comes before the first mapping.
+// head returns all of a configuration that comes before its first mapping.
 func head(file, steps string, controllers ...controller) string {
 	var y yamlText
 	y.comment(0, "Written by cptgw import from "+text.Printable(filepath.Base(file))+".")
@@ -139,7 +139,8 @@ const sheetSteps = `A mapping in shadow is computed and compared, never written.
   cptgw run --config FILE                     runs the gateway
 If a rung computes a Dest today, follow docs/handover.md instead.`
 
-// tail lists what was not imported, and the logic that could not be searched.
+// tail returns the comment that ends a configuration. It lists what was
+// not imported, and the protected logic that could not be searched.
 func tail(r *Result, protected []string) string {
 	var y yamlText
 	for _, omission := range r.Omissions {

@@ -22,8 +22,9 @@ func IsUsableBit(p *project.Project, operand string) bool {
 	return false
 }
 
-// StandsDown reports whether a CPT is a fallback: one that does not run while the mapping's own _Usable bit is true.
-func StandsDown(p *project.Project, m *mapping.Mapping, cpt *project.Site) bool {
+// IsFallback reports whether a CPT is behind an XIO of the mapping's own
+// _Usable bit, so that it runs only while the gateway does not write.
+func IsFallback(p *project.Project, m *mapping.Mapping, cpt *project.Site) bool {
 	if m.Valid == nil {
 		return false
 	}
@@ -38,7 +39,8 @@ func StandsDown(p *project.Project, m *mapping.Mapping, cpt *project.Site) bool 
 	return err == nil && IsUsableBit(p, bit) && isBehindXIO(series, cpt.Offset, bit, false)
 }
 
-// isBehindXIO reports whether XIO(bit) is in series with the instruction at offset.
+// isBehindXIO reports whether XIO(bit) is in series before the instruction
+// at offset. passed means that such an XIO comes before this series.
 func isBehindXIO(series project.Series, offset int, bit string, passed bool) bool {
 	for _, element := range series {
 		switch {

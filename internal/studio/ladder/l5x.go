@@ -12,7 +12,8 @@ import (
 	"cptgw/logix"
 )
 
-// opening starts every file, as Studio 5000 starts its own, and marks it as ours.
+// opening starts every file. It is how Studio 5000 starts its own exports,
+// with a comment by which Save knows the files that it may replace.
 const opening = "\uFEFF" + `<?xml version="1.0" encoding="UTF-8" standalone="yes"?>` + "\r\n<!--Written by cptgw ladder-->\r\n"
 
 // L5X returns a routine and its tags, laid out as Export Routine does.
@@ -46,17 +47,18 @@ func (p *Plan) L5X(r *Routine) []byte {
 	return f.Bytes()
 }
 
-// file is written by hand, since encoding/xml cannot put CDATA on a line of its own.
+// file builds an L5X by hand, since encoding/xml cannot put CDATA on a line of its own, as Studio 5000 does.
 type file struct {
 	bytes.Buffer
-	preset int64
+	preset int64 // of the watchdog's timer, in milliseconds
 }
 
 func (f *file) line(format string, args ...any) { fmt.Fprintf(f, format+"\r\n", args...) }
 
 func (f *file) lines(lines ...string) { f.WriteString(strings.Join(lines, "\r\n") + "\r\n") }
 
-// prose writes any text as text, within the length that a description can have.
+// prose writes a description or a comment. It escapes whatever would break
+// the XML, and cuts the text to the length that a description can have.
 func (f *file) prose(element, content string) {
 	const longest = 512
 	if content == "" {
@@ -72,6 +74,7 @@ func (f *file) prose(element, content string) {
 	f.lines("<"+element+">", "<![CDATA["+content+"]]>", "</"+element+">")
 }
 
+// tags writes the program tags among tags, or else the controller tags.
 func (f *file) tags(tags []*Tag, inProgram bool) {
 	f.line(`<Tags Use="Context">`)
 	for _, t := range tags {
@@ -100,7 +103,8 @@ func (f *file) tag(t *Tag) {
 	f.line(`</Tag>`)
 }
 
-// attributes takes a separator, since a tag has Dimensions="2 3" and its data Dimensions="2,3".
+// attributes returns the type, dimensions and radix of a tag. The separator differs,
+// since a Tag element has Dimensions="2 3" and its data has Dimensions="2,3".
 func attributes(t *Tag, separator string) string {
 	radix, dimensions := "Decimal", ""
 	if t.Type.IsFloat() {
@@ -122,6 +126,7 @@ func (f *file) timer() {
 	f.lines(`</Structure>`, `</Data>`)
 }
 
+// zeros writes the initial value of a tag.
 func (f *file) zeros(t *Tag) {
 	l5k, decorated := "0", "0"
 	switch {
@@ -137,7 +142,7 @@ func (f *file) zeros(t *Tag) {
 	if len(t.Dims) > 0 {
 		l5k = "[" + strings.Repeat(l5k+",", elements-1) + l5k + "]"
 	}
-	if len(t.Dims) <= 1 { // no known export has this form with more dimensions
+	if len(t.Dims) <= 1 { // no export has been seen that has the L5K form for more dimensions
 		f.lines(`<Data Format="L5K">`, "<![CDATA["+l5k+"]]>", `</Data>`)
 	}
 	f.line(`<Data Format="Decorated">`)

@@ -18,7 +18,7 @@ import (
 	"cptgw/mapping"
 )
 
-// Symbols is a controller or an export.
+// Symbols tells which tags exist. It is a controller or an export.
 type Symbols interface {
 	Lookup(ctx context.Context, paths []logix.Path) ([]logix.Lookup, error)
 }
@@ -30,27 +30,28 @@ type Target struct {
 	Identity   logix.Identity
 	Version    int           // of Studio 5000; 0 for the project's own
 	Reply      time.Duration // how long the controller takes to answer; 0 if that was not measured
-	Preset     time.Duration // the least that a pair's watchdog needs for the scans; 0 if they were not timed
+	Preset     time.Duration // the shortest watchdog preset that allows for a pair's scans; 0 if they were not timed
 }
 
-// knownVersion is 0 if neither the user nor the project gives it.
+// knownVersion returns the version of Studio 5000, or 0 if neither the user nor the project gives it.
 func (t Target) knownVersion() int {
 	major, _, _ := strings.Cut(t.Identity.Revision, ".")
 	own, _ := strconv.Atoi(major)
 	return cmp.Or(t.Version, own)
 }
 
+// usualVersion is assumed if the version is not known.
 const usualVersion = 31
 
 func (t Target) version() int { return cmp.Or(t.knownVersion(), usualVersion) }
 
-// family is 0 if neither the configuration nor the project gives it.
+// family returns the controller's family, or 0 if neither the configuration nor the project gives it.
 func (t Target) family() logix.Family { return cmp.Or(t.Controller.Family, t.Identity.Family) }
 
 // Role is what a tag is for.
 type Role string
 
-// The first five are keys of the configuration.
+// Every role but Watchdog is named after the key of the configuration that asks for the tag.
 const (
 	Dest      Role = "dest"
 	Previous  Role = "previous"
@@ -62,13 +63,13 @@ const (
 
 func (r Role) getsResult() bool { return r == Dest || r == Previous }
 
-// Tag is a tag to create. Only a timer has no Type.
+// Tag is a tag to create. Type is 0 for a TIMER.
 type Tag struct {
 	Program, Name string
 	Role          Role
 	Type          logix.Type
 	Dims          []int
-	TypeSource    string // why a Dest has its type, unless the configuration says
+	TypeSource    string // why a Dest has this type; empty if its type key gives it
 	description   string
 }
 
@@ -141,7 +142,7 @@ func New(ctx context.Context, config *mapping.Config, target Target) (*Plan, err
 	return p.Plan, finder.err
 }
 
-// finder asks for each path once. After a failure it finds nothing, and keeps the error.
+// finder looks each path up once. After a lookup has failed, it finds nothing more and keeps the error.
 type finder struct {
 	symbols Symbols
 	known   map[string]logix.Lookup
@@ -164,7 +165,8 @@ func (f *finder) find(ctx context.Context, path logix.Path) logix.Lookup {
 	return found
 }
 
-// routine returns the routine that can name the tags of a scope.
+// routine returns the routine that can name the tags of a program, and
+// adds one if there is none yet. The program "" is controller scope.
 func (p *planner) routine(program string) *Routine {
 	for _, r := range p.Routines {
 		if strings.EqualFold(r.Program, program) {

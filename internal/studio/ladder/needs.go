@@ -9,16 +9,16 @@ import (
 	"cptgw/mapping"
 )
 
-// need is one place where the configuration has the gateway write.
+// need is one use of a tag that the configuration has the gateway write.
 type need struct {
 	role     Role
 	mapping  *mapping.Mapping // nil for the heartbeat and the owner tag
 	path     logix.Path
-	indirect bool
-	dest     *need // of the mapping of a valid or previous tag
+	indirect bool  // the path has a computed subscript
+	dest     *need // for a valid or previous tag, the Dest of the same mapping
 
-	exists   bool // the tag does, whatever is wrong with the member or element
-	unplaced bool // its scope cannot be told, so nothing may refer to it
+	exists   bool // the tag exists, even if the member or element does not
+	unplaced bool // it cannot be told which tag is meant, so no rung may refer to it
 }
 
 func (n *need) name() string { return n.path.Segments[0].Name }
@@ -28,7 +28,8 @@ func (n *need) mayBeLocal() bool {
 	return n.mapping != nil && n.mapping.Program != "" && n.path.Program == ""
 }
 
-// listNeeds gives each need the scope where its tag is, or will be. The heartbeat is first.
+// listNeeds returns every tag that the gateway writes in this controller,
+// each with the scope in which it is or will be. The heartbeat is first.
 func (p *planner) listNeeds(config *mapping.Config) []*need {
 	c := p.target.Controller
 	needs := []*need{{role: Heartbeat, path: pathTo("GW_Heartbeat")}}
@@ -73,10 +74,10 @@ func (p *planner) resolve(program string, path logix.Path) (logix.Path, logix.Lo
 	return path, p.find(path)
 }
 
-// place leaves new tags in controller scope, where they can hide no other tag,
-// unless several scopes want one name for different things.
+// place finds the scope of each need. A new tag goes in controller scope, where it can hide no
+// other tag. If several programs want one name for different things, each gets a program tag.
 func (p *planner) place(needs []*need) {
-	firsts, contested := map[string]*need{}, map[string]bool{}
+	firsts, wantedTwice := map[string]*need{}, map[string]bool{}
 	for _, n := range needs {
 		name := strings.ToLower(n.name())
 		p.taken[name] = true
@@ -89,12 +90,12 @@ func (p *planner) place(needs []*need) {
 		} else if first := firsts[name]; first == nil {
 			firsts[name] = n
 		} else if !n.sharesTagWith(first) {
-			contested[name] = true
+			wantedTwice[name] = true
 		}
 	}
 	for _, n := range needs {
 		switch {
-		case n.exists || !n.mayBeLocal() || !contested[strings.ToLower(n.name())]:
+		case n.exists || !n.mayBeLocal() || !wantedTwice[strings.ToLower(n.name())]:
 		case p.target.Symbols == nil:
 			p.warn(n, "%s is left out: several scopes use this name, and only the project can tell which tag is meant; use the controller or --export", n.path)
 			n.unplaced = true
@@ -112,6 +113,8 @@ func (n *need) program() string {
 	return n.path.Program
 }
 
+// sharesTagWith reports whether two needs of one name mean the same
+// tag: they are in the same program, or are the valid tags of one Dest.
 func (n *need) sharesTagWith(o *need) bool {
 	return strings.EqualFold(n.program(), o.program()) ||
 		n.role == Valid && !n.dest.unplaced && n.dest.path.Key() == o.dest.path.Key()
@@ -120,13 +123,14 @@ func (n *need) sharesTagWith(o *need) bool {
 // maxElements keeps an array of any type within the 2 MB that a tag can have.
 const maxElements = 250_000
 
-// declare creates a missing tag, or makes an array of the plan long enough.
+// declare adds a missing tag to the plan. If the plan already has the tag,
+// as an array that several mappings write, that is made large enough.
 func (p *planner) declare(n *need) {
 	if n.exists || n.unplaced {
 		return
 	}
 	if obstacle := obstacleTo(n); obstacle != "" {
-		if p.target.Symbols != nil { // else it probably exists
+		if p.target.Symbols != nil { // if the project is not known, the tag probably exists
 			p.warn(n, "%s is missing, and is left out: %s; create it in Studio 5000", n.name(), obstacle)
 		} else {
 			p.warn(n, "%s is taken to exist, and is left out: %s", n.name(), obstacle)
@@ -150,7 +154,7 @@ func (p *planner) declare(n *need) {
 	}
 }
 
-// obstacleTo says why the configuration does not tell enough to create a tag.
+// obstacleTo says why the configuration does not tell enough to create a tag, or returns "".
 func obstacleTo(n *need) string {
 	switch {
 	case strings.Contains(n.name(), ":"):
@@ -167,6 +171,7 @@ func obstacleTo(n *need) string {
 	return ""
 }
 
+// dimsFor returns the smallest dimensions that hold the element of a path.
 func dimsFor(path logix.Path) []int {
 	dims := slices.Clone(path.Segments[0].Index)
 	for i := range dims {
@@ -215,7 +220,7 @@ func (p *planner) tagFor(n *need) *Tag {
 	return t
 }
 
-// absorb makes t serve another use of its name too, if one tag can.
+// absorb widens t so that it also serves o, another use of the same name. It returns false if no one tag can serve both.
 func (t *Tag) absorb(o *Tag) bool {
 	if len(t.Dims) != len(o.Dims) || (t.Type == logix.BOOL) != (o.Type == logix.BOOL) {
 		return false

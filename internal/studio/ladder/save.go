@@ -7,7 +7,8 @@ import (
 	"cptgw/internal/studio/save"
 )
 
-// File returns the routine's file, given that of the watchdog.
+// File returns the name of the routine's file. first is the name of
+// the watchdog's file, and a program's routine adds the program to it.
 func (r *Routine) File(first string) string {
 	if r.Program == "" {
 		return first

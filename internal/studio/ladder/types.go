@@ -22,7 +22,7 @@ func (p *planner) destType(m *mapping.Mapping) (t logix.Type, source string) {
 	return t, source
 }
 
-// previousType is that of Dest, which has been declared by now if it is new.
+// previousType returns the type of Dest. A new Dest is declared before its previous tag, so its type is known.
 func (p *planner) previousType(n *need) (t logix.Type, source string) {
 	if t := p.operandType(n.mapping, n.mapping.DestOperand()); t.IsNumber() {
 		return t, "the type of " + n.mapping.Dest.String()
@@ -30,6 +30,7 @@ func (p *planner) previousType(n *need) (t logix.Type, source string) {
 	return p.destType(n.mapping)
 }
 
+// workingType returns the type in which the controller would work out the expression, with the reason.
 func (p *planner) workingType(m *mapping.Mapping) (t logix.Type, source string) {
 	var (
 		dest    = m.DestOperand()
@@ -39,16 +40,16 @@ func (p *planner) workingType(m *mapping.Mapping) (t logix.Type, source string) 
 	)
 	for _, operand := range m.Expression.Operands() {
 		t := p.operandType(m, operand)
-		if t == 0 { // a DINT leaves the working type to the other operands
+		if t == 0 { // assuming a DINT lets the other operands decide the working type
 			if t = logix.DINT; operand.Path.Key() != dest.Path.Key() {
 				unknown = cmp.Or(unknown, operand.Text)
 			}
 		}
 		types, values = append(types, t), append(values, logix.FromBits(t, 0))
 	}
-	// The newest rules take every type, and choose as the older ones do among those that they share.
+	// If the family is not known, use the 5580's rules. They accept every type, and agree with older families on the types that those have.
 	program, err := m.Expression.Compile(expr.Options{Family: cmp.Or(p.target.family(), logix.Family5580), Types: types})
-	if unknown != "" && (err != nil || !program.Working().IsFloat()) { // an IF may want that tag to be a BOOL
+	if unknown != "" && (err != nil || !program.Working().IsFloat()) { // the error may only mean that an IF needs that tag to be a BOOL
 		return logix.REAL, "assumed: the type of " + unknown + " is not known"
 	}
 	if err != nil {
@@ -58,7 +59,8 @@ func (p *planner) workingType(m *mapping.Mapping) (t logix.Type, source string) 
 	return working.Working, "the expression's type: " + working.Why
 }
 
-// operandType knows the project's tags, named results and the Dests declared so far. It returns 0 for any other.
+// operandType returns the type of a tag of the project, a named result
+// or a Dest that has been declared. It returns 0 for any other operand.
 func (p *planner) operandType(m *mapping.Mapping, operand expr.Operand) logix.Type {
 	if named := m.Named(operand); named != nil {
 		return named.Type

@@ -15,7 +15,7 @@ import (
 	"cptgw/mapping"
 )
 
-// preset is how long the heartbeat may stand still. A takeover must not trip the watchdog.
+// preset returns how long the heartbeat may stand still. For a pair it is long enough that a takeover does not trip the watchdog.
 func (t Target) preset() time.Duration {
 	const alone = 3 * time.Second
 	if t.Controller.Owner == nil {
@@ -28,13 +28,15 @@ func (t Target) preset() time.Duration {
 // renamingVersion is the first Studio 5000 with MOVE, NE and EQ for MOV, NEQ and EQU.
 const renamingVersion = 36
 
-func (p *planner) spell(before, since string) string {
+// mnemonic chooses between the old and the new name of an instruction.
+func (p *planner) mnemonic(before, since string) string {
 	if p.target.version() >= renamingVersion {
 		return since
 	}
 	return before
 }
 
+// addWatchdog adds the rungs that time the heartbeat, and a rung with a _Usable bit for each valid tag.
 func (p *planner) addWatchdog(needs []*need) {
 	r, heartbeat := p.Routines[0], needs[0]
 	alive := p.ownTag(r, "GW_Alive", logix.BOOL, fmt.Sprintf("The heartbeat has moved within the last %g s", p.Preset.Seconds()))
@@ -47,12 +49,12 @@ func (p *planner) addWatchdog(needs []*need) {
 		r = p.routine(heartbeat.path.Program)
 	}
 	beat := operand(heartbeat.path)
-	remember := fmt.Sprintf("%s(%s,%s)", p.spell("MOV", "MOVE"), beat, last)
+	remember := fmt.Sprintf("%s(%s,%s)", p.mnemonic("MOV", "MOVE"), beat, last)
 	r.rungs = append(r.rungs,
 		rung{"Call this routine in every scan, with no condition.\nA heartbeat kept from before the first scan is no sign of life.",
 			fmt.Sprintf("XIC(S:FS)[%s ,OTU(%s) ];", remember, alive)},
 		rung{"Any change counts, so the heartbeat may wrap or start again.",
-			fmt.Sprintf("%s(%s,%s)[%s ,RES(%s) ,OTL(%s) ];", p.spell("NEQ", "NE"), beat, last, remember, silence, alive)})
+			fmt.Sprintf("%s(%s,%s)[%s ,RES(%s) ,OTL(%s) ];", p.mnemonic("NEQ", "NE"), beat, last, remember, silence, alive)})
 	p.Routines[0].rungs = append(p.Routines[0].rungs,
 		rung{fmt.Sprintf("The preset is %d ms. The heartbeat moves at least once a second.", p.Preset.Milliseconds()),
 			fmt.Sprintf("TON(%s,?,?);", silence)},
@@ -83,8 +85,8 @@ func isLadder(m *mapping.Mapping) bool {
 	return m.OverTime == nil && m.Dest.IsCPT() && m.Expression.IsCPT() && (m.Enable == nil || m.Enable.IsLadder())
 }
 
-// addReferences names each remaining tag in a rung, since an export of a routine
-// holds only the tags that its logic refers to.
+// addReferences adds a rung that names each Dest, previous and owner tag and does
+// nothing. An export of a routine holds only the tags that its logic refers to.
 func (p *planner) addReferences() {
 	for _, r := range p.Routines {
 		comment := "The rungs from here on do nothing. They bring in the tags that the gateway writes, and show them in a cross reference."
@@ -93,7 +95,7 @@ func (p *planner) addReferences() {
 				continue
 			}
 			first := logix.Path{Segments: []logix.Segment{{Name: t.Name, Index: make([]int, len(t.Dims))}}}
-			r.rungs = append(r.rungs, rung{comment, fmt.Sprintf("AFI()%s(%s,0)NOP();", p.spell("EQU", "EQ"), first)})
+			r.rungs = append(r.rungs, rung{comment, fmt.Sprintf("AFI()%s(%s,0)NOP();", p.mnemonic("EQU", "EQ"), first)})
 			comment = ""
 		}
 	}
@@ -133,9 +135,9 @@ func shortened(name string, length int) string {
 	return strings.TrimRight(name[:min(len(name), length)], "_")
 }
 
-// ownTag declares a controller tag that the routines write, and returns its name.
-// The name gets a number if it is in use, so that no rung writes a tag of the user's.
-// A tag of that type and access is taken to be from an earlier import.
+// ownTag declares a controller tag that the routines write, and returns its name. If the name is
+// in use, it gets a number, so that no rung writes a tag of the user's. An existing tag with the
+// right type and Read Only access is taken to come from an earlier import, and is used again.
 func (p *planner) ownTag(r *Routine, wanted string, typ logix.Type, description string) string {
 	t := &Tag{Name: wanted, Role: Watchdog, Type: typ, description: description}
 	for number := 2; ; number++ {

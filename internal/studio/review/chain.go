@@ -7,23 +7,26 @@ import (
 	"cptgw/internal/studio/project"
 )
 
-// brokenChain finds an operand that ladder makes from another mapping's result, beside one that has the same origin.
-// Ladder gets that result only after the gateway's scan, so the two operands would be of different moments.
+// brokenChain finds an operand that ladder makes from another mapping's result, beside a second operand that
+// comes from the same tags. Ladder gets that result only after the gateway's scan, so the first operand
+// would be a period older than the second. For example, if both CPTs are imported, Mins is older than Ref:
+//
+//	CPT(Whole,Ref / 60)MOV(Whole,Mins)CPT(Secs,Ref - Mins * 60)
 func (s *subject) brokenChain() string {
 	for _, late := range s.operands {
-		if late.Overlaps(s.dest) || !slices.ContainsFunc(s.writers(late), func(w run) bool { return !s.isMapped(w.Site) }) {
+		if late.Overlaps(s.dest) || !slices.ContainsFunc(s.writers(late), func(w execution) bool { return !s.isMapped(w.Site) }) {
 			continue
 		}
 		others := slices.DeleteFunc(slices.Clone(s.operands), func(p project.Place) bool { return p.Overlaps(late) || p.Overlaps(s.dest) })
 		if len(others) == 0 {
 			continue
 		}
-		_, met := s.upstream([]project.Place{late}, func(w *run) bool { return !s.isMapped(w.Site) })
-		feeders := slices.DeleteFunc(met, func(w *run) bool { return !s.isMapped(w.Site) || s.isOwn(w.Site) })
+		_, met := s.upstream([]project.Place{late}, func(w *execution) bool { return !s.isMapped(w.Site) })
+		feeders := slices.DeleteFunc(met, func(w *execution) bool { return !s.isMapped(w.Site) || s.isOwn(w.Site) })
 		if len(feeders) == 0 {
 			continue
 		}
-		fresh, _ := s.upstream(others, func(w *run) bool { return s.isMapped(w.Site) })
+		fresh, _ := s.upstream(others, func(w *execution) bool { return s.isMapped(w.Site) })
 		for _, w := range feeders {
 			origins, _ := s.upstream([]project.Place{w.written}, nil)
 			if slices.ContainsFunc(fresh, func(p project.Place) bool { return overlapsAny(p, origins) }) {
@@ -35,14 +38,14 @@ func (s *subject) brokenChain() string {
 	return ""
 }
 
-// upstream returns some tags with those that they are made from in every scan, and the writers on the way.
-// It goes on only through the writers that passes accepts, or through all if that is nil.
-func (s *subject) upstream(from []project.Place, passes func(*run) bool) (tags []project.Place, met []*run) {
-	const mostTags, mostMet = 32, 64
+// upstream follows tags back to the tags that ladder makes them from in every scan. It returns all of those tags, and
+// the writers that it met on the way. It follows a writer further only if passes accepts it; a nil passes accepts all.
+func (s *subject) upstream(from []project.Place, passes func(*execution) bool) (tags []project.Place, met []*execution) {
+	const maxTags, maxMet = 32, 64
 	tags = slices.Clone(from)
-	for next := 0; next < len(tags) && next < mostTags; next++ {
+	for next := 0; next < len(tags) && next < maxTags; next++ {
 		writers := s.writers(tags[next])
-		for i := 0; i < len(writers) && len(met) < mostMet; i++ {
+		for i := 0; i < len(writers) && len(met) < maxMet; i++ {
 			w := &writers[i]
 			if !s.project.Stores(w.Instruction) || w.hasOneShot() {
 				continue

@@ -9,9 +9,9 @@ import (
 	"cptgw/internal/studio/project"
 )
 
-// rivals finds logic that writes Dest and stays in the controller. Even one that acts only while the
-// CPT does not is a rival: the gateway's write can arrive after the condition has turned.
-func (s *subject) rivals() string {
+// otherWriters finds logic that writes Dest and stays in the controller. Logic that acts only while the CPT's
+// rung is false counts too, because the gateway's last write can arrive after the rung has turned false.
+func (s *subject) otherWriters() string {
 	var names, instructions []string
 	takeTurns := true
 	writers := s.writers(s.dest)
@@ -26,17 +26,18 @@ func (s *subject) rivals() string {
 		return fmt.Sprintf("Dest is also written by %s while this rung is false, and the gateway's last write can arrive after that. %s", text.List(names, 3), remedyFor(instructions))
 	case len(names) > 0:
 		return fmt.Sprintf("Dest is also written by %s, and the gateway would write over that. %s", text.List(names, 3), remedyFor(instructions))
-	case len(writers) >= mostWriters:
-		return fmt.Sprintf("Dest is written in over %d places, which are too many to follow. Give this rung a Dest of its own.", mostWriters)
+	case len(writers) >= maxWriters:
+		return fmt.Sprintf("Dest is written in over %d places, which are too many to follow. Give this rung a Dest of its own.", maxWriters)
 	}
 	return ""
 }
 
-func remedyFor(rivals []string) string {
+// remedyFor takes the names of the other instructions that write Dest.
+func remedyFor(names []string) string {
 	switch {
-	case slices.Equal(rivals, []string{"PID"}):
+	case slices.Equal(names, []string{"PID"}):
 		return "A PID changes its SP with PV tracking, and its BIAS with bias calculation. If its set-up leaves Dest alone, remove this reason."
-	case slices.ContainsFunc(rivals, func(name string) bool { return !slices.Contains(likeCPT, name) }):
+	case slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(likeCPT, name) }):
 		return "Give this rung a Dest of its own, and let ladder choose between the two."
 	}
 	return "Make that a CPT and import it too, or give this rung a Dest of its own and let ladder choose between the two."
@@ -45,17 +46,20 @@ func remedyFor(rivals []string) string {
 // likeCPT has the instructions that a CPT can stand for.
 var likeCPT = strings.Fields("MOV MOVE CLR ADD SUB MUL DIV MOD NEG ABS SQR SQRT XPY EXPT")
 
-// isInOrder reports whether the gateway runs a writer too, and in ladder's order. The CPTs of two tasks have none.
-func (s *subject) isInOrder(w *run) bool {
+// isInOrder reports whether the gateway runs a writer too, and in the
+// same order as ladder. CPTs in different tasks have no fixed order.
+func (s *subject) isInOrder(w *execution) bool {
 	return s.isMapped(w.Site) && (s.isOwn(w.Site) || s.task == nil || w.task == nil || s.task == w.task || s.excludes(w))
 }
 
-// isReset reports whether a writer only gives a loop a value to go on from, which the gateway does as ladder would.
-func (s *subject) isReset(w *run) bool {
+// isReset reports whether a writer only resets or presets a result that feeds
+// itself, such as a total. The gateway continues from that value, as ladder would.
+func (s *subject) isReset(w *execution) bool {
 	return overlapsAny(s.dest, s.operands) && s.project.Stores(w.Instruction) && !overlapsAny(s.dest, s.sources(w)) && s.isMomentary(w)
 }
 
-func (s *subject) hiddenLogic() string {
+// protectedWriter finds a protected routine that has Dest in its scope.
+func (s *subject) protectedWriter() string {
 	for _, routine := range s.protected {
 		if scope := "program:" + strings.ToLower(routine.Program.Name) + "."; !strings.HasPrefix(s.dest[0], "program:") || strings.HasPrefix(s.dest[0], scope) {
 			return fmt.Sprintf("The routine %s is protected, and could write Dest. Unlock it and import again, or check Dest's cross reference in Studio 5000.", routine)
@@ -66,7 +70,7 @@ func (s *subject) hiddenLogic() string {
 
 var mathFlags = []string{"S:V", "S:Z", "S:N", "S:C"}
 
-// earlyReader finds logic that needs the CPT's result within the scan, and a gateway's comes later.
+// earlyReader finds logic that needs the CPT's result in the same scan. The gateway's result comes up to a period later.
 func (s *subject) earlyReader() string {
 	if s.CPT == nil {
 		return ""
@@ -78,7 +82,7 @@ func (s *subject) earlyReader() string {
 	for _, reader := range s.destReaders() {
 		switch {
 		case reader.precedes(s.position):
-			if s.follows(reader.tests) && slices.ContainsFunc(s.namedBy(&reader), func(p project.Place) bool { return !p.Overlaps(s.dest) && overlapsAny(p, s.operands) }) {
+			if s.actsWhenever(reader.tests) && slices.ContainsFunc(s.namedBy(&reader), func(p project.Place) bool { return !p.Overlaps(s.dest) && overlapsAny(p, s.operands) }) {
 				return fmt.Sprintf("Dest keeps a value for one scan, since %s compares it with its source before this rung renews it.", reader.describe()) + leaveIt
 			}
 		case s.isMapped(reader.Site) || s.excludes(&reader):
@@ -116,21 +120,22 @@ func (s *subject) outputArgument() string {
 	return ""
 }
 
-// isLoadedWith reports whether an operand gets its value, before the CPT, on the condition on which a run reads the result.
-func (s *subject) isLoadedWith(reader *run) bool {
-	ownTags := func(r *run) []project.Place {
-		return tagsOf(slices.DeleteFunc(slices.Clone(r.tests), func(t test) bool { return t.isAmong(s.tests) }))
+// isLoadedWith reports whether the condition on which Dest is read also loads an operand before
+// the CPT. The rung then works like a subroutine: load, compute and read within one scan.
+func (s *subject) isLoadedWith(reader *execution) bool {
+	ownTags := func(ex *execution) []project.Place {
+		return tagsOf(slices.DeleteFunc(slices.Clone(ex.tests), func(t test) bool { return t.isAmong(s.tests) }))
 	}
 	theirs := ownTags(reader)
 	return slices.ContainsFunc(s.operands, func(operand project.Place) bool {
-		return slices.ContainsFunc(s.writers(operand), func(w run) bool {
+		return slices.ContainsFunc(s.writers(operand), func(w execution) bool {
 			return w.precedes(s.position) && slices.ContainsFunc(ownTags(&w), func(tag project.Place) bool { return overlapsAny(tag, theirs) })
 		})
 	})
 }
 
-// replacerAfter returns another mapping's CPT that can write Dest again in the scan in which a run has read this one's result.
-func (s *subject) replacerAfter(reader *run) *run {
+// replacerAfter returns another mapping's CPT that can write Dest again in the same scan, after reader has read this CPT's result.
+func (s *subject) replacerAfter(reader *execution) *execution {
 	writers := s.writers(s.dest)
 	for i := range writers {
 		w := &writers[i]
@@ -143,15 +148,15 @@ func (s *subject) replacerAfter(reader *run) *run {
 }
 
 // namedBy returns every tag in an instruction.
-func (s *subject) namedBy(r *run) []project.Place {
-	return s.project.Named(r.Site, strings.Join(r.Operands, " , "))
+func (s *subject) namedBy(ex *execution) []project.Place {
+	return s.project.Named(ex.Site, strings.Join(ex.Operands, " , "))
 }
 
-// skippedElements finds a subscript that ladder steps on in every scan.
+// skippedElements finds a subscript that ladder advances in every scan. The gateway would see only some of its values.
 func (s *subject) skippedElements() string {
 	for _, subscript := range s.subscriptsIn(s.Dest + " " + s.Expression) {
 		for _, w := range s.writers(subscript) {
-			if !s.Rising && w.follows(s.tests) && overlapsAny(subscript, s.sources(&w)) {
+			if !s.Rising && w.actsWhenever(s.tests) && overlapsAny(subscript, s.sources(&w)) {
 				return fmt.Sprintf("In every scan, %s steps %s on, so the gateway would skip elements. Leave this rung in the controller.",
 					w.describe(), s.spelling(subscript))
 			}

@@ -10,16 +10,16 @@ import (
 	"cptgw/internal/studio/project"
 )
 
-// tested returns the operands with the tags of the condition, less Dest, whose other writers are rivals.
-func (s *subject) tested() []project.Place {
+// inputs returns the operands and the tags of the condition. It leaves out Dest, which otherWriters looks at.
+func (s *subject) inputs() []project.Place {
 	return slices.DeleteFunc(slices.Concat(s.operands, tagsOf(s.enable)), s.dest.Overlaps)
 }
 
 // scratchOperand finds an operand that has two values within one scan. The gateway reads it at any moment, and so may get either.
 func (s *subject) scratchOperand() string {
-	for _, operand := range s.tested() {
+	for _, operand := range s.inputs() {
 		writers := s.writers(operand)
-		if len(writers) < 2 || !slices.ContainsFunc(writers, func(w run) bool { return !s.isMapped(w.Site) }) {
+		if len(writers) < 2 || !slices.ContainsFunc(writers, func(w execution) bool { return !s.isMapped(w.Site) }) {
 			continue // the gateway runs mappings in order, as ladder does
 		}
 		for i := range writers {
@@ -32,15 +32,15 @@ func (s *subject) scratchOperand() string {
 	return ""
 }
 
-// replacerOf returns a writer that can replace the first one's value within a scan. Two that only take turns,
-// as a start and a stop button or two recipes do, leave one value that ladder and gateway both see.
-func (s *subject) replacerOf(first *run, writers []run) *run {
-	// A writer that cannot act while the mapping does is harmless, unless that rests on the very tag that it writes.
-	isHarmless := func(w *run) bool { return s.excludes(w) && !overlapsAny(w.written, tagsOf(w.needs())) }
+// replacerOf returns a writer that can replace the first writer's value within a scan. Two writers that take
+// turns, as a start and a stop button or two recipes do, leave one value that ladder and gateway both see.
+func (s *subject) replacerOf(first *execution, writers []execution) *execution {
+	// A writer that cannot act while the mapping does is harmless, unless it changes the tag that keeps the two apart.
+	isHarmless := func(w *execution) bool { return s.excludes(w) && !overlapsAny(w.written, tagsOf(w.requiredTests())) }
 	if !s.project.Stores(first.Instruction) && !strings.HasPrefix(first.Name, "OT") || isHarmless(first) {
 		return nil
 	}
-	// It gives the tag a new value in every scan.
+	// renews means that the first writer gives the tag a new value in every scan.
 	renews := !first.hasOneShot() && s.overwrites(first)
 	feeds := first.precedes(s.position)
 	for i := range writers {
@@ -50,43 +50,44 @@ func (s *subject) replacerOf(first *run, writers []run) *run {
 		}
 		comesAfter := feeds && !second.precedes(s.position)
 		switch {
-		case renews && (first.follows(second.needs()) || second.follows(first.needs())), comesAfter && second.follows(first.tests, s.tests):
+		case renews && (first.actsWhenever(second.requiredTests()) || second.actsWhenever(first.requiredTests())), comesAfter && second.actsWhenever(first.tests, s.tests):
 			return second
-		case renews && comesAfter && (first.follows(s.tests) || !first.isConstant()):
+		case renews && comesAfter && (first.actsWhenever(s.tests) || !first.isConstant()):
 			return second
-		case first.precedes(second.position) && second.follows(first.needs()) && s.overwrites(first) && s.overwrites(second) && s.project.Stores(second.Instruction):
-			return second // also on an edge: the first value lasts from one instruction to the other
+		case first.precedes(second.position) && second.actsWhenever(first.requiredTests()) && s.overwrites(first) && s.overwrites(second) && s.project.Stores(second.Instruction):
+			return second // even behind a one-shot, the tag has the first value between the two instructions
 		}
 	}
 	return nil
 }
 
-// overwrites reports whether a writer's value owes nothing to the one that it replaces.
-func (s *subject) overwrites(w *run) bool {
+// overwrites reports whether a writer's value does not depend on the
+// value that it replaces. MOV overwrites, and ADD(N,1,N) does not.
+func (s *subject) overwrites(w *execution) bool {
 	return w.Name == "OTE" || !overlapsAny(w.written, s.sources(w))
 }
 
-// sources returns the tags from which a writer makes its value. Those of a coil are its conditions.
-func (s *subject) sources(w *run) []project.Place {
+// sources returns the tags from which a writer makes its value. For a coil, those are the tags of its rung condition.
+func (s *subject) sources(w *execution) []project.Place {
 	if w.Name == "OTE" {
-		return tagsOf(w.rungs)
+		return tagsOf(w.rungTests)
 	}
 	return s.project.Sources(w.Site, w.written)
 }
 
-func (r *run) isConstant() bool {
-	_, isKnown := r.constant()
+func (ex *execution) isConstant() bool {
+	_, isKnown := ex.constant()
 	return isKnown
 }
 
-// operandChangedByEdge finds an operand that the rung's own edge goes on to change, as a counter that is reset
-// once it has been latched. A copy that ladder renews in every scan changes with its source.
+// operandChangedByEdge finds an operand that changes on the same edge that runs the rung, such as a counter that is reset just
+// after its count is taken. It looks through copies that ladder renews in every scan, since they change with their source.
 func (s *subject) operandChangedByEdge() string {
 	if !s.Rising {
 		return ""
 	}
 	isCopiedLater := false
-	operands, _ := s.upstream(s.operands, func(w *run) bool {
+	operands, _ := s.upstream(s.operands, func(w *execution) bool {
 		isRenewed := !s.excludes(w) && !s.isMomentary(w)
 		isCopiedLater = isCopiedLater || isRenewed && s.precedes(w.position)
 		return isRenewed
@@ -103,48 +104,51 @@ func (s *subject) operandChangedByEdge() string {
 	return ""
 }
 
-// isRelated reports whether a run's condition and the mapping's rest on the same tag, directly or through a coil,
-// or whether the mapping's brings the other about.
-func (s *subject) isRelated(other *run) bool {
+// isRelated reports whether another execution may act on the same event as the mapping. That is so if their
+// conditions test the same tag, directly or through a coil, or if the mapping's condition causes the other's.
+func (s *subject) isRelated(other *execution) bool {
 	throughCoils := func(tests []test) []project.Place {
 		tags := tagsOf(tests)
 		for _, tag := range slices.Clone(tags) {
 			for _, w := range s.writers(tag) {
 				if slices.Contains(coils, w.Name) {
-					tags = append(tags, tagsOf(w.rungs)...)
+					tags = append(tags, tagsOf(w.rungTests)...)
 				}
 			}
 		}
 		return tags
 	}
-	// A call that both are behind tells nothing of the edge.
-	own := slices.DeleteFunc(slices.Clone(other.tests), func(t test) bool { return t.isAmong(s.tests[:s.called]) && len(s.rungs) > 0 })
+	// The condition of a JSR that leads to both says nothing about the edge, so it is left out.
+	own := slices.DeleteFunc(slices.Clone(other.tests), func(t test) bool { return t.isAmong(s.tests[:s.callTestCount]) && len(s.rungTests) > 0 })
 	ours := throughCoils(s.enable)
 	return slices.ContainsFunc(throughCoils(own), func(tag project.Place) bool { return overlapsAny(tag, ours) }) ||
-		slices.ContainsFunc(own, s.eventOf(s.tests).bringsAbout)
+		slices.ContainsFunc(own, s.eventOf(s.tests).causes)
 }
 
+// comparisonWithLastScan finds an operand that holds the last scan's value
+// of another, as Last does in CPT(Speed,Count - Last)MOV(Count,Last).
 func (s *subject) comparisonWithLastScan() string {
-	if last, w := s.lastScanAmong(&s.run, s.tested()); w != nil {
+	if last, w := s.lastScanAmong(&s.execution, s.inputs()); w != nil {
 		return fmt.Sprintf("%s is last scan's value, which %s keeps, and the gateway does not see each scan. Leave this rung in the controller.",
 			s.spelling(last), w.describe())
 	}
 	return ""
 }
 
-// lastScanAmong finds a tag that is made from another of those that a run uses, whenever that has run, or just before that one is renewed.
-func (s *subject) lastScanAmong(r *run, used []project.Place) (project.Place, *run) {
+// lastScanAmong finds a tag in used that holds the last scan's value of another tag in used, and returns it with the
+// writer that copies it. The copy is made either after the execution, or just before the other tag gets its new value.
+func (s *subject) lastScanAmong(ex *execution, used []project.Place) (project.Place, *execution) {
 	for _, last := range used {
 		writers := s.writers(last)
 		for i := range writers {
 			w := &writers[i]
 			isBehind := func(source project.Place) bool {
-				renews := func(next run) bool {
-					return w.precedes(next.position) && next.precedes(r.position) && next.follows(r.tests)
+				renews := func(next execution) bool {
+					return w.precedes(next.position) && next.precedes(ex.position) && next.actsWhenever(ex.tests)
 				}
-				return !source.Overlaps(last) && overlapsAny(source, used) && (r.precedes(w.position) || slices.ContainsFunc(s.writers(source), renews))
+				return !source.Overlaps(last) && overlapsAny(source, used) && (ex.precedes(w.position) || slices.ContainsFunc(s.writers(source), renews))
 			}
-			if w.follows(r.tests) && (w.Name != "OTE" || r.findsEdgeOf(w)) && slices.ContainsFunc(s.sources(w), isBehind) {
+			if w.actsWhenever(ex.tests) && (w.Name != "OTE" || ex.findsEdgeOf(w)) && slices.ContainsFunc(s.sources(w), isBehind) {
 				return last, w
 			}
 		}
@@ -152,26 +156,28 @@ func (s *subject) lastScanAmong(r *run, used []project.Place) (project.Place, *r
 	return nil, nil
 }
 
-// findsEdgeOf reports whether a run holds a coil's bit against that coil's own condition, as a home-made one-shot does and a seal-in does not.
-func (r *run) findsEdgeOf(coil *run) bool {
-	tests, condition := slices.Concat(r.tests, r.rungs), coil.tests[coil.called:]
-	switch asks := func(name string) bool {
-		return slices.ContainsFunc(tests, func(t test) bool { return t.asks(name, coil.written) })
+// findsEdgeOf reports whether an execution compares a coil's bit with that coil's own condition.
+// A home-made one-shot does so, as in XIC(A)XIO(Prev) with XIC(A)OTE(Prev). A seal-in does not.
+func (ex *execution) findsEdgeOf(coil *execution) bool {
+	tests, condition := slices.Concat(ex.tests, ex.rungTests), coil.tests[coil.callTestCount:]
+	switch isBitTest := func(name string) bool {
+		return slices.ContainsFunc(tests, func(t test) bool { return t.isBitTest(name, coil.written) })
 	}; {
-	case asks("XIO") && !slices.ContainsFunc(condition, func(t test) bool { return !t.isAmong(tests) }):
+	case isBitTest("XIO") && !slices.ContainsFunc(condition, func(t test) bool { return !t.isAmong(tests) }):
 		return true
-	case asks("XIC") && slices.ContainsFunc(condition, func(t test) bool { return slices.ContainsFunc(tests, t.excludes) }):
+	case isBitTest("XIC") && slices.ContainsFunc(condition, func(t test) bool { return slices.ContainsFunc(tests, t.excludes) }):
 		return true
 	}
-	return len(coil.rungs) == 1
+	return len(coil.rungTests) == 1
 }
 
-var bare = strings.NewReplacer(" ", "", "(", "", ")", "")
+var withoutParentheses = strings.NewReplacer(" ", "", "(", "", ")", "")
 
+// neutralSteps matches an expression, with @ in place of Dest, that only multiplies or divides by 1 and adds or subtracts 0.
 var neutralSteps = regexp.MustCompile(`^(1(\.0*)?\*|0(\.0*)?\+)*@([*/]1(\.0*)?|[-+]0(\.0*)?)*$`)
 
 // ChangesNothing reports whether a CPT gives Dest the value that it has, as X * 1 into X does.
 func ChangesNothing(dest, expression string) bool {
-	before, after, found := strings.Cut(bare.Replace(strings.ToLower(expression)), bare.Replace(strings.ToLower(dest)))
+	before, after, found := strings.Cut(withoutParentheses.Replace(strings.ToLower(expression)), withoutParentheses.Replace(strings.ToLower(dest)))
 	return found && neutralSteps.MatchString(before+"@"+after)
 }

@@ -8,20 +8,21 @@ import (
 	"cptgw/internal/studio/project"
 )
 
-// deepestChain is through how many bits a pulse is followed.
-const deepestChain = 6
+// maxChainDepth is the most bits and copies through which a pulse is followed.
+const maxChainDepth = 6
 
 var coils, timers = strings.Fields("OTE OSR OSF"), strings.Fields("TON TOF RTO")
 
-// shortCondition finds a condition that is true for one ladder scan, which a gateway seldom sees.
+// shortCondition finds a condition that is true for one ladder scan, which a
+// gateway seldom sees. It also finds an ONS whose storage bit other logic writes.
 func (s *subject) shortCondition() string {
 	for _, t := range s.enable {
-		if cause := s.cutShort(t, s.tests, deepestChain); cause != nil {
+		if cause := s.pulseCause(t, s.tests, maxChainDepth); cause != nil {
 			return fmt.Sprintf("The condition with %s is true for only one ladder scan, because of %s, so the gateway would miss it most of the time. "+
 				"Have ladder hold a bit and the operands for longer than the period, and run the CPT behind an ONS of that bit. Or leave this rung in the controller.", t.text, cause.describe())
 		}
 	}
-	for _, t := range s.rungs {
+	for _, t := range s.rungTests {
 		if !t.isOneShot() || len(t.tags) == 0 {
 			continue
 		}
@@ -38,7 +39,7 @@ func (s *subject) shortCondition() string {
 func (r *Reviewer) BriefReset(reset string) string {
 	s := r.subjectOf(&Mapping{Enable: reset}, nil)
 	for _, t := range s.enable {
-		if cause := s.cutShort(t, s.inSeries, deepestChain); cause != nil {
+		if cause := s.pulseCause(t, s.inSeries, maxChainDepth); cause != nil {
 			return fmt.Sprintf("The reset with %s is true for only one ladder scan, because of %s, so the gateway would miss it most of the time. "+
 				"Have ladder hold a bit for longer than the period, and test that in reset.", t.text, cause.describe())
 		}
@@ -46,13 +47,14 @@ func (r *Reviewer) BriefReset(reset string) string {
 	return ""
 }
 
-// isMomentary reports whether a run acts for one scan at a time.
-func (s *subject) isMomentary(r *run) bool {
-	return slices.ContainsFunc(r.tests, func(t test) bool { return t.isOneShot() || s.cutShort(t, r.tests, deepestChain) != nil })
+// isMomentary reports whether an execution acts for only one scan at a time.
+func (s *subject) isMomentary(ex *execution) bool {
+	return slices.ContainsFunc(ex.tests, func(t test) bool { return t.isOneShot() || s.pulseCause(t, ex.tests, maxChainDepth) != nil })
 }
 
-// cutShort returns the instruction because of which a test is true for only a scan, while those beside it are true.
-func (s *subject) cutShort(t test, beside []test, depth int) *run {
+// pulseCause returns the instruction that makes a test true for only
+// one scan, or nil. The tests in beside are taken to be true as well.
+func (s *subject) pulseCause(t test, beside []test, depth int) *execution {
 	if depth == 0 {
 		return nil
 	}
@@ -61,16 +63,16 @@ func (s *subject) cutShort(t test, beside []test, depth int) *run {
 		writers := s.writers(tag)
 		for i := range writers {
 			w := &writers[i]
-			if s.ends(w, t, tag, facts) || s.runsPast(w, t, tag) {
+			if s.undoesTest(w, t, tag, facts) || s.timerRunsPast(w, t, tag) {
 				return w
 			}
-			if copied, isCopy := s.ofSource(w, t, tag); isCopy {
-				if cause := s.cutShort(copied, facts, depth-1); cause != nil {
+			if copied, isCopy := s.testOfOriginal(w, t, tag); isCopy {
+				if cause := s.pulseCause(copied, facts, depth-1); cause != nil {
 					return cause
 				}
 			}
-			if t.asks("XIC", tag) {
-				if cause := s.pulses(w, tag, facts, depth); cause != nil {
+			if t.isBitTest("XIC", tag) {
+				if cause := s.pulseFromWriter(w, tag, facts, depth); cause != nil {
 					return cause
 				}
 			}
@@ -79,34 +81,34 @@ func (s *subject) cutShort(t test, beside []test, depth int) *run {
 	return nil
 }
 
-// ends reports whether a writer changes what a test has found, as soon as that is true: XIC(Request)OTU(Request).
-func (s *subject) ends(w *run, t test, tag project.Place, facts []test) bool {
-	undoes := (w.Name == "RES" || s.project.Stores(w.Instruction) && s.project.AddOn(w.Name) == nil) && t.isAmong(w.needs())
-	if left, isKnown := w.leaves(tag); isKnown {
+// undoesTest reports whether a writer makes a test false as soon as it is true, as the OTU does in XIC(Request)OTU(Request).
+func (s *subject) undoesTest(w *execution, t test, tag project.Place, facts []test) bool {
+	undoes := (w.Name == "RES" || s.project.Stores(w.Instruction) && s.project.AddOn(w.Name) == nil) && t.isAmong(w.requiredTests())
+	if left, isKnown := w.factAfter(tag); isKnown {
 		undoes = t.excludes(left) || undoes && !t.followsFrom(left)
 	}
-	undoes = undoes || s.stepsOff(w, t)
-	return undoes && !s.isMapped(w.Site) && s.eventOf(facts).passes(w.needs())
+	undoes = undoes || s.stepsAwayFrom(w, t)
+	return undoes && !s.isMapped(w.Site) && s.eventOf(facts).makesTrue(w.requiredTests())
 }
 
-// runsPast reports whether a test waits for a value that a timer only passes through.
-func (s *subject) runsPast(w *run, t test, tag project.Place) bool {
+// timerRunsPast reports whether a test waits for a value that a timer only passes through.
+func (s *subject) timerRunsPast(w *execution, t test, tag project.Place) bool {
 	if slices.Contains(timers, w.Name) && tag[len(tag)-1] == "acc" {
-		restarts := s.isCutOffBy(w, append(slices.Clip(tag[:len(tag)-1]), "dn"), deepestChain)
+		restarts := s.rungTurnsFalseOn(w, append(slices.Clip(tag[:len(tag)-1]), "dn"), maxChainDepth)
 		return t.name == "EQU" && (restarts || !slices.Contains(t.operands, "0")) || restarts && t.name == "GEQ" && strings.HasSuffix(t.key, ".pre)")
 	}
 	return false
 }
 
-// stepsOff reports whether a writer moves a tag away from the one value that a test waits for.
-func (s *subject) stepsOff(w *run, t test) bool {
+// stepsAwayFrom reports whether a writer moves a tag away from the one value that a test waits for.
+func (s *subject) stepsAwayFrom(w *execution, t test) bool {
 	return t.name == "EQU" && (w.Name == "ADD" || w.Name == "SUB") && !s.overwrites(w)
 }
 
-// ofSource turns a test of a copy, such as a parameter of an Add-On Instruction, into that test of the original.
-func (s *subject) ofSource(w *run, t test, tag project.Place) (copied test, isCopy bool) {
+// testOfOriginal turns a test of a copy, such as a parameter of an Add-On Instruction, into the same test of the tag that is copied.
+func (s *subject) testOfOriginal(w *execution, t test, tag project.Place) (copied test, isCopy bool) {
 	isCopy = w.Name == "MOV" || w.Name == "MOVE" || w.Name == ":=" || s.project.AddOn(w.Name) != nil
-	if !isCopy || len(t.tags) != 1 || len(t.operands) == 0 || len(w.written) > len(tag) || len(w.needs()) > w.called && t.name != "XIC" {
+	if !isCopy || len(t.tags) != 1 || len(t.operands) == 0 || len(w.written) > len(tag) || len(w.requiredTests()) > w.callTestCount && t.name != "XIC" {
 		return test{}, false
 	}
 	sources := s.sources(w)
@@ -119,8 +121,8 @@ func (s *subject) ofSource(w *run, t test, tag project.Place) (copied test, isCo
 	return copied, true
 }
 
-// pulses returns the instruction because of which a writer sets a bit for only a scan.
-func (s *subject) pulses(w *run, bit project.Place, facts []test, depth int) *run {
+// pulseFromWriter returns the instruction that makes a writer set a bit for only one scan, or nil.
+func (s *subject) pulseFromWriter(w *execution, bit project.Place, facts []test, depth int) *execution {
 	switch {
 	case w.Name == "OSR", w.Name == "OSF":
 		if s.project.Place(w.Site, w.Operand(1)).Overlaps(bit) {
@@ -131,10 +133,10 @@ func (s *subject) pulses(w *run, bit project.Place, facts []test, depth int) *ru
 			return w
 		}
 	case w.drives(bit):
-		if s.isCutOffBy(w, bit, deepestChain) {
+		if s.rungTurnsFalseOn(w, bit, maxChainDepth) {
 			return w
 		}
-		return s.pulseBefore(w, bit, facts, depth)
+		return s.pulseFromRung(w, bit, facts, depth)
 	case s.project.Stores(w.Instruction):
 		if _, renewer := s.lastScanAmong(w, s.sources(w)); renewer != nil {
 			return w
@@ -143,44 +145,44 @@ func (s *subject) pulses(w *run, bit project.Place, facts []test, depth int) *ru
 	return nil
 }
 
-// pulseBefore looks at the rung that drives a bit, which may end once the bit is true.
-func (s *subject) pulseBefore(coil *run, bit project.Place, facts []test, depth int) *run {
-	if slices.ContainsFunc(coil.rungs, func(t test) bool { return t.asks("XIC", bit) }) {
+// pulseFromRung returns the instruction that makes a coil's rung true for only one scan, or nil.
+func (s *subject) pulseFromRung(coil *execution, bit project.Place, facts []test, depth int) *execution {
+	if slices.ContainsFunc(coil.rungTests, func(t test) bool { return t.isBitTest("XIC", bit) }) {
 		return nil // it seals itself in
 	}
-	if _, renewer := s.lastScanAmong(coil, tagsOf(coil.rungs)); renewer != nil || slices.ContainsFunc(coil.rungs, test.isOneShot) || slices.ContainsFunc(coil.rungs, test.isFirstScan) {
+	if _, renewer := s.lastScanAmong(coil, tagsOf(coil.rungTests)); renewer != nil || slices.ContainsFunc(coil.rungTests, test.isOneShot) || slices.ContainsFunc(coil.rungTests, test.isFirstScan) {
 		return coil
 	}
-	for _, t := range coil.rungs {
-		if cause := s.cutShort(t, slices.Concat(facts, coil.tests), depth-1); cause != nil {
+	for _, t := range coil.rungTests {
+		if cause := s.pulseCause(t, slices.Concat(facts, coil.tests), depth-1); cause != nil {
 			return cause
 		}
 	}
 	return nil
 }
 
-// drives reports whether a bit is true only while a run's rung is.
-func (r *run) drives(bit project.Place) bool {
-	return r.Name == "OTE" || r.Name == "TON" && bit[len(bit)-1] == "dn"
+// drives reports whether a bit is true only while the execution's rung is true.
+func (ex *execution) drives(bit project.Place) bool {
+	return ex.Name == "OTE" || ex.Name == "TON" && bit[len(bit)-1] == "dn"
 }
 
-// isCutOffBy reports whether a run's rung turns false once a bit is true, as that of a timer which restarts itself does.
-func (s *subject) isCutOffBy(r *run, bit project.Place, depth int) bool {
-	return slices.ContainsFunc(r.tests, func(t test) bool { return s.isCutBy(t, bit, depth) })
+// rungTurnsFalseOn reports whether an execution's rung turns false once a bit is true, as the rung of XIO(T.DN)TON(T,?,?) does.
+func (s *subject) rungTurnsFalseOn(ex *execution, bit project.Place, depth int) bool {
+	return slices.ContainsFunc(ex.tests, func(t test) bool { return s.testTurnsFalseOn(t, bit, depth) })
 }
 
-// isCutBy is isCutOffBy for one test.
-func (s *subject) isCutBy(t test, bit project.Place, depth int) bool {
-	if t.asks("XIO", bit) {
+// testTurnsFalseOn reports whether a test turns false once a bit is true, directly or through coils.
+func (s *subject) testTurnsFalseOn(t test, bit project.Place, depth int) bool {
+	if t.isBitTest("XIO", bit) {
 		return true
 	}
 	if depth == 0 || t.name != "XIC" && t.name != "XIO" || len(t.tags) == 0 {
 		return false
 	}
-	return slices.ContainsFunc(s.writers(t.tags[0]), func(w run) bool {
+	return slices.ContainsFunc(s.writers(t.tags[0]), func(w execution) bool {
 		if t.name == "XIO" {
-			return w.Name == "OTE" && len(w.rungs) == 1 && w.rungs[0].asks("XIC", bit)
+			return w.Name == "OTE" && len(w.rungTests) == 1 && w.rungTests[0].isBitTest("XIC", bit)
 		}
-		return w.drives(t.tags[0]) && s.isCutOffBy(&w, bit, depth-1)
+		return w.drives(t.tags[0]) && s.rungTurnsFalseOn(&w, bit, depth-1)
 	})
 }

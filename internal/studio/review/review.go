@@ -1,14 +1,18 @@
-// Package review finds the ways in which ladder's Dest can differ from "this formula,
-// when this condition is true", which is all that a mapping knows.
+// Package review finds the ways in which ladder's Dest can differ from "this
+// formula, when this condition is true", which is all that a mapping knows.
 //
-// Ladder sees each tag at one place in its scan. A gateway sees it from outside, at any
-// moment and once in a period. Each file looks at one thing that can come between the two:
+// Ladder sees each tag at one place in its scan. A gateway sees it from outside, at any moment and
+// once in a period. Each of these files looks for one kind of logic in which that makes a difference:
 //
 //	dest.go      other logic writes Dest, or needs it at once
 //	operands.go  an operand has another value elsewhere in the scan
 //	chain.go     ladder would make an operand from a result that comes late
 //	pulse.go     the condition is true for too short a time
 //	feedback.go  the result depends on how often it is computed
+//
+// They reason about tests (condition.go), which are input instructions such as XIC and
+// GRT, and executions (execution.go), which are instructions at one place in the scan.
+// Each check returns a sentence for the mapping's review key, or "" if it finds nothing.
 package review
 
 import (
@@ -40,10 +44,11 @@ type Doubt struct {
 type Reviewer struct {
 	project   *project.Project
 	positions map[*project.Program]position
-	protected []*project.Routine // those of programs that may run
+	protected []*project.Routine // the protected routines that may run
 
-	entries map[*project.Routine][]run
-	writes  map[string][]run // by place
+	// These are caches.
+	entries map[*project.Routine][]execution
+	writes  map[string][]execution // by place
 	reads   map[logicOwner]*project.Reads
 
 	readsOfPrograms func() *project.Reads
@@ -59,7 +64,7 @@ type logicOwner struct {
 func New(p *project.Project) *Reviewer {
 	r := &Reviewer{
 		project: p, positions: positionsOf(p),
-		entries: map[*project.Routine][]run{}, writes: map[string][]run{}, reads: map[logicOwner]*project.Reads{},
+		entries: map[*project.Routine][]execution{}, writes: map[string][]execution{}, reads: map[logicOwner]*project.Reads{},
 		readsOfPrograms: sync.OnceValue(func() *project.Reads { return indexPrograms(p) }),
 	}
 	for _, program := range p.Programs {
@@ -72,17 +77,17 @@ func New(p *project.Project) *Reviewer {
 	return r
 }
 
-// subject is a mapping under review, at one of the places in the scan where ladder runs it.
+// subject is a mapping under review. The embedded execution is the one place in the scan at which its CPT is being looked at.
 type subject struct {
 	*Reviewer
 	*Mapping
-	run
-	runs     []run // all of those
-	dest     project.Place
-	operands []project.Place // of the expression and of Dest's subscripts
-	inSeries []test          // of enable
-	enable   []test          // all of them, in branches too
-	isMapped func(*project.Site) bool
+	execution
+	executions []execution // every place in the scan at which the CPT runs
+	dest       project.Place
+	operands   []project.Place          // of the expression and of Dest's subscripts
+	inSeries   []test                   // the tests of enable that must all be true; a whole branch counts as one
+	enable     []test                   // every test of enable, with those inside branches
+	isMapped   func(*project.Site) bool // whether the gateway runs that instruction in this mapping's scan
 }
 
 func (r *Reviewer) subjectOf(m *Mapping, isMapped func(*project.Site) bool) *subject {
@@ -91,21 +96,21 @@ func (r *Reviewer) subjectOf(m *Mapping, isMapped func(*project.Site) bool) *sub
 	s.operands = slices.Concat(r.project.Named(nil, m.Expression), s.subscriptsIn(m.Dest))
 	s.inSeries, s.enable = r.testsOf(m.Enable)
 	if m.CPT != nil {
-		s.runs = r.runsOf(m.CPT)
+		s.executions = r.executionsOf(m.CPT)
 	}
-	if len(s.runs) == 0 {
-		s.runs = []run{{Site: m.CPT}}
+	if len(s.executions) == 0 {
+		s.executions = []execution{{Site: m.CPT}}
 	}
 	return s
 }
 
-// KeepsCondition reports whether the tags of the condition stay as they were tested until the CPT has run.
-// What changes them after that is no different from a later rung.
+// KeepsCondition reports whether the tags of the condition keep the values that were tested until
+// the CPT has run. An instruction that changes them after the CPT is no worse than any later rung.
 func (r *Reviewer) KeepsCondition(m *Mapping) bool {
 	s := r.subjectOf(m, nil)
 	return !slices.ContainsFunc(tagsOf(s.enable), func(tag project.Place) bool {
-		return slices.ContainsFunc(s.writers(tag), func(w run) bool {
-			return overlapsAny(tag, tagsOf(w.tests)) && slices.ContainsFunc(s.runs, func(own run) bool { return !own.precedes(w.position) && !own.excludes(&w) })
+		return slices.ContainsFunc(s.writers(tag), func(w execution) bool {
+			return overlapsAny(tag, tagsOf(w.tests)) && slices.ContainsFunc(s.executions, func(own execution) bool { return !own.precedes(w.position) && !own.excludes(&w) })
 		})
 	})
 }
@@ -118,8 +123,8 @@ func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts
 		find             func(*subject) string
 		isAboutCondition bool
 	}{
-		{find: (*subject).rivals},
-		{find: (*subject).hiddenLogic},
+		{find: (*subject).otherWriters},
+		{find: (*subject).protectedWriter},
 		{find: (*subject).earlyReader},
 		{find: (*subject).skippedElements},
 		{find: (*subject).scratchOperand},
@@ -130,7 +135,7 @@ func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts
 		{find: (*subject).repeatedCalls},
 		{find: (*subject).feedback},
 	} {
-		for _, s.run = range s.runs {
+		for _, s.execution = range s.executions {
 			s.tests = slices.Concat(s.tests, s.inSeries)
 			if text := check.find(s); text != "" {
 				doubts = append(doubts, Doubt{text, check.isAboutCondition})
@@ -141,6 +146,7 @@ func (r *Reviewer) Doubts(m *Mapping, isMapped func(*project.Site) bool) (doubts
 	return doubts
 }
 
+// isOwn reports whether a site is the CPT that the mapping replaces.
 func (s *subject) isOwn(site *project.Site) bool {
 	return s.CPT != nil && isSameSite(site, s.CPT)
 }
@@ -156,8 +162,8 @@ func (s *subject) subscriptsIn(text string) []project.Place {
 	return s.project.Named(nil, strings.Join(brackets.FindAllString(text, -1), " "))
 }
 
-// Lacks returns a test that ladder has in series and a mapping does not, or "". The
-// opposite of a test counts as having it: that is the switch by which a total is handed over.
+// Lacks returns a test that ladder's condition has in series and the mapping's does not, or "".
+// An XIC counts as having the XIO of the same bit, since that is how a total is handed over.
 func (r *Reviewer) Lacks(enable, laddersEnable string) string {
 	own, _ := r.testsOf(enable)
 	theirs, _ := r.testsOf(laddersEnable)
@@ -171,13 +177,13 @@ func (r *Reviewer) Lacks(enable, laddersEnable string) string {
 
 // Excludes reports whether two conditions cannot both be true.
 func (r *Reviewer) Excludes(enable, other string) bool {
-	var a, b run
+	var a, b execution
 	a.tests, _ = r.testsOf(enable)
 	b.tests, _ = r.testsOf(other)
 	return a.excludes(&b)
 }
 
-// spelling returns a place as the mapping spells it, if it does.
+// spelling returns a place as the mapping spells it, or in lower case if the mapping does not name it.
 func (s *subject) spelling(place project.Place) string {
 	for _, text := range []string{s.Expression, s.Enable, s.Dest} {
 		if name := s.project.Spelling(text, place); name != "" {

@@ -13,10 +13,10 @@ import (
 
 // test is an input instruction, or a whole branch of them.
 type test struct {
-	name     string   // in its spelling before version 36; empty for a branch or an unknown condition
+	name     string   // as before version 36, such as EQU for EQ; empty for a branch or an unknown condition
 	operands []string // tags as places, so that two spellings of one are equal
 	key      string   // equal for equal tests
-	text     string
+	text     string   // as the rung spells it, for messages
 	tags     []project.Place
 }
 
@@ -24,6 +24,7 @@ var oldNames = map[string]string{"EQ": "EQU", "NE": "NEQ", "LT": "LES", "LE": "L
 
 var tagNames = regexp.MustCompile(`[a-z_\\][\w:.]*`)
 
+// unknown returns a test that stands for a condition which cannot be read. It equals only another from the same place.
 func unknown(where string) test { return test{key: "?" + where} }
 
 func unknownAt(site *project.Site) test { return unknown(site.Location() + strconv.Itoa(site.Offset)) }
@@ -48,7 +49,7 @@ func (r *Reviewer) newTest(at *project.Site, in project.Instruction) test {
 
 func (t test) spell() string { return t.name + "(" + strings.Join(t.operands, ",") + ")" }
 
-// testsOf reads a mapping's condition.
+// testsOf reads a mapping's condition. In inSeries a whole branch is one test, and in all each instruction is one.
 func (r *Reviewer) testsOf(enable string) (inSeries, all []test) {
 	series, _ := project.Rung{Text: enable}.Split() // it has been parsed as a condition
 	w := rungWalk{Reviewer: r, offset: -1}
@@ -56,8 +57,8 @@ func (r *Reviewer) testsOf(enable string) (inSeries, all []test) {
 	return inSeries, w.all
 }
 
-// testsBefore returns those on the way to a site in its own rung. It takes no account of
-// jumps and MCR zones, which can only make an instruction act less often.
+// testsBefore is like testsOf, for the tests before a site in its own rung. It
+// ignores jumps and MCR zones, which can only make an instruction act less often.
 func (r *Reviewer) testsBefore(site *project.Site) (inSeries, all []test) {
 	rung, inLadder := site.Rung()
 	if !inLadder {
@@ -81,7 +82,8 @@ var (
 	comparisons = map[string]string{"=": "EQU", "<>": "NEQ", "<": "LES", "<=": "LEQ", ">": "GRT", ">=": "GEQ"}
 )
 
-// testsOfText reads the condition of an IF, if it only joins bits and plain comparisons with AND.
+// testsOfText reads the condition of an IF in Structured Text. It understands bits and
+// plain comparisons joined with AND, and returns one unknown test for anything else.
 func (r *Reviewer) testsOfText(at *project.Site, condition string) (tests []test) {
 	for _, term := range conjunction.Split(condition, -1) {
 		parts := simpleTerm.FindStringSubmatch(strings.Trim(term, "() \t\r\n"))
@@ -101,10 +103,11 @@ func (r *Reviewer) testsOfText(at *project.Site, condition string) (tests []test
 	return tests
 }
 
+// rungWalk collects the tests of a rung, up to one instruction.
 type rungWalk struct {
 	*Reviewer
 	at     *project.Site
-	offset int // where to stop
+	offset int // of the instruction at which to stop; -1 for none
 	all    []test
 }
 
@@ -126,10 +129,11 @@ func (w *rungWalk) series(elements project.Series) (tests []test, arrived bool) 
 	return tests, false
 }
 
-// branch returns the tests of the leg that leads to the site, or else one that stands for all the legs.
+// branch returns the tests of the leg that holds the instruction. If no leg does, it returns one test
+// that stands for the whole branch, or none if a leg without tests makes the branch always true.
 func (w *rungWalk) branch(legs []project.Series) (_ []test, arrived bool) {
 	var whole test
-	before, hasShort := len(w.all), false
+	before, hasEmptyLeg := len(w.all), false
 	for _, leg := range legs {
 		start := len(w.all)
 		tests, arrived := w.series(leg)
@@ -137,12 +141,12 @@ func (w *rungWalk) branch(legs []project.Series) (_ []test, arrived bool) {
 			w.all = slices.Delete(w.all, before, start)
 			return tests, true
 		}
-		hasShort, whole.key, whole.text = hasShort || len(tests) == 0, whole.key+",", whole.text+","
+		hasEmptyLeg, whole.key, whole.text = hasEmptyLeg || len(tests) == 0, whole.key+",", whole.text+","
 		for _, t := range tests {
 			whole.key, whole.text, whole.tags = whole.key+t.key, whole.text+t.text, append(whole.tags, t.tags...)
 		}
 	}
-	if hasShort {
+	if hasEmptyLeg {
 		w.all = w.all[:before]
 		return nil, false
 	}
@@ -162,14 +166,15 @@ func (t test) isFirstScan() bool { return t.key == "XIC(s:fs)" }
 
 func (t test) isNeverTrueInRun() bool { return t.name == "AFI" || t.isFirstScan() }
 
-// asks reports whether the test is an XIC or an XIO of a bit.
-func (t test) asks(name string, bit project.Place) bool {
+// isBitTest reports whether the test is the named instruction, XIC or XIO, on a bit.
+func (t test) isBitTest(name string, bit project.Place) bool {
 	return t.name == name && len(t.tags) > 0 && t.tags[0].Overlaps(bit)
 }
 
-// The outcomes of a comparison for which each test is true.
+// These are the three outcomes of comparing two numbers, as bits.
 const less, equal, greater = 1, 2, 4
 
+// outcomes has the outcomes for which each instruction is true.
 var outcomes = map[string]int{
 	"LES": less, "EQU": equal, "GRT": greater, "LEQ": less | equal, "GEQ": equal | greater, "NEQ": less | greater,
 }
@@ -205,13 +210,13 @@ func (t test) excludes(other test) bool {
 	return tag != "" && tag == otherTag && (high < otherLow || otherHigh < low)
 }
 
-// interval returns the values of a tag for which a comparison with numbers is true, or no tag.
+// interval returns the range of a tag for which a comparison with numbers is true. The tag is "" for any other test.
 func (t test) interval() (tag string, low, high float64) {
 	number := func(i int) float64 {
 		if value, err := strconv.ParseFloat(t.operands[i], 64); err == nil {
 			return value
 		}
-		return math.NaN() // which no comparison finds apart from anything
+		return math.NaN() // every comparison with NaN is false, so the test will exclude nothing
 	}
 	if t.name == "LIM" && len(t.operands) == 3 && number(0) <= number(2) {
 		return t.operands[1], number(0), number(2)
@@ -231,6 +236,7 @@ func (t test) interval() (tag string, low, high float64) {
 	return t.operands[0], low, high
 }
 
+// tagsOf leaves out the storage bits of one-shots.
 func tagsOf(tests []test) (tags []project.Place) {
 	for _, t := range tests {
 		if !t.isOneShot() {

@@ -7,17 +7,17 @@ import (
 	"strings"
 
 	"cptgw/expr"
-	gatewayladder "cptgw/internal/studio/ladder"
+	"cptgw/internal/studio/ladder"
 	"cptgw/internal/studio/project"
 )
 
 // step is an instruction with the condition that leads to it inside its routine.
 type step struct {
 	site
-	when     condition
-	comment  string
-	skipper  string // the first jump that is part of when, such as "JMP of rung 3"
-	repeated bool   // by a loop of its routine
+	when      condition
+	comment   string
+	skippedBy string // the first jump that is part of when, such as "JMP of rung 3"
+	repeated  bool   // by a loop of its routine
 }
 
 var (
@@ -30,21 +30,21 @@ const maxZoneTests = 32
 
 const leaveTheLoop = " within one scan, which a mapping cannot do; leave the loop in the controller"
 
-// ladder follows power through the rungs of one routine.
-type ladder struct {
-	project              *project.Project
-	routine              *project.Routine
-	wanted               func(project.Instruction) bool
-	seesThroughFallbacks bool // as in exportImport
+// ladderWalk goes through the rungs of one routine, and works out the rung condition at each instruction.
+type ladderWalk struct {
+	project           *project.Project
+	routine           *project.Routine
+	wanted            func(project.Instruction) bool
+	ignoresUsableBits bool // see the field of exportImport
 
-	labels   map[string]int // the index of each LBL's rung
-	zone     *condition     // of the MCR zone that is open
-	zoneEnds bool
-	loopEnd  int     // rungs before this index may be repeated
-	jumps    []*jump // those that have not reached their label yet
-	lost     string  // why no later rung can be followed
+	labels       map[string]int // the index of each LBL's rung
+	zone         *condition     // of the MCR zone that is open
+	zoneEnds     bool           // this rung has the MCR that closes the zone
+	loopEnd      int            // rungs before this index may be repeated
+	jumps        []*jump        // those that have not reached their label yet
+	laterProblem string         // why no later rung can be followed
 
-	index int
+	index int     // of the current rung
 	tests []*test // made so far in this rung, its zone and the jumps over it
 	steps []step
 }
@@ -56,7 +56,7 @@ func (x *exportImport) walk(routine *project.Routine, wanted func(project.Instru
 			visit(statementStep(routine, statement))
 		}
 	}
-	l := ladder{project: x.project, routine: routine, wanted: wanted, seesThroughFallbacks: x.seesThroughFallbacks}
+	l := ladderWalk{project: x.project, routine: routine, wanted: wanted, ignoresUsableBits: x.ignoresUsableBits}
 	loops := l.findLabels()
 	for l.index = range routine.Rungs {
 		if last, starts := loops[l.index]; starts {
@@ -73,6 +73,7 @@ func (x *exportImport) walk(routine *project.Routine, wanted func(project.Instru
 	}
 }
 
+// statementStep makes a step of an instruction in a routine that is not ladder.
 func statementStep(routine *project.Routine, statement project.Statement) step {
 	s := step{site: site{statement.Instruction, routine, statement.Number}, repeated: statement.Repeated}
 	switch {
@@ -84,8 +85,9 @@ func statementStep(routine *project.Routine, statement project.Statement) step {
 	return s
 }
 
-// findLabels returns the last rung that jumps back to each rung, by index.
-func (l *ladder) findLabels() (loops map[int]int) {
+// findLabels records the rung of each label. It returns the loops: for the index
+// of a loop's first rung, the index of the last rung that jumps back to it.
+func (l *ladderWalk) findLabels() (loops map[int]int) {
 	l.labels, loops = map[string]int{}, map[int]int{}
 	for i, rung := range l.routine.Rungs {
 		for in := range rung.Instructions() {
@@ -102,18 +104,18 @@ func (l *ladder) findLabels() (loops map[int]int) {
 	return loops
 }
 
-func (l *ladder) rung() {
+func (l *ladderWalk) rung() {
 	rung := l.routine.Rungs[l.index]
 	var rail condition
 	if l.zone != nil {
 		rail = *l.zone
 	}
 	l.tests = slices.Concat(rail.tests, l.jumpTests())
-	l.land()
+	l.closeJumps()
 	if rung.Edit != "" {
 		rail.problem = "the rung has an online edit that is not assembled (type " + rung.Edit + "); finalize or cancel the edits and export again"
 	}
-	if !l.matters(rung) {
+	if !l.needsWalk(rung) {
 		return
 	}
 	series, err := rung.Split()
@@ -130,7 +132,9 @@ func (l *ladder) rung() {
 	}
 }
 
-func (l *ladder) matters(rung project.Rung) bool {
+// needsWalk reports whether a rung has a wanted instruction, decides which later
+// rungs run, or could change a tag that an open zone or jump has tested.
+func (l *ladderWalk) needsWalk(rung project.Rung) bool {
 	for in := range rung.Instructions() {
 		if len(l.tests) > 0 || l.wanted(in) || slices.Contains(flowInstructions, in.Name) {
 			return true
@@ -139,8 +143,8 @@ func (l *ladder) matters(rung project.Rung) bool {
 	return false
 }
 
-// series returns the condition that the elements add to the one before them.
-func (l *ladder) series(elements project.Series, before condition) (added condition) {
+// series returns the condition that some elements in series add to the condition before them.
+func (l *ladderWalk) series(elements project.Series, before condition) (added condition) {
 	for _, element := range elements {
 		switch {
 		case element.Legs != nil:
@@ -154,13 +158,14 @@ func (l *ladder) series(elements project.Series, before condition) (added condit
 			added = added.and(l.test(element.Instruction))
 		default:
 			l.output(element.Instruction, before.and(added))
-			added = added.and(l.handsOn(element.Instruction))
+			added = added.and(l.effectOnCondition(element.Instruction))
 		}
 	}
 	return added
 }
 
-func (l *ladder) test(in project.Instruction) condition {
+// test returns the condition of one input instruction, and starts to watch its operands for changes.
+func (l *ladderWalk) test(in project.Instruction) condition {
 	t := &test{text: oneLine(in.String())}
 	parsed, err := expr.ParseCondition(t.text)
 	if err == nil && !parsed.IsLadder() {
@@ -169,11 +174,11 @@ func (l *ladder) test(in project.Instruction) condition {
 	if err != nil {
 		return condition{text: t.text, problem: "the condition " + abridge(t.text) + " cannot be followed: " + err.Error()}
 	}
-	if in.Name == "XIO" && gatewayladder.IsUsableBit(l.project, in.Operand(0)) {
-		if l.seesThroughFallbacks {
+	if in.Name == "XIO" && ladder.IsUsableBit(l.project, in.Operand(0)) {
+		if l.ignoresUsableBits {
 			return condition{}
 		}
-		// As a mapping, it would switch itself off by writing.
+		// This rung has been handed over. A mapping with this test would disable itself as soon as it wrote.
 		return condition{text: t.text, problem: "it is a fallback, which runs only while the gateway does not write; keep the mapping that took its place, or remove the XIO of the _Usable bit"}
 	}
 	for _, operand := range parsed.Operands() {
@@ -183,20 +188,21 @@ func (l *ladder) test(in project.Instruction) condition {
 	return condition{text: t.text, never: in.Name == "AFI", tests: []*test{t}}
 }
 
-// handsOn returns what an instruction that is no test does to the condition.
-func (l *ladder) handsOn(in project.Instruction) condition {
+// effectOnCondition returns what an output instruction or a one-shot adds to the rung condition of the instructions after it.
+func (l *ladderWalk) effectOnCondition(in project.Instruction) condition {
 	switch addOn := l.project.AddOn(in.Name); {
 	case addOn != nil && l.project.SetsEnableOut(addOn):
-		return condition{problem: "the Add-On Instruction " + addOn.Name + " comes before it and can set its own EnableOut; " + testABit}
+		return condition{problem: "the Add-On Instruction " + addOn.Name + " comes before it and can set its own EnableOut; " + adviceToTestABit}
 	case addOn != nil, in.PassesCondition():
 		return condition{}
 	case in.Name == "ONS":
 		return condition{rising: true}
 	}
-	return condition{problem: in.Name + " comes before it, and what that does to the rung condition cannot be followed from outside; " + testABit}
+	return condition{problem: in.Name + " comes before it, and what that does to the rung condition cannot be followed from outside; " + adviceToTestABit}
 }
 
-func (l *ladder) output(in project.Instruction, when condition) {
+// output handles an instruction that is not a test, and that runs under the condition when.
+func (l *ladderWalk) output(in project.Instruction, when condition) {
 	rung := l.routine.Rungs[l.index]
 	at := site{in, l.routine, rung.Number}
 	repeated := l.index < l.loopEnd
@@ -213,10 +219,11 @@ func (l *ladder) output(in project.Instruction, when condition) {
 	if !isAddOn {
 		l.noteChanges(at)
 	}
-	l.steer(at, when)
+	l.noteFlowControl(at, when)
 }
 
-func (l *ladder) noteChanges(by site) {
+// noteChanges marks each earlier test whose operand an instruction can write.
+func (l *ladderWalk) noteChanges(by site) {
 	for _, t := range l.tests {
 		for _, operand := range t.operands {
 			if t.changed == "" && l.project.Changes(l.routine, by.Instruction, operand) {
@@ -226,15 +233,15 @@ func (l *ladder) noteChanges(by site) {
 	}
 }
 
-// steer takes account of an instruction that decides over later rungs.
-func (l *ladder) steer(at site, when condition) {
+// noteFlowControl opens or closes an MCR zone, or opens a jump, if the instruction is of that kind.
+func (l *ladderWalk) noteFlowControl(at site, when condition) {
 	switch at.Name {
 	case "MCR":
 		if l.zoneEnds = l.zone != nil; l.zoneEnds {
 			return
 		}
 		if len(when.tests) > maxZoneTests {
-			when = condition{problem: fmt.Sprintf("the MCR zone of rung %d has more than %d tests; %s", at.number, maxZoneTests, testABit)}
+			when = condition{problem: fmt.Sprintf("the MCR zone of rung %d has more than %d tests; %s", at.number, maxZoneTests, adviceToTestABit)}
 		}
 		l.zone = &when
 	case "JMP", "TND", "RET", "BRK":

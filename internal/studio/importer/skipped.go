@@ -15,24 +15,24 @@ const (
 	maxNamedInstances = 20
 )
 
-// omissions are the instances for which an Add-On's CPT was left out, by reason.
-type omissions struct {
-	groups []omission
-	others int // instances past maxReasons
+// skippedInstances lists the instances for which an Add-On's CPT was left out, grouped by reason.
+type skippedInstances struct {
+	groups []skippedGroup
+	others int // how many instances have a reason beyond the first maxReasons
 }
 
-type omission struct {
+type skippedGroup struct {
 	reason    string
 	instances []string
-	more      int // past maxNamedInstances
+	more      int // how many instances there are beyond maxNamedInstances
 }
 
-func (o *omissions) add(instance string, err error) {
+func (o *skippedInstances) add(instance string, err error) {
 	// Without the instance's name, most instances have the same reason.
-	o.addGroup(omission{reason: text.Clip(strings.ReplaceAll(err.Error(), instance+".", ""), maxReasonBytes), instances: []string{abridge(instance)}})
+	o.addGroup(skippedGroup{reason: text.Clip(strings.ReplaceAll(err.Error(), instance+".", ""), maxReasonBytes), instances: []string{abridge(instance)}})
 }
 
-func (o *omissions) merge(other *omissions) {
+func (o *skippedInstances) merge(other *skippedInstances) {
 	if other != nil {
 		for _, group := range other.groups {
 			o.addGroup(group)
@@ -41,14 +41,14 @@ func (o *omissions) merge(other *omissions) {
 	}
 }
 
-func (o *omissions) addGroup(group omission) {
-	i := slices.IndexFunc(o.groups, func(g omission) bool { return g.reason == group.reason })
+func (o *skippedInstances) addGroup(group skippedGroup) {
+	i := slices.IndexFunc(o.groups, func(g skippedGroup) bool { return g.reason == group.reason })
 	switch {
 	case i < 0 && len(o.groups) == maxReasons:
 		o.others += len(group.instances) + group.more
 		return
 	case i < 0:
-		i, o.groups = len(o.groups), append(o.groups, omission{reason: group.reason})
+		i, o.groups = len(o.groups), append(o.groups, skippedGroup{reason: group.reason})
 	}
 	into := &o.groups[i]
 	into.more += group.more
@@ -63,7 +63,7 @@ func (o *omissions) addGroup(group omission) {
 	}
 }
 
-func (o *omissions) String() string {
+func (o *skippedInstances) String() string {
 	var parts []string
 	for _, group := range o.groups {
 		instances := strings.Join(group.instances, ", ")

@@ -14,26 +14,26 @@ import (
 	"cptgw/logix"
 )
 
-// maxMappings is the limit of a configuration.
+// maxMappings is the most mappings that a configuration may have.
 const maxMappings = 200_000
 
 var errChangesNothing = errors.New("it gives Dest the value that Dest has already, so it is not worth moving; delete the rung, or leave it")
 
 var errFull = fmt.Errorf("the configuration has reached its limit of %d mappings or 64 MiB; export the programs one at a time", maxMappings)
 
-// cpt is one CPT for one instance, with its tags spelt in full.
+// cpt is one CPT with its tags spelt in full. A CPT in an Add-On Instruction has one for each instance.
 type cpt struct {
 	dest, expression *expr.Expression
 	enable           *expr.Condition // nil if always
 	rising           bool
 	destTag          logix.Tag
 	period           time.Duration
-	whyPeriod        string
+	whyPeriod        string // for a comment beside the period
 
-	site                      *project.Site
-	program, heading, comment string
-	notes, doubts, changes    []string // as in frame
-	refusal                   error    // why its condition cannot be imported
+	site                        *project.Site
+	program, heading, comment   string
+	notes, doubts, changeDoubts []string // see the fields of frame
+	refusal                     error    // why its condition cannot be imported
 }
 
 func (c *cpt) forReview() *review.Mapping {
@@ -60,7 +60,7 @@ func (x *exportImport) addMapping(f *frame, s step) error {
 	spelling := speller{exportImport: x, frame: f}
 	c := &cpt{
 		site: f.siteOf(s), program: f.program, heading: headingOf(f, s), comment: s.comment,
-		doubts: f.doubts, changes: firstOfEach(f.changes, changedTests(s)),
+		doubts: f.doubts, changeDoubts: firstDoubts(f.changeDoubts, changedTests(s)),
 	}
 	// Both reasons are given, so that mending one does not merely uncover the other.
 	conditionErr, err := spelling.readCondition(c, s.when), spelling.readCPT(c, s)
@@ -77,7 +77,7 @@ func (x *exportImport) addMapping(f *frame, s step) error {
 		c.notes = slices.Concat(f.notes, spelling.aliases, noteOnJump(s), notesOnDest(c.destTag))
 	}
 	c.refusal = conditionErr
-	x.found(c)
+	x.onCPT(c)
 	return conditionErr
 }
 
@@ -105,7 +105,7 @@ func (s *speller) readCondition(c *cpt, own condition) error {
 	if when.rising && !calls.always() {
 		doubt("The one-shot of %s keeps its state while its routine is not called, and trigger: rising does not. Call the routine unconditionally, and move the condition to this rung.", c.site.Location())
 	}
-	if whole, err := behind(calls, when); err == nil {
+	if whole, err := afterCall(calls, when); err == nil {
 		when = whole
 	} else {
 		doubt("The routine of %s is called on %s, which is not in enable, since %s. %s", c.site.Location(), abridge(calls.text), problemOf(err), addToEnable)
@@ -115,8 +115,8 @@ func (s *speller) readCondition(c *cpt, own condition) error {
 	return err
 }
 
-// behind puts a condition in series after that of a call.
-func behind(call, own condition) (condition, error) {
+// afterCall puts a condition in series after the condition of a call, or says why the two cannot be followed.
+func afterCall(call, own condition) (condition, error) {
 	whole := bounded(call.and(own))
 	if whole.problem != "" {
 		return whole, errors.New(whole.problem)
@@ -137,7 +137,7 @@ func (x *exportImport) compile(when condition) (*expr.Condition, error) {
 	if err == nil {
 		_, err = enable.Compile(options)
 	}
-	return enable, firstOf(err)
+	return enable, firstMistake(err)
 }
 
 // readCPT spells, binds and compiles Dest and the expression.
@@ -159,17 +159,18 @@ func (s *speller) readCPT(c *cpt, at step) (err error) {
 		return errors.New(reason)
 	}
 	if _, err := c.dest.Compile(options); err != nil {
-		return firstOf(err)
+		return firstMistake(err)
 	}
 	if options, _, err = s.bind(c.expression.Operands()); err != nil {
 		return err
 	}
 	options.Dest = c.destTag.Type
 	_, err = c.expression.Compile(options)
-	return firstOf(err)
+	return firstMistake(err)
 }
 
-// bind finds the types of readable operands, and the tag of the last.
+// bind looks up the type of each operand, and refuses one that cannot be read. It also returns
+// the last operand's tag, which for a Dest with a computed subscript is the Dest itself.
 func (x *exportImport) bind(operands []expr.Operand) (options expr.Options, last logix.Tag, err error) {
 	options.Family = x.family
 	for _, operand := range operands {
@@ -184,14 +185,16 @@ func (x *exportImport) bind(operands []expr.Operand) (options expr.Options, last
 	return options, last, nil
 }
 
-func firstOf(err error) error {
+// firstMistake returns only the first mistake of an expression that has several.
+func firstMistake(err error) error {
 	if first, ok := errors.AsType[*expr.Error](err); ok {
 		return first
 	}
 	return err
 }
 
-// periodFor keeps the mappings of one Dest in one scan, as the gateway requires once they write.
+// periodFor returns a mapping's period, with the reason for it. All the mappings of
+// one Dest get the same period, since the gateway lets only one scan write a Dest.
 func (x *exportImport) periodFor(c *cpt, t timing) (time.Duration, string) {
 	key := strings.ToLower(strings.ReplaceAll(c.dest.String(), " ", ""))
 	period, isShared := x.periods[key]
