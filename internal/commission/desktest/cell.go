@@ -17,24 +17,24 @@ type word uint8
 
 const (
 	unknownWord   word = iota
-	badWord            // the table's own
+	badWord            // bad, by which a table makes a tag unreadable
 	noReadingWord      // what a historian or a spreadsheet writes in place of a value
-	truthWord
-	floatWord // NaN or an infinity
-	radixWord // as 16#FF
+	truthWord          // true, off, yes and the like
+	floatWord          // NaN or an infinity
+	radixWord          // a number such as 16#FF
 )
 
 var (
 	truths    = map[string]string{"true": "1", "on": "1", "yes": "1", "false": "0", "off": "0", "no": "0"}
 	floats    = map[string]string{"nan": "NaN", "inf": "+Inf", "+inf": "+Inf", "-inf": "-Inf", "infinity": "+Inf", "+infinity": "+Inf", "-infinity": "-Inf"}
 	radixForm = regexp.MustCompile(`^(2|8|16)#`)
-	// OPC's qualities, the system states and error codes of PI, the nulls of databases, and Excel's errors in any language.
+	// noReading matches OPC's qualities, the system states and error codes of PI, the nulls of databases, and Excel's errors in any language.
 	noReading = regexp.MustCompile(`^(bad[ _\pL].*|\(?null\)?|none|n/?a|\\n|\?+|-+|#[\pL¡¿/0_ ]+[!?]?|` +
 		`\[-\d+\] *\pL.*|no good data.*|i/o timeout|no (data|sample|result|value)|comm(s|unication)? (fail|failure|error)|(calc|unit) (failed|down|off)|not connect(ed)?|` +
 		`scan (off|timeout)|intf shut|shutdown|pt created|configure|out of serv(ice)?|(over|under) range|invalid data|arc off-line|error|failed)$`)
 )
 
-// readWord also returns a value as [logix.ParseValue] takes it.
+// readWord says what kind of word a cell holds. If the word stands for a value, it also returns that, as [logix.ParseValue] takes it.
 func readWord(cell string) (_ word, value string) {
 	switch lower := strings.ToLower(cell); {
 	case lower == "bad":
@@ -51,7 +51,7 @@ func readWord(cell string) (_ word, value string) {
 	return unknownWord, ""
 }
 
-// notANumber words the error for an unknown word, given what else the cell could hold.
+// notANumber returns the error for an unknown word. otherwise says what the cell could hold besides a number.
 func notANumber(cell, otherwise string) error {
 	if strings.HasSuffix(cell, "%") {
 		return fmt.Errorf("%.60q is a percentage, which could mean two numbers; format the cell as General, and type the one that the tag holds", cell)
@@ -63,7 +63,7 @@ func notANumber(cell, otherwise string) error {
 func readInput(cell string, t logix.Type, numbers *sheet.Numbers) (logix.Reading, error) {
 	number, err := numbers.Plain(cell)
 	switch {
-	case err == nil && t == logix.REAL: // nearly every cell of a historian's, and it is known to be well formed
+	case err == nil && t == logix.REAL: // a shortcut for nearly every cell of a historian's export
 		if f, err := strconv.ParseFloat(number, 32); err == nil {
 			return logix.Reading{Value: logix.Real(float32(f))}, nil
 		}

@@ -12,16 +12,16 @@ import (
 )
 
 const (
-	mostListed   = 20 // names in one message
+	mostListed   = 20 // the most names that one message lists
 	mostProblems = 20
 	noColumn     = -1
 )
 
 // columns is what the header means.
 type columns struct {
-	timeColumn, dateColumn int // the date only if it has a column apart
+	timeColumn, dateColumn int // dateColumn is noColumn unless the date has a column of its own
 	times                  timeline.Survey
-	inputs                 []*input // bits after their integers
+	inputs                 []*input // connectInputs puts the columns of bits after those of whole tags
 	expectations           []*expectation
 	unused                 []heading
 	qualities
@@ -32,7 +32,7 @@ func (c *columns) isTimed() bool { return c.timeColumn != noColumn }
 // headerReader finds all that is wrong with a header.
 type headerReader struct {
 	*test
-	claimed  map[tagID]*input
+	claimed  map[tagID]*input            // the column that sets each tag
 	mappings map[string]*mapping.Mapping // by name in lower case
 	problems mapping.Problems
 }
@@ -44,7 +44,7 @@ func (t *test) readHeader() error {
 	}
 	headings := r.takeTimes()
 	t.plant.resolve(headings)
-	// A heading that could mean several tags waits, since the others may leave it only one.
+	// A heading that could mean several tags is settled last, since the other headings may leave it only one.
 	var unclear []heading
 	for _, h := range headings {
 		switch places := t.plant.find(h.tag); {
@@ -118,13 +118,14 @@ func (r *headerReader) takeTimes() (others []heading) {
 	return others
 }
 
+// addInput makes a column set the tag at one of the places, or notes that the column is unused.
 func (r *headerReader) addInput(h heading, places []place) error {
 	switch {
 	case len(places) == 0:
 		r.unused = append(r.unused, h)
 		return h.checkUnused()
 	case len(places) > 1:
-		return r.unclear(h, places)
+		return r.ambiguous(h, places)
 	}
 	at := places[0]
 	if other := r.claimed[at.id()]; other != nil {
@@ -139,11 +140,12 @@ func (r *headerReader) addInput(h heading, places []place) error {
 	return at.variable.declareType(&h, at.base)
 }
 
-func (r *headerReader) unclear(h heading, places []place) error {
+func (r *headerReader) ambiguous(h heading, places []place) error {
 	return fmt.Errorf("%s could be any of %s; head the column with the one that you mean", h.name, listOf(places, r.plant.spell))
 }
 
-// addExpectation takes a name for the tag if that is the Dest of the mapping of that name, or if there is no such mapping.
+// addExpectation finds what a column that is headed expect is about. A name can be both a mapping's and a
+// tag's. It means the tag if no mapping has that name, or if the tag is the Dest of the mapping that has.
 func (r *headerReader) addExpectation(h heading, places []place) error {
 	e := &expectation{heading: h}
 	r.expectations = append(r.expectations, e)
@@ -159,7 +161,7 @@ func (r *headerReader) addExpectation(h heading, places []place) error {
 	})
 	switch {
 	case len(places) > 1:
-		return r.unclear(h, places)
+		return r.ambiguous(h, places)
 	case len(places) == 1:
 		e.place, e.writers = places[0], places[0].variable.writersOf(places[0].base)
 		return e.variable.declareType(&e.heading, e.base)
@@ -178,12 +180,15 @@ func (r *headerReader) mappingNamed(name string) *mapping.Mapping {
 	return r.mappings[strings.ToLower(strings.TrimPrefix(name, "$"))]
 }
 
+// declareResultType takes the type in a heading such as "expect yield:DINT" for that of the mapping's Dest.
 func (r *headerReader) declareResultType(e *expectation) error {
-	if e.typ == 0 {
+	dest := slices.IndexFunc(r.plant.uses, func(u *use) bool { return u.mapping == e.mapping && u.role == asDest })
+	switch {
+	case e.typ == 0:
 		return e.err
-	} else if i := slices.IndexFunc(r.plant.uses, func(u *use) bool { return u.mapping == e.mapping && u.role == asDest }); i >= 0 {
-		return r.plant.uses[i].variable.declareType(&e.heading, r.plant.uses[i].base)
-	} else if e.typ != e.mapping.Type {
+	case dest >= 0:
+		return r.plant.uses[dest].variable.declareType(&e.heading, r.plant.uses[dest].base)
+	case e.typ != e.mapping.Type:
 		return fmt.Errorf("%s is a %s here, and its mapping has type: %s; correct one of them", e.name, e.typ, e.mapping.Type)
 	}
 	return nil

@@ -9,31 +9,31 @@ import (
 	"cptgw/mapping"
 )
 
-// compilable is an expression or a condition.
-type compilable struct {
+// formula is an expression or a condition.
+type formula struct {
 	operands []expr.Operand
 	compile  func(expr.Options) error
 }
 
-// textsOf returns the conditions and the expression of a mapping.
-func textsOf(m *mapping.Mapping) []compilable {
-	texts := []compilable{{m.Expression.Operands(), func(o expr.Options) error { _, err := m.Expression.Compile(o); return err }}}
+// formulasOf returns the expression and the conditions of a mapping.
+func formulasOf(m *mapping.Mapping) []formula {
+	texts := []formula{{m.Expression.Operands(), func(o expr.Options) error { _, err := m.Expression.Compile(o); return err }}}
 	conditions := []*expr.Condition{m.Enable}
 	if m.OverTime != nil {
 		conditions = append(conditions, m.OverTime.Reset)
 	}
 	for _, c := range conditions {
 		if c != nil {
-			texts = append(texts, compilable{c.Operands(), func(o expr.Options) error { _, err := c.Compile(o); return err }})
+			texts = append(texts, formula{c.Operands(), func(o expr.Options) error { _, err := c.Compile(o); return err }})
 		}
 	}
 	return texts
 }
 
-// needsBool reports whether a source is tested as a contact. It asks the compiler, which alone
-// knows every place that takes a BOOL: the text has fewer errors with one there than with a DINT.
+// needsBool reports whether a source is tested as a contact. Only the compiler knows every place that
+// takes a BOOL, so it asks that: such a formula has fewer errors with a BOOL there than with a DINT.
 func (u *use) needsBool() bool {
-	return u.role == asSource && !u.base.HasBit && slices.ContainsFunc(textsOf(u.mapping), func(c compilable) bool {
+	return u.role == asSource && !u.base.HasBit && slices.ContainsFunc(formulasOf(u.mapping), func(c formula) bool {
 		at := slices.IndexFunc(c.operands, func(o expr.Operand) bool { return strings.EqualFold(o.Text, u.operand.Text) })
 		if at < 0 {
 			return false
@@ -44,7 +44,7 @@ func (u *use) needsBool() bool {
 }
 
 // countErrors compiles with one operand of a given type, and the others DINTs or bits.
-func (c compilable) countErrors(operand int, t logix.Type) int {
+func (c formula) countErrors(operand int, t logix.Type) int {
 	types := make([]logix.Type, len(c.operands))
 	for i, o := range c.operands {
 		if types[i] = logix.DINT; o.Path.HasBit {

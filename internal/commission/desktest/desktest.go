@@ -1,15 +1,22 @@
 // Package desktest runs a configuration on a table of inputs, and compares its
 // results with what the table expects. Package desk does the running.
 //
-// The table is read three times, so that no row is kept and nothing runs until all of it is known to be good:
+// First the header is matched with the configuration:
 //
-//	heading.go   what the header asks for
-//	plant.go     where the configuration names tags; project.go has a controller's, and variable.go the type of each
-//	columns.go   which tag or result each column stands for; missing.go tells of the sources that have none
-//	survey.go    the first pass: types, the decimal mark and the form of the times
-//	quality.go   in every pass: the values that a historian has marked as bad
-//	rows.go      the second: each cell as a value, by cell.go
-//	replay.go    the third: the scans, fed by input.go, judged by expect.go and saved by results.go
+//	heading.go   takes one heading apart
+//	plant.go     lists every place where the configuration names a tag
+//	project.go   stands in for one controller, and holds its tags
+//	variable.go  chooses the type of each tag
+//	columns.go   finds the tag or the result that each column stands for
+//	missing.go   reports the sources that have no column
+//
+// Then the rows are read three times, so that no row has to be kept, and nothing runs until
+// the whole table is known to be good. In each pass, quality.go applies a historian's qualities.
+//
+//	survey.go    the first pass learns the types, the decimal mark and the form of the times
+//	rows.go      the second pass checks every cell, which cell.go turns into a value
+//	replay.go    the third pass runs the scans: input.go sets the tags, expect.go judges
+//	             the results, report.go words the failures, and results.go saves the output
 package desktest
 
 import (
@@ -29,8 +36,8 @@ type Options struct {
 	// Config is changed by the test, as [desk.New] says.
 	Config  *mapping.Config
 	Exports map[string]gateway.Project // by the name of their controller
-	Table   string                     // its file
-	Sheet   string                     // of a workbook; may be empty
+	Table   string                     // the table's file
+	Sheet   string                     // the sheet to read, if the table is a workbook; may be empty
 	Output  string                     // the file for every result; may be empty
 
 	// Note is told what was left out or assumed, in one printable line.
@@ -52,7 +59,7 @@ type test struct {
 	desk *desk.Desk
 }
 
-// Run fails only if the test cannot be made. A failed expectation is in the report.
+// Run runs the test. It fails only if the test cannot be made: a failed expectation is in the report.
 func Run(ctx context.Context, options Options) (*Report, error) {
 	t := &test{Options: options, ctx: ctx, plant: newPlant(options.Config, options.Exports)}
 	if err := t.checkOutput(); err != nil {
@@ -62,7 +69,7 @@ func Run(ctx context.Context, options Options) (*Report, error) {
 		return nil, err
 	}
 	defer t.table.Close()
-	for _, step := range []func() error{t.readHeader, t.surveyRows, t.bind, t.checkRows} {
+	for _, step := range []func() error{t.readHeader, t.surveyRows, t.bindColumns, t.checkRows} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -83,8 +90,8 @@ func (t *test) openTable() (err error) {
 	return nil
 }
 
-// bind gives the tags their types, and the columns their tags and results.
-func (t *test) bind() (err error) {
+// bindColumns gives the tags their types, and the columns their tags and results.
+func (t *test) bindColumns() (err error) {
 	projects := map[*mapping.Controller]desk.Project{}
 	for _, p := range t.plant.projects {
 		p.settleTypes()
@@ -117,6 +124,7 @@ func (t *test) progressOf(stage string) func(share float64) {
 	return func(share float64) { t.Progress(stage, share) }
 }
 
+// problem returns an error that points at a cell of the table.
 func (t *test) problem(line, column int, err error) error {
 	return mapping.Problems{t.table.Problem(line, column, err)}
 }

@@ -19,16 +19,16 @@ import (
 // expectation is a column that says what a mapping's result or a written tag should be.
 type expectation struct {
 	heading
-	mapping *mapping.Mapping // nil for a tag, which has
-	place                    // and
-	writers []*use
-	filled  int // how many of its cells are not empty
+	mapping *mapping.Mapping // nil if the column is about a tag
+	place                    // of that tag
+	writers []*use           // of that tag
+	filled  int              // how many of the column's cells are not empty
 
 	tag     desk.Tag
-	results []*desk.Result // of the mapping, or of each writer that is one
+	results []*desk.Result // the mapping's, or one for each mapping that writes the tag
 
 	checked, failed int
-	coarse          string // an example of a result that passed only as a whole number
+	looseMatch      string // an example of a result that passed only because a whole number was expected; see isLooseMatch
 }
 
 // wanted is one cell of an expectation.
@@ -55,6 +55,7 @@ var statesByName = func() map[string]terms.State {
 	return byName
 }()
 
+// connect finds the tag and the results at the desk.
 func (e *expectation) connect(d *desk.Desk) {
 	if e.mapping != nil {
 		e.results = []*desk.Result{d.Result(e.mapping)}
@@ -98,14 +99,14 @@ func (e *expectation) read(cell string, numbers *sheet.Numbers) (wanted, error) 
 	return wanted{}, notANumber(cell, "a state such as ok, disabled, bad_source, math_fault, out_of_range or incomplete")
 }
 
-// finding is how a mapping or a tag stands after the scans.
+// finding is the state and the value of a mapping or a tag after the scans.
 type finding struct {
-	result *desk.Result // that accounts for it; nil if none does
+	result *desk.Result // the one that explains the finding; nil if none does
 	state  terms.State
-	value  logix.Value // no value while it is held
+	value  logix.Value // has no value while the mapping is held
 }
 
-// find lets the last rung that acts on a tag account for it, as in ladder.
+// find returns what the scans have left. Of several mappings that write one tag, the last whose rung is true counts, as in ladder.
 func (e *expectation) find() finding {
 	if e.mapping != nil {
 		r := e.results[0]
@@ -121,7 +122,8 @@ func (e *expectation) find() finding {
 			f.result = cmp.Or(f.result, r)
 			continue
 		}
-		if f.result, f.state = r, r.State(); u.role == asDest && r.Value().Type() == 0 {
+		f.result, f.state = r, r.State()
+		if u.role == asDest && r.Value().Type() == 0 {
 			f.value = logix.Value{}
 		}
 		break
@@ -139,5 +141,5 @@ func (w wanted) isMetBy(f finding) bool {
 		return roundsTo(f.value, w.value)
 	}
 	exact, err := logix.ParseValue(f.value.Type(), w.value)
-	return err == nil && exact.String() == f.value.String() // NaN has many patterns
+	return err == nil && exact.String() == f.value.String() // compared as text, since NaN has many bit patterns
 }

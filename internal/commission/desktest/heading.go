@@ -14,15 +14,15 @@ import (
 	"cptgw/logix"
 )
 
-// heading is one that names a tag or a result.
+// heading is the heading of a column that names a tag or a result.
 type heading struct {
 	column   int
 	text     string
 	isExpect bool
 	name     string       // without expect and the type
-	typ      logix.Type   // 0 if it gives none
+	typ      logix.Type   // 0 if the heading gives no type
 	tag      expr.Operand // has no Text if the name is no tag
-	err      error        // about the type
+	err      error        // what is wrong with the type that the heading gives
 }
 
 var expectWord = regexp.MustCompile(`(?i)^expect(ed|s)?(:? +|:$|$)`)
@@ -30,7 +30,8 @@ var expectWord = regexp.MustCompile(`(?i)^expect(ed|s)?(:? +|:$|$)`)
 func parseHeading(column int, cell string) heading {
 	h := heading{column: column, text: cell, name: expectWord.ReplaceAllString(cell, "")}
 	h.isExpect = h.name != cell
-	// Tags have colons too, but none that ends in the name of a type.
+	// A tag's name can have colons too, as in Local:1:I.Data. What follows the last one is taken for a
+	// type, right or misspelt, unless it has a dot or is as short as the I or the O of a module.
 	if colon := strings.LastIndex(h.name, ":"); colon > 0 && h.name[colon-1] != ':' {
 		suffix := strings.TrimSpace(h.name[colon+1:])
 		if h.typ, h.err = logix.ParseType(suffix); h.err == nil || len(suffix) > 2 && !strings.Contains(suffix, ".") {
@@ -47,7 +48,8 @@ func parseHeading(column int, cell string) heading {
 
 var openSubscript = regexp.MustCompile(`\w\[\d+$`)
 
-// checkUnused refuses a column that must not be left out, since the test would then pass without it.
+// checkUnused refuses an unused heading that looks like a mistake, such as a misspelt expect.
+// If its column were left out, the test could pass without checking it.
 func (h *heading) checkUnused() error {
 	first, rest, _ := strings.Cut(strings.NewReplacer("_", " ", ":", " ").Replace(h.text), " ")
 	if rest != "" && text.Nearest(first, slices.Values([]string{"expect", "expected"})) != "" {
@@ -59,17 +61,18 @@ func (h *heading) checkUnused() error {
 	return nil
 }
 
-// timeHeading is that of a column of times or dates.
+// timeHeading is the heading of a column of times or dates.
 type timeHeading struct {
 	column int
 	word   string // in lower case
 	order  timeline.Order
-	remark string // in parentheses, and in lower case
+	remark string // what stands in parentheses, such as ms or utc, in lower case
 }
 
 var timeForm = regexp.MustCompile(`(?i)^(time|date|time[ _]?stamp|date[ _/&]*(?:and )?time|t_stamp|_time) *(?:[(\[]([a-z ]+)[)\]])?(?:: *(DMY|MDY))?$`)
 
-// parseTimeHeading takes the historians' words for time, unless a tag has that name.
+// parseTimeHeading knows the words that historians use for time. If the configuration has a tag
+// with such a name, the heading means that tag, unless it is time itself.
 func (p *plant) parseTimeHeading(column int, cell string) (_ timeHeading, isTime bool) {
 	match := timeForm.FindStringSubmatch(strings.ToLower(cell))
 	if match == nil || match[0] != "time" && p.names[match[0]] {
@@ -83,9 +86,10 @@ var timeUnits = map[string]time.Duration{
 	"min": time.Minute, "minutes": time.Minute, "h": time.Hour, "hours": time.Hour,
 }
 
-// applyTo passes on what the heading says of its cells.
+// applyTo tells the survey the order, the zone or the unit that the heading gives.
 func (h *timeHeading) applyTo(s *timeline.Survey) error {
-	switch s.Order = max(s.Order, h.order); {
+	s.Order = max(s.Order, h.order)
+	switch {
 	case h.remark == "utc", h.remark == "gmt":
 		s.Zone = time.UTC
 	case timeUnits[h.remark] != 0:
@@ -96,7 +100,7 @@ func (h *timeHeading) applyTo(s *timeline.Survey) error {
 	return nil
 }
 
-// scoreHeader counts the headings in a row that mean something.
+// scoreHeader says how much a row looks like the header, by the number of its cells that name a time, a tag or an expectation.
 func (p *plant) scoreHeader(cells []string) (score int) {
 	for i, cell := range cells {
 		if cell == "" || '0' <= cell[0] && cell[0] <= '9' {

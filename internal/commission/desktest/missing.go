@@ -52,7 +52,8 @@ func (u *use) namesake() (_ mapping.Namesake, found bool) {
 	return u.mapping.Namesake(u.operand)
 }
 
-// noteNamesakes keeps a column from hiding a forgotten $, which would pass here and fail in the plant.
+// noteNamesakes tells of each source that has the name of a constant or a result. The $ may have been
+// forgotten, and with a column for that name the test would pass where the plant would fail.
 func (r *headerReader) noteNamesakes() {
 	noted := map[*variable]bool{}
 	for _, u := range r.plant.uses {
@@ -66,7 +67,7 @@ func (r *headerReader) noteNamesakes() {
 
 var tagNameHeading = regexp.MustCompile(`(?i)^tag[ _]?(name|path)?$`)
 
-// headingFor returns the shortest that would set a source.
+// headingFor returns the shortest heading that would set a source.
 func (r *headerReader) headingFor(u *use) string {
 	name := u.operand.Path.String()
 	tag := parseHeading(0, name).tag

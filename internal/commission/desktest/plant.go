@@ -15,8 +15,8 @@ import (
 // plant is the tags that a configuration uses, on all its controllers.
 type plant struct {
 	projects []*project          // in the order of the file
-	byName   map[string]*project // in lower case, as are
-	names    map[string]bool     // the tags' own names, without program, members or subscripts
+	byName   map[string]*project // by the controller's name in lower case
+	names    map[string]bool     // the tags' names in lower case, without program, members or subscripts
 	uses     []*use
 }
 
@@ -25,7 +25,7 @@ type role uint8
 
 const (
 	asSource role = iota
-	asDest        // or as previous
+	asDest        // a previous tag counts as a Dest
 	asValid
 	asHeartbeat
 )
@@ -39,14 +39,15 @@ type use struct {
 	project *project
 	program string // the scope that is searched first
 
-	place          // set by [plant.resolve], as is
-	isRefused bool // the export has no such member or element, which the plan will say
+	// [plant.resolve] sets these two.
+	place
+	isRefused bool // the export has the tag but no such member or element, which binding will report
 }
 
 // place is the memory that a name leads to.
 type place struct {
 	variable *variable
-	base     logix.Path // with its scope, and past any alias
+	base     logix.Path // the path with its program, and with any alias replaced by its target
 }
 
 // tagID is the same for all spellings of a path.
@@ -102,7 +103,7 @@ func (p *plant) knowsName(path logix.Path) bool {
 	return p.names[strings.ToLower(path.Segments[0].Name)] || slices.ContainsFunc(p.projects, func(each *project) bool { return each.isExported(path) })
 }
 
-// resolve gives each use its place. The headings have a say in which tags are a program's.
+// resolve gives each use its place. A tag counts as a program's if any heading or mapping spells it with that program.
 func (p *plant) resolve(headings []heading) {
 	for _, h := range headings {
 		for _, project := range p.projectsOf(h.tag) {
@@ -118,7 +119,8 @@ func (p *plant) resolve(headings []heading) {
 	}
 }
 
-// separateWriters follows cptgw ladder: a new tag is the controller's, unless two programs write a tag of its name.
+// separateWriters gives two programs that write a tag of the same name a tag each, if no export has
+// that tag. Any other such tag is the controller's. The command ladder creates new tags by the same rule.
 func (p *plant) separateWriters() {
 	firstScope := map[tagID]string{}
 	for _, u := range p.uses {
@@ -136,7 +138,7 @@ func (p *plant) separateWriters() {
 	}
 }
 
-// projectsOf returns those that a heading's tag may be in.
+// projectsOf returns the projects that a heading's tag may be in.
 func (p *plant) projectsOf(tag expr.Operand) []*project {
 	switch named := p.byName[strings.ToLower(tag.Controller)]; {
 	case tag.Text == "" || tag.Controller != "" && named == nil:
@@ -155,7 +157,7 @@ func (p *plant) find(tag expr.Operand) (places []place) {
 	return places
 }
 
-// spell names a place as a heading that means no other.
+// spell returns a heading that means the place and no other.
 func (p *plant) spell(at place) string {
 	if len(p.projects) > 1 {
 		return at.variable.project.controller.Name + "::" + at.base.String()
@@ -167,7 +169,7 @@ func (p *plant) hasGuessedTypes() bool {
 	return slices.ContainsFunc(p.uses, func(u *use) bool { return u.variable.typeSource == "" })
 }
 
-// exampleHeader fits the first mapping that reads a tag.
+// exampleHeader returns a header for a message, made from the first mapping that reads a tag.
 func (p *plant) exampleHeader() string {
 	i := slices.IndexFunc(p.uses, func(u *use) bool { return u.role == asSource && !u.operand.Indirect })
 	if i < 0 {

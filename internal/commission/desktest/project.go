@@ -19,12 +19,12 @@ type project struct {
 	controller *mapping.Controller
 	export     gateway.Project // without Symbols if there is none
 
-	programs    []string        // of its mappings, in lower case
-	programTags map[string]bool // those that the export lacks, by rootKey
+	programs    []string        // those that its mappings name, in lower case
+	programTags map[string]bool // the tags that a heading or a mapping spells with a program, by rootKey
 	variables   []*variable
-	byShape     map[string]*variable
-	memory      map[string]*logix.Reading // by key
-	initial     []initialReading
+	byShape     map[string]*variable      // by shapeOf
+	memory      map[string]*logix.Reading // by the key of the tag's path
+	initial     []initialReading          // what each tag holds at the start
 }
 
 type initialReading struct {
@@ -36,13 +36,14 @@ func newProject(c *mapping.Controller, export gateway.Project) *project {
 	return &project{controller: c, export: export, programTags: map[string]bool{}, byShape: map[string]*variable{}, memory: map[string]*logix.Reading{}}
 }
 
-// Identity has the configuration's family, or else the export's, or else that of eval.
+// Identity has the configuration's family, or else the export's, or else 5580, as the command eval has.
 func (p *project) Identity() logix.Identity {
 	identity := p.export.Identity
 	identity.Family = cmp.Or(p.controller.Family, identity.Family, logix.Family5580)
 	return identity
 }
 
+// exported looks a path up in the export. Without an export, no tag is found.
 func (p *project) exported(path logix.Path) logix.Lookup {
 	if p.export.Symbols == nil {
 		return logix.Lookup{Err: logix.ErrNoTag}
@@ -75,7 +76,7 @@ func (p *project) noteScope(path logix.Path) {
 	}
 }
 
-// scoped searches a program first, as Logix does.
+// scoped returns the path of the program's tag if the program has one of that name, as in Logix, and otherwise the path as it is.
 func (p *project) scoped(program string, path logix.Path) logix.Path {
 	if inner := inProgram(program, path); program != "" && (p.programTags[rootKey(inner)] || p.isExported(inner)) {
 		return inner
@@ -83,6 +84,7 @@ func (p *project) scoped(program string, path logix.Path) logix.Path {
 	return path
 }
 
+// baseOf returns the target of an alias, or else the path itself.
 func baseOf(path logix.Path, found logix.Lookup) logix.Path {
 	if found.Base != nil {
 		return *found.Base
@@ -90,7 +92,7 @@ func baseOf(path logix.Path, found logix.Lookup) logix.Path {
 	return path
 }
 
-// shapeOf is the same for all elements of an array, and for all bits of an integer.
+// shapeOf returns a key that is the same for all elements of an array, and for all bits of an integer.
 func shapeOf(path logix.Path) string {
 	return path.WithoutBit().WithSubscripts(make([]int, len(path.Subscripts()))).Key()
 }
@@ -107,7 +109,7 @@ func (p *project) placeOf(base logix.Path) place {
 	return place{p.byShape[shape], base}
 }
 
-// declare gives a use its place, and adds the fault bits that guard it.
+// declare gives a use its place. If the tag is a module's input, it also adds the module's fault bits.
 func (p *project) declare(u *use) {
 	if program := strings.ToLower(cmp.Or(u.operand.Path.Program, u.program)); program != "" && !slices.Contains(p.programs, program) {
 		p.programs = append(p.programs, program)
@@ -119,8 +121,8 @@ func (p *project) declare(u *use) {
 	u.variable.addUse(u)
 	for _, fault := range found.FaultBits {
 		at := p.placeOf(fault.Tag.Path)
-		at.variable.name(at.base, u.operand.Indirect)
-		at.variable.isFaultSign = true
+		at.variable.noteNamed(at.base, u.operand.Indirect)
+		at.variable.isFaultBit = true
 	}
 }
 
@@ -133,8 +135,9 @@ func (p *project) find(path logix.Path) (places []place) {
 		scoped := inProgram(program, path)
 		base := baseOf(scoped, p.exported(scoped))
 		if v := p.byShape[shapeOf(base)]; v != nil && v.isUsedAt(base) {
-			base.Program = v.path.Program // as it is spelt
-			if places = append(places, place{v, base}); program == "" {
+			base.Program = v.path.Program // in the configuration's spelling
+			places = append(places, place{v, base})
+			if program == "" {
 				break
 			}
 		}
@@ -142,7 +145,7 @@ func (p *project) find(path logix.Path) (places []place) {
 	return places
 }
 
-// Lookup needs the types to have been settled.
+// Lookup finds a tag in the export, or else among the made-up ones. The types must have been settled.
 func (p *project) Lookup(path logix.Path) logix.Lookup {
 	found := p.exported(path)
 	if v := p.byShape[shapeOf(path)]; v != nil && errors.Is(found.Err, logix.ErrNoTag) {
@@ -151,7 +154,7 @@ func (p *project) Lookup(path logix.Path) logix.Lookup {
 	return found
 }
 
-// Tag starts at 0 unless it is a source, which cannot be read until a column gives it a value.
+// Tag returns a tag's memory. The tag starts at 0 unless it is a source, which cannot be read until a column gives it a value.
 func (p *project) Tag(path logix.Path) desk.Tag {
 	base := baseOf(path, p.exported(path))
 	whole := base.WithoutBit()

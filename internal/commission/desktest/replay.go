@@ -29,7 +29,7 @@ func (t *test) replay() (*Report, error) {
 	if t.Output == "" && !slices.ContainsFunc(t.expectations, func(e *expectation) bool { return e.filled > 0 }) {
 		return nil, fmt.Errorf("%s expects nothing, so nothing was checked; fill in a column such as %s, or save the results with -o results.csv", t.table.Name, t.exampleExpectation())
 	}
-	r := &replayer{rowReader: rows, report: &Report{Table: t.table.Name, Rows: t.rowCount, Span: t.span, IsTimed: t.isTimed()}}
+	r := &replayer{rowReader: rows, report: &Report{Rows: t.rowCount, span: t.span, isTimed: t.isTimed()}}
 	if t.Output != "" {
 		if r.results, err = t.createResults(); err != nil {
 			return nil, err
@@ -37,13 +37,13 @@ func (t *test) replay() (*Report, error) {
 		defer r.results.discard()
 	}
 	progress := t.progressOf(running)
-	if t.isTimed() { // the time is a better measure than the file
+	if t.isTimed() { // advanceTo reports the share of the time, which is a better measure than the share of the file
 		progress = func(float64) {}
 	}
 	if err := rows.each(progress, r.play); err != nil {
 		return nil, err
 	}
-	r.tally()
+	r.sumUp()
 	if r.results != nil {
 		return r.report, r.results.finish()
 	}
@@ -57,7 +57,7 @@ func (t *test) exampleExpectation() string {
 	return "expect " + t.Config.Mappings[0].Name
 }
 
-// play runs the scans up to a row, has it take effect, runs the scans of its time, and checks it.
+// play runs the scans up to a row's time, sets the row's inputs, runs the scans of that time, and checks the row.
 func (r *replayer) play(current, next *row) error {
 	at := current.time
 	if !r.isTimed() {
@@ -73,7 +73,7 @@ func (r *replayer) play(current, next *row) error {
 			r.inputs[i].set(reading)
 		}
 	}
-	if current.isHiddenBy(next) {
+	if current.hasSameTimeAs(next) {
 		return nil
 	}
 	limit := at.Add(time.Hour) // far more than any catching up takes
@@ -89,6 +89,7 @@ func (r *replayer) play(current, next *row) error {
 	return r.check(current)
 }
 
+// restart begins a new gateway, with every tag as it was at the start.
 func (r *replayer) restart(at time.Time) {
 	for _, p := range r.plant.projects {
 		p.clear()
@@ -125,10 +126,11 @@ func (r *replayer) check(current *row) error {
 		e := r.expectations[i]
 		found := e.find()
 		passed := w.isMetBy(found)
-		if e.checked++; !passed {
+		e.checked++
+		if !passed {
 			e.failed++
-		} else if r.table.FromWorkbook && e.coarse == "" && isCoarse(w, found.value) {
-			e.coarse = fmt.Sprintf("%s for %s in row %d", found.value, w.value, current.line)
+		} else if r.table.FromWorkbook && e.looseMatch == "" && isLooseMatch(w, found.value) {
+			e.looseMatch = fmt.Sprintf("%s for %s in row %d", found.value, w.value, current.line)
 		}
 		isShown := !passed && len(r.report.Failures) < mostFailures
 		if !isShown && r.Each == nil {
@@ -136,7 +138,7 @@ func (r *replayer) check(current *row) error {
 		}
 		check := r.describe(current, e, w, found, passed)
 		if isShown {
-			check.row = r.quote(current)
+			check.row = r.quoteInputs(current)
 			r.report.Failures = append(r.report.Failures, check)
 		}
 		if r.Each != nil {
@@ -148,19 +150,20 @@ func (r *replayer) check(current *row) error {
 	return nil
 }
 
-// isCoarse reports whether a result would have failed if the whole number had been typed with a decimal.
-func isCoarse(w wanted, value logix.Value) bool {
+// isLooseMatch reports whether a result would have failed if the whole number had been typed with a decimal.
+func isLooseMatch(w wanted, value logix.Value) bool {
 	return w.kind == wantsRounded && !strings.ContainsAny(w.value, ".E") && math.Abs(value.Float64()-math.Round(value.Float64())) > 0.05
 }
 
-func (r *replayer) tally() {
+// sumUp adds the counts of each column to the report.
+func (r *replayer) sumUp() {
 	for _, e := range r.expectations {
 		r.report.Checked, r.report.Failed = r.report.Checked+e.checked, r.report.Failed+e.failed
 		if e.failed > 0 {
 			r.report.failedColumns = append(r.report.failedColumns, fmt.Sprintf("%s (%d of %d)", e.name, e.failed, e.checked))
 		}
-		if e.coarse != "" {
-			r.note(fmt.Sprintf("%s accepted %s, since a workbook stores 10.0 as 10; to be stricter, format the cells to show their decimals", e.text, e.coarse))
+		if e.looseMatch != "" {
+			r.note(fmt.Sprintf("%s accepted %s, since a workbook stores 10.0 as 10; to be stricter, format the cells to show their decimals", e.text, e.looseMatch))
 		}
 	}
 }

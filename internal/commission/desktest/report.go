@@ -14,17 +14,16 @@ import (
 	"cptgw/logix"
 )
 
-const mostFailures = 10 // that a report shows
+const mostFailures = 10 // the most that a report shows
 
 // Report is the outcome of a test.
 type Report struct {
-	Table           string
 	Rows            int
-	IsTimed         bool
-	Span            time.Duration
 	Checked, Failed int
-	Failures        []*Check // the first few
+	Failures        []*Check // the first mostFailures of them
 
+	isTimed       bool
+	span          time.Duration
 	failedColumns []string
 }
 
@@ -46,11 +45,11 @@ type Check struct {
 	Hint     string            `json:"hint,omitempty"`
 	Steps    []commission.Step `json:"steps,omitempty"`
 
-	row         string // its cells
+	row         string // the row's inputs, as quoteInputs gives them
 	explanation *expr.Explanation
 }
 
-// describe gives only a failure its steps.
+// describe words one expectation and what was found. Only a failure gets its reason and its steps.
 func (r *replayer) describe(current *row, e *expectation, w wanted, found finding, passed bool) *Check {
 	c := &Check{
 		Kind: "expectation", File: text.Printable(r.table.Name), Line: current.line, Column: e.column + 1, Time: text.Printable(r.timeOf(current.cells)),
@@ -68,17 +67,19 @@ func (r *replayer) describe(current *row, e *expectation, w wanted, found findin
 	if found.result == nil {
 		return c
 	}
-	if c.Mapping = text.Printable(found.result.Mapping.Name); passed {
+	c.Mapping = text.Printable(found.result.Mapping.Name)
+	if passed {
 		return c
 	}
-	if c.Reason, c.explanation = found.result.Reason(), found.result.Explain(); c.explanation != nil {
+	c.Reason, c.explanation = found.result.Reason(), found.result.Explain()
+	if c.explanation != nil {
 		c.Steps = commission.Steps(c.explanation)
 	}
 	c.Hint = r.hint(current, w, found)
 	return c
 }
 
-// hint tells of a cause that is in the table, and not in the formula.
+// hint names a likely cause of a failure that is in the table, and not in the formula.
 func (r *replayer) hint(current *row, w wanted, found finding) string {
 	if m := found.result.Mapping; !r.isTimed() && (m.OverTime != nil || m.Closes != nil) {
 		return "the mapping has over_time, and the table has no time column, so each row is one scan from a fresh start; add a column headed time, in seconds or with dates"
@@ -93,8 +94,8 @@ func (r *replayer) hint(current *row, w wanted, found finding) string {
 	return ""
 }
 
-// quote returns the first cells of a row that set a tag.
-func (r *replayer) quote(current *row) string {
+// quoteInputs returns the first cells of a row that set a tag.
+func (r *replayer) quoteInputs(current *row) string {
 	inputs := slices.DeleteFunc(slices.Clone(r.inputs), func(in *input) bool { return current.cells[in.column] == "" })
 	return text.Printable(listOf(inputs, func(in *input) string { return in.name + " = " + text.Clip(current.cells[in.column], 40) }))
 }
@@ -124,8 +125,8 @@ func (c *Check) String() string {
 // Summary says how the test went, in a printable line or two.
 func (r *Report) Summary() string {
 	scope := text.Count(r.Rows, "case")
-	if r.IsTimed {
-		scope = text.Count(r.Rows, "row") + " over " + spellSpan(r.Span)
+	if r.isTimed {
+		scope = text.Count(r.Rows, "row") + " over " + spellSpan(r.span)
 	}
 	switch {
 	case r.Checked == 0:

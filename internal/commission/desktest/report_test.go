@@ -10,7 +10,7 @@ func TestASpanHasNoIdleZeros(t *testing.T) {
 	for span, want := range map[time.Duration]string{
 		0: "0s", 40 * time.Second: "40s", 130 * time.Second: "2m10s", 10 * time.Minute: "10m", 90 * time.Minute: "1h30m", 16 * time.Hour: "16h",
 	} {
-		if got := (&Report{IsTimed: true, Span: span, Checked: 1}).Summary(); !strings.HasSuffix(got, " over "+want+".") {
+		if got := (&Report{isTimed: true, span: span, Checked: 1}).Summary(); !strings.HasSuffix(got, " over "+want+".") {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}

@@ -24,7 +24,7 @@ type resultFile struct {
 	results []*desk.Result
 }
 
-// checkOutput keeps a slip of the name from costing the user a file.
+// checkOutput refuses to replace any file that cptgw test did not write, so that a mistyped name costs the user nothing.
 func (t *test) checkOutput() error {
 	output, err := os.Stat(t.Output)
 	if err != nil {
@@ -58,7 +58,7 @@ func (t *test) createResults() (*resultFile, error) {
 	}
 	header := csv.NewWriter(f.out)
 	header.UseCRLF = true
-	_ = header.WriteAll([][]string{headings}) // out keeps its first error
+	_ = header.WriteAll([][]string{headings}) // f.out keeps its first error for finish
 	return f, nil
 }
 
@@ -71,7 +71,7 @@ func (f *resultFile) add(line int, time string) error {
 	for _, result := range f.results {
 		value := result.Value()
 		number := value.String()
-		if math.Abs(value.Float64()) >= 1e15 { // a smaller number is spared the test
+		if math.Abs(value.Float64()) >= 1e15 { // Excel keeps 15 digits, so only such a number may need protecting
 			number = text.NumberCell(number)
 		}
 		cells = append(append(cells, ','), number...)

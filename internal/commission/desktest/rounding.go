@@ -26,7 +26,7 @@ func roundsTo(value logix.Value, number string) bool {
 	if math.IsNaN(got) || math.IsInf(got, 0) {
 		return false
 	}
-	// Floats settle all but the close calls, which are too slow to make for a million rows.
+	// Exact arithmetic is too slow for a million rows, so it is used only where float64 does not show a clear match.
 	wanted, _ := strconv.ParseFloat(number, 64)
 	half, off := math.Pow10(place)/2, math.Abs(got-wanted)
 	if noise := (math.Abs(wanted) + half) * 1e-15; off+noise < half {
@@ -39,6 +39,7 @@ func roundsTo(value logix.Value, number string) bool {
 	return value.Type().IsFloat() && off <= 2*half && isWithin(strconv.FormatFloat(got, 'f', allDecimals, 64), number, place)
 }
 
+// isWithin reports, in exact arithmetic, whether two decimal numbers differ by at most half a unit of the given place.
 func isWithin(value, number string, place int) bool {
 	off, _ := new(big.Rat).SetString(value)
 	wanted, isNumber := new(big.Rat).SetString(number)

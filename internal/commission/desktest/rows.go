@@ -18,13 +18,13 @@ const (
 	maxResults = 2_000_000_000
 )
 
-// row is one of the table, with its cells read.
+// row is one row of the table, with its cells read.
 type row struct {
 	line     int
 	cells    []string
 	time     time.Time       // zero in a table of cases
 	readings []logix.Reading // for each input; zero for an empty cell
-	wanted   []wanted        // for each expectation; likewise
+	wanted   []wanted        // for each expectation; zero for an empty cell
 }
 
 // rowReader reads the rows of one pass.
@@ -88,6 +88,7 @@ func (r *rowReader) read(record sheet.Record, into *row) (err error) {
 	return nil
 }
 
+// explain names the column in an error about a cell. If the column's type was only guessed, it says how to give another.
 func (in *input) explain(err error) error {
 	if v := in.variable; v.typeSource == "" && v.typ == logix.DINT && !in.base.HasBit {
 		return fmt.Errorf("%s: %w, or give the column a type, as in %[1]s:LINT", in.name, err)
@@ -95,8 +96,8 @@ func (in *input) explain(err error) error {
 	return fmt.Errorf("%s: %w", in.name, err)
 }
 
-// isHiddenBy reports whether the next row has the same time, so that no scan sees this one alone.
-func (current *row) isHiddenBy(next *row) bool {
+// hasSameTimeAs reports whether the next row has the same time, so that no scan sees this row alone.
+func (current *row) hasSameTimeAs(next *row) bool {
 	return next != nil && !current.time.IsZero() && next.time.Equal(current.time)
 }
 
@@ -112,9 +113,9 @@ func (t *test) checkRows() error {
 		if first.IsZero() {
 			first = current.time
 		}
-		if current.isHiddenBy(next) {
+		if current.hasSameTimeAs(next) {
 			hidden++
-			return t.checkHidden(current, next)
+			return t.refuseUnseenExpectation(current, next)
 		}
 		t.span = current.time.Sub(first)
 		return t.checkWork(current)
@@ -131,7 +132,7 @@ func (t *test) checkRows() error {
 	return nil
 }
 
-func (t *test) checkHidden(current, next *row) error {
+func (t *test) refuseUnseenExpectation(current, next *row) error {
 	for i, w := range current.wanted {
 		if w.kind != wantsNothing {
 			return t.problem(current.line, t.expectations[i].column,

@@ -22,29 +22,36 @@ type survey struct {
 	unitsLine  int // 0 unless the first row has the units of the columns
 	rowCount   int
 	span       time.Duration  // from the first row to the last, which only the second pass can tell
-	noReadings map[string]int // how often each such word came
-	nans       int
+	noReadings map[string]int // how often each noReadingWord was found
+	nans       int            // how many cells hold NaN
 }
 
 // valueSurvey is what the cells of a variable's columns show of its type.
 type valueSurvey struct {
 	hasInteger, hasFraction, hasTruthWord bool
-	hasOtherThanBit                       bool   // than 0 and 1, however they are spelt
-	twoFaced                              string // a number that only the whole table can settle
+	hasOtherThanBit                       bool   // some value is neither 0 nor 1, however those are spelt
+	ambiguous                             string // a number such as 1,250, whose meaning depends on the whole table's decimal mark
 }
 
 // eachRow passes over the rows that have a cell in a column that is used.
 func (t *test) eachRow(progress func(share float64), visit func(sheet.Record) error) error {
 	t.startPass()
 	for row, err := range t.table.Rows(progress) {
-		if err = cmp.Or(err, t.ctx.Err()); err == nil && row.Line != t.unitsLine && (t.rowCount > 0 || !t.isUnitsRow(row.Cells)) {
-			err = t.applyQualities(row)
-		}
-		if err == nil && t.hasContent(row.Cells) && row.Line != t.unitsLine {
-			err = visit(row)
-		}
-		if err != nil {
+		if err := cmp.Or(err, t.ctx.Err()); err != nil {
 			return err
+		}
+		if row.Line == t.unitsLine {
+			continue
+		}
+		if t.rowCount > 0 || !t.isUnitsRow(row.Cells) { // a row of units has no qualities
+			if err := t.applyQualities(row); err != nil {
+				return err
+			}
+		}
+		if t.hasContent(row.Cells) {
+			if err := visit(row); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -73,9 +80,12 @@ func (t *test) surveyRows() error {
 	} else if t.rowCount == 0 {
 		return t.problem(t.table.Header.Line, 0, errors.New("there are no rows below the header; add one for each case or time"))
 	}
+	if err := t.checkZeroQuality(); err != nil {
+		return err
+	}
 	for _, in := range t.inputs {
-		if seen := &in.variable.values; seen.twoFaced != "" {
-			number, _ := t.numbers.Plain(seen.twoFaced) // the next pass tells of an error
+		if seen := &in.variable.values; seen.ambiguous != "" {
+			number, _ := t.numbers.Plain(seen.ambiguous) // the next pass tells of an error
 			seen.hasInteger, seen.hasFraction = true, seen.hasFraction || number == "" || strings.Contains(number, ".")
 		}
 	}
@@ -90,13 +100,14 @@ func (t *test) surveyRow(row sheet.Record) error {
 		t.note(fmt.Sprintf("row %d has no values, so it was taken for units and left out", row.Line))
 		return nil
 	}
-	if t.rowCount++; t.rowCount > maxRows {
+	t.rowCount++
+	if t.rowCount > maxRows {
 		return t.problem(row.Line, 0, fmt.Errorf("there are more than %d rows; split the table", maxRows))
 	}
 	if err := t.surveyTime(row.Cells); err != nil {
 		return t.problem(row.Line, max(t.timeColumn, 0), err)
 	}
-	if err := t.checkStrays(row); err != nil {
+	if err := t.checkSuspects(row); err != nil {
 		return err
 	}
 	for _, in := range t.inputs {
@@ -115,7 +126,8 @@ func (t *test) surveyRow(row sheet.Record) error {
 	return nil
 }
 
-// isUnitsRow needs a column of times: in a table of cases, such a row may be a mistyped case that must not pass unseen.
+// isUnitsRow reports whether a row has only words, such as the units under a historian's headings. It is false
+// for a table without times, where such a row may be a mistyped case that must not pass unseen.
 func (t *test) isUnitsRow(cells []string) bool {
 	isValue := func(cell string) bool {
 		kind, _ := readWord(cell)
@@ -140,8 +152,9 @@ func (t *test) surveyTime(cells []string) error {
 
 func (t *test) surveyInput(in *input, cell string) error {
 	seen := &in.variable.values
-	if in.filled++; in.isPreset || in.base.HasBit {
-		seen = &valueSurvey{} // it says nothing of the variable's type
+	in.filled++
+	if in.isPreset || in.base.HasBit {
+		seen = &valueSurvey{} // such a column says nothing of the variable's type
 	}
 	switch t.numbers.Observe(cell) {
 	case sheet.Whole:
@@ -149,7 +162,7 @@ func (t *test) surveyInput(in *input, cell string) error {
 	case sheet.Fractional:
 		seen.hasFraction = true
 	case sheet.TwoFaced:
-		seen.twoFaced = cell
+		seen.ambiguous = cell
 	case sheet.NoNumber:
 		return t.surveyWord(seen, cell)
 	}
@@ -183,6 +196,7 @@ func (s *survey) surveyWord(seen *valueSurvey, cell string) error {
 	return nil
 }
 
+// noteSurvey tells the user what the first pass has assumed, and what looks like a mistake.
 func (t *test) noteSurvey() {
 	if words := slices.Sorted(maps.Keys(t.noReadings)); len(words) > 0 {
 		t.note("these were read as bad: " + listOf(words, func(word string) string {

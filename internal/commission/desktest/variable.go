@@ -7,7 +7,7 @@ import (
 	"cptgw/logix"
 )
 
-// variable is a tag or a member, with all its elements and bits. Those have one type.
+// variable is a tag or a member, with all its elements and bits. All the elements have one type.
 type variable struct {
 	project *project
 	path    logix.Path // of the first element that was named
@@ -16,12 +16,12 @@ type variable struct {
 	writers        map[string][]*use // by the key of their element
 	indexedWriters []*use            // those that compute a subscript
 
-	named       map[string]bool // the keys of the elements that the configuration names
-	isIndexed   bool            // it computes a subscript too, so it may use any
-	supplied    map[string]bool // the keys of the elements and bits that have a writer or a column
-	bounds      []int           // one past the highest subscripts among both
-	highestBit  int             // -1 if no bit is named
-	isFaultSign bool            // it guards an input, and is clear unless a column sets it
+	named      map[string]bool // the keys of the elements that the configuration names
+	isIndexed  bool            // the configuration computes a subscript, so it may use any element
+	supplied   map[string]bool // the keys of the elements and bits that have a writer or a column
+	bounds     []int           // for each dimension, one past the highest subscript that is named or supplied
+	highestBit int             // -1 if no bit is named
+	isFaultBit bool            // it holds a module's fault bits, which are clear unless a column sets them
 
 	typ        logix.Type
 	typeSource string // what gave the type; empty if nothing has
@@ -32,7 +32,7 @@ const byExport = "the export"
 
 func (v *variable) addUse(u *use) {
 	v.uses = append(v.uses, u)
-	v.name(u.base, u.operand.Indirect)
+	v.noteNamed(u.base, u.operand.Indirect)
 	switch key := u.base.WithoutBit().Key(); {
 	case u.role == asSource:
 		return
@@ -55,7 +55,8 @@ func (v *variable) addUse(u *use) {
 	}
 }
 
-func (v *variable) name(base logix.Path, isIndexed bool) {
+// noteNamed notes that the configuration names an element or a bit.
+func (v *variable) noteNamed(base logix.Path, isIndexed bool) {
 	v.named[base.WithoutBit().Key()], v.isIndexed = true, v.isIndexed || isIndexed
 	v.makeRoom(base)
 }
@@ -66,6 +67,7 @@ func (v *variable) supply(base logix.Path) {
 	v.makeRoom(base)
 }
 
+// makeRoom widens the bounds and the highest bit to take in a path.
 func (v *variable) makeRoom(base logix.Path) {
 	for i, subscript := range base.Subscripts() {
 		if i == len(v.bounds) {
@@ -82,23 +84,25 @@ func (v *variable) isUsedAt(base logix.Path) bool {
 	return v.isIndexed || v.named[base.WithoutBit().Key()]
 }
 
-// writersOf returns the uses that write an element, a bit of it, or the integer of a bit; or that may. They are in file order.
+// writersOf returns, in file order, the uses that write any part of an element or a bit.
+// A use with a computed subscript counts, since it may write any element.
 func (v *variable) writersOf(base logix.Path) []*use {
 	writers := slices.Concat(v.writers[base.WithoutBit().Key()], v.indexedWriters)
 	slices.SortFunc(writers, func(a, b *use) int { return a.number - b.number })
 	return slices.DeleteFunc(writers, func(u *use) bool { return u.base.HasBit && base.HasBit && u.base.Bit != base.Bit })
 }
 
+// isWrittenAnywhere reports whether a computed subscript may write to any of the elements.
 func (v *variable) isWrittenAnywhere() bool { return len(v.indexedWriters) > 0 }
 
 func (v *variable) startsAtZero(base logix.Path) bool {
-	return v.isFaultSign || len(v.writersOf(base)) > 0
+	return v.isFaultBit || len(v.writersOf(base)) > 0
 }
 
 // lacksColumn reports whether nothing gives a source its value.
 func (u *use) lacksColumn() bool {
 	switch v := u.variable; {
-	case u.role != asSource, u.isRefused, v.isFaultSign, v.supplied[u.base.Key()], v.supplied[u.base.WithoutBit().Key()]:
+	case u.role != asSource, u.isRefused, v.isFaultBit, v.supplied[u.base.Key()], v.supplied[u.base.WithoutBit().Key()]:
 		return false
 	case u.operand.Indirect:
 		return len(v.supplied) == 0
@@ -123,7 +127,7 @@ func (v *variable) declareType(h *heading, base logix.Path) error {
 	return nil
 }
 
-// settleType chooses one where nothing has given it. A preset says nothing of its tag's type.
+// settleType chooses a type, unless the export, a heading or a mapping has given one. docs/testing.md lists the rules.
 func (v *variable) settleType() {
 	switch seen := v.values; {
 	case v.typeSource != "":

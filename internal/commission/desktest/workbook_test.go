@@ -30,7 +30,7 @@ func TestWorkbook(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if report.Checked != 4 || report.Failed != 1 || report.Span != time.Second {
+	if report.Checked != 4 || report.Failed != 1 || report.span != time.Second {
 		t.Fatal(report.Summary())
 	}
 	if f := report.Failures[0]; f.Line != 5 || f.Column != 5 || f.Expected != "10.0" || f.Value != "10.25" || f.Time != "2024-01-03" {

@@ -19,12 +19,12 @@ type Reader struct {
 	order   Order
 	unit    time.Duration
 
-	last     time.Time
-	lastCell string
-	step     time.Duration // from the row before the last
-	days     int           // the midnights that times of day have passed
-	doubted  string        // a time in the hour that comes twice, until a row shows that hour's second round
-	notes    []string
+	last         time.Time
+	lastCell     string
+	step         time.Duration // the time between the last two rows
+	days         int           // the midnights that times of day have passed
+	repeatedHour string        // a time in the hour that comes twice in autumn; cleared when a row falls in that hour's second round
+	notes        []string
 }
 
 // The engine counts nanoseconds from 1970 in 64 bits.
@@ -32,7 +32,7 @@ var earliest, latest = time.Date(1971, 1, 1, 0, 0, 0, 0, time.UTC), time.Date(22
 
 var errOutOfRange = errors.New("is not between 1971 and 2200; correct it")
 
-// Midnight begins the day of a table that has no dates. Hardly any clock changes in the months after it.
+// Midnight returns the start of the day on which a table without dates is run. Hardly any zone changes its clocks in the months after it.
 func Midnight(zone *time.Location) time.Time { return time.Date(2025, time.May, 5, 0, 0, 0, 0, zone) }
 
 // Next returns the instant of the next row, which is never before the last.
@@ -56,7 +56,7 @@ func (r *Reader) Next(cell string) (time.Time, error) {
 
 func (r *Reader) instant(cell string) (time.Time, error) {
 	if r.kind != calendar && r.kind != timeOfDay {
-		return r.numbered(cell)
+		return r.instantOfNumber(cell)
 	}
 	st, err := parseStamp(cell)
 	if err != nil {
@@ -64,14 +64,14 @@ func (r *Reader) instant(cell string) (time.Time, error) {
 	} else if r.kind == timeOfDay {
 		return r.onSomeDay(st.clock), nil
 	}
-	wall, err := st.wall(r.order)
+	wall, err := st.wallTime(r.order)
 	if err != nil || st.hasOffset {
 		return wall.Add(-st.offset), err
 	}
 	return r.inZone(wall, cell)
 }
 
-func (r *Reader) numbered(cell string) (time.Time, error) {
+func (r *Reader) instantOfNumber(cell string) (time.Time, error) {
 	plain, err := r.numbers.Plain(cell)
 	if errors.Is(err, sheet.ErrNoNumber) {
 		length, err := time.ParseDuration(cell)
@@ -96,7 +96,7 @@ func (r *Reader) numbered(cell string) (time.Time, error) {
 	return time.UnixMicro(int64(micros)), nil
 }
 
-// onSomeDay takes a clock that goes back by half a day or more to have passed midnight.
+// onSomeDay places a time of day. A time that is half a day or more before the last row's is on the next day.
 func (r *Reader) onSomeDay(clock time.Duration) time.Time {
 	at := Midnight(r.zone).AddDate(0, 0, r.days).Add(clock)
 	if back := r.last.Sub(at); back >= day/2 && back < day {
@@ -106,7 +106,8 @@ func (r *Reader) onSomeDay(clock time.Duration) time.Time {
 	return at
 }
 
-// inZone finds the instant at which the zone's clocks show a time.
+// inZone finds the instant at which the zone's clocks show a time. Near a change of the clocks there
+// are two candidates, one with the offset from before the change and one with that from after it.
 func (r *Reader) inZone(wall time.Time, cell string) (time.Time, error) {
 	offsetAt := func(t time.Time) time.Duration {
 		_, seconds := t.In(r.zone).Zone()
@@ -121,12 +122,12 @@ func (r *Reader) inZone(wall time.Time, cell string) (time.Time, error) {
 		return first, nil
 	case !isFirst:
 		return second, nil
-	// In hourly rows the second round shows only as the same time again.
+	// The time comes twice. It is in the second round if the first would go backwards, or if hourly rows repeat it.
 	case first.Before(r.last) || first.Equal(r.last) && (r.step == 0 || r.step >= second.Sub(first)):
-		r.doubted = ""
+		r.repeatedHour = ""
 		return second, nil
 	}
-	r.doubted = cell
+	r.repeatedHour = cell
 	return first, nil
 }
 
@@ -141,10 +142,10 @@ func (r *Reader) note(note string) { r.notes = append(r.notes, note) }
 
 // Notes tells what had to be assumed about the rows so far.
 func (r *Reader) Notes() []string {
-	if r.doubted == "" {
+	if r.repeatedHour == "" {
 		return r.notes
 	}
-	return append(slices.Clip(r.notes), fmt.Sprintf("%s comes twice in %s, and was taken for the first; give the times their offset if that is wrong", r.doubted, r.zoneName()))
+	return append(slices.Clip(r.notes), fmt.Sprintf("%s comes twice in %s, and was taken for the first; give the times their offset if that is wrong", r.repeatedHour, r.zoneName()))
 }
 
 // Spell returns an instant as a spreadsheet reads it: in the table's own units, or else as the zone's clocks show it.

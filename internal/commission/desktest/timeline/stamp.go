@@ -13,11 +13,11 @@ import (
 
 // stamp is a date, a time of day or both, taken apart.
 type stamp struct {
-	hasDate    bool
-	year       int
-	month, day int  // as Order MDY has them, if isOpen
-	isOpen     bool // the cell alone does not say which is which
-	hasDots    bool // as in 31.01.2024
+	hasDate        bool
+	year           int
+	month, day     int  // if isOrderUnknown, month has the first number and day the second
+	isOrderUnknown bool // the cell alone does not say which is the day and which the month
+	hasDots        bool // as in 31.01.2024
 
 	clock     time.Duration // since midnight
 	hasOffset bool
@@ -34,7 +34,7 @@ var (
 	errNoStamp = errors.New("is no time that cptgw knows; write seconds, or a date and time such as 2024-01-31 06:00:00")
 )
 
-// parseStamp has errors that follow the cell's text.
+// parseStamp takes a cell apart. Its errors are worded to follow the cell's text in a sentence.
 func parseStamp(cell string) (s stamp, err error) {
 	if t, err := time.Parse(time.DateTime, cell); err == nil { // the commonest form is spared the regular expressions
 		return stamp{hasDate: true, year: t.Year(), month: int(t.Month()), day: t.Day(), clock: t.Sub(t.Truncate(day))}, nil
@@ -46,7 +46,8 @@ func parseStamp(cell string) (s stamp, err error) {
 	} else if compactForm.MatchString(cell) {
 		return parseStamp(compactForm.ReplaceAllString(cell, "$1-$2-$3 $4:$5:$6$7"))
 	}
-	if s.hasDate = date != ""; s.hasDate {
+	s.hasDate = date != ""
+	if s.hasDate {
 		err = s.parseDate(strings.TrimSuffix(date, "T"))
 	}
 	switch {
@@ -96,9 +97,9 @@ func (s *stamp) parseDate(date string) error {
 	for _, field := range strings.FieldsFunc(strings.ToLower(date), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
 		if digits := strings.TrimRight(field, "stndrh"); isDigits(digits) { // 1st and 2nd too
 			numbers = append(numbers, digits)
-		} else if month := named(field, months); month != 0 && s.month == 0 {
+		} else if month := numberOfName(field, months); month != 0 && s.month == 0 {
 			s.month = month
-		} else if named(field, weekdays) == 0 && field != "at" {
+		} else if numberOfName(field, weekdays) == 0 && field != "at" {
 			return errNoStamp
 		}
 	}
@@ -108,6 +109,7 @@ func (s *stamp) parseDate(date string) error {
 	return s.placeNumbers(numbers, date)
 }
 
+// placeNumbers decides which of a date's numbers is the year, the month and the day.
 func (s *stamp) placeNumbers(numbers []string, date string) error {
 	into := []*int{&s.month, &s.day, &s.year}
 	switch isYearFirst := len(numbers) > 0 && len(numbers[0]) == 4; {
@@ -118,7 +120,7 @@ func (s *stamp) placeNumbers(numbers []string, date string) error {
 	case isYearFirst:
 		into = []*int{&s.year, &s.month, &s.day}
 	default:
-		s.isOpen, s.hasDots = true, strings.Contains(date, ".")
+		s.isOrderUnknown, s.hasDots = true, strings.Contains(date, ".")
 	}
 	if len(numbers) != len(into) {
 		return errNoStamp
@@ -130,7 +132,7 @@ func (s *stamp) placeNumbers(numbers []string, date string) error {
 	case len(year) == 4:
 	case len(year) != 2:
 		return errNoStamp
-	case s.isOpen && strings.Contains(date, "-"):
+	case s.isOrderUnknown && strings.Contains(date, "-"):
 		return errors.New("could have its year first or last; write the year with four digits")
 	case s.year < 70:
 		s.year += 2000
@@ -145,24 +147,24 @@ var (
 	weekdays = strings.Fields("monday tuesday wednesday thursday friday saturday sunday")
 )
 
-// named returns the number, from 1, of the name that a word of three letters or more begins, or else 0.
-func named(word string, names []string) int {
+// numberOfName returns the place, from 1, of the name that begins with the word, or else 0. The word needs three letters or more.
+func numberOfName(word string, names []string) int {
 	return 1 + slices.IndexFunc(names, func(name string) bool { return len(word) >= 3 && strings.HasPrefix(name, word) })
 }
 
 func isDigits(word string) bool { return word != "" && strings.TrimLeft(word, "0123456789") == "" }
 
-// wall returns what a clock on the wall shows, as if in UTC.
-func (s *stamp) wall(order Order) (time.Time, error) {
+// wallTime returns what a clock on the wall shows, as if in UTC.
+func (s *stamp) wallTime(order Order) (time.Time, error) {
 	month, day := s.month, s.day
-	if s.isOpen && order == DayFirst {
+	if s.isOrderUnknown && order == DayFirst {
 		month, day = day, month
 	}
 	date := time.Date(s.year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 	switch {
 	case int(date.Month()) == month && date.Day() == day:
 		return date.Add(s.clock), nil
-	case s.isOpen:
+	case s.isOrderUnknown:
 		return date, fmt.Errorf("is no date in a table that has the %s first; correct it", [...]string{DayFirst: "day", MonthFirst: "month"}[order])
 	}
 	return date, errors.New("is not in the calendar; correct it")

@@ -16,7 +16,7 @@ import (
 
 const day = 24 * time.Hour
 
-// Order is that of the day and the month in a date such as 01/02/2024.
+// Order says whether the day or the month comes first in a date such as 01/02/2024.
 type Order uint8
 
 // The zero Order is not known.
@@ -47,11 +47,11 @@ type Survey struct {
 	Order   Order          // if the heading gives it
 	Unit    time.Duration  // of a number, if the heading gives it
 
-	kind       kind
-	first      string // the first cell
-	open       string // the first whose day and month could be swapped
-	hasSlashes bool   // or anything else but dots, in such a cell
-	hasMicros  bool   // a number has more decimals than milliseconds need
+	kind           kind
+	first          string // the first cell
+	firstAmbiguous string // the first cell whose day and month could be swapped
+	hasSlashes     bool   // that cell separates its numbers with anything but dots
+	hasMicros      bool   // a number has more decimals than milliseconds need
 }
 
 // Observe takes in a cell that is not empty.
@@ -65,7 +65,8 @@ func (s *Survey) Observe(cell string) error {
 		if err != nil {
 			return fmt.Errorf("%.60q %w", cell, err)
 		}
-		if found = timeOfDay; st.hasDate {
+		found = timeOfDay
+		if st.hasDate {
 			found = calendar
 			s.observeOrder(&st, cell)
 		}
@@ -80,35 +81,37 @@ func (s *Survey) Observe(cell string) error {
 
 func (s *Survey) observeOrder(st *stamp, cell string) {
 	switch {
-	case !st.isOpen || s.Order != 0 || st.month == st.day:
+	case !st.isOrderUnknown || s.Order != 0 || st.month == st.day:
 	case st.month > 12:
 		s.Order = DayFirst
 	case st.day > 12:
 		s.Order = MonthFirst
-	case s.open == "":
-		s.open, s.hasSlashes = cell, !st.hasDots
+	case s.firstAmbiguous == "":
+		s.firstAmbiguous, s.hasSlashes = cell, !st.hasDots
 	}
 }
 
-// Reader returns one for a pass over the rows, once all of them have been observed.
+// Reader returns a reader for one pass over the rows. All the rows must have been observed.
 func (s *Survey) Reader() (*Reader, error) {
 	r := &Reader{zone: s.Zone, numbers: s.Numbers, kind: s.kind, order: s.Order, unit: s.Unit}
 	switch {
 	case r.order != 0:
 	case s.hasSlashes:
 		return nil, fmt.Errorf("%.60q could have the day or the month first, and no other row settles that; "+
-			"head this column time:DMY or time:MDY, or write the dates as 2024-01-31", s.open)
-	default: // no country puts dots after the month
+			"head this column time:DMY or time:MDY, or write the dates as 2024-01-31", s.firstAmbiguous)
+	default: // dates with dots have the day first
 		r.order = DayFirst
 	}
 	if r.kind == elapsed {
-		s.judgeNumbers(r)
+		s.chooseNumberKind(r)
 	}
 	return r, nil
 }
 
-// judgeNumbers goes by the size of the first. The ranges are years apart from any test in seconds, but for Excel's.
-func (s *Survey) judgeNumbers(r *Reader) {
+// chooseNumberKind decides from the size of the first number whether the column holds elapsed time, Unix
+// time or Excel's dates. No test starts years after 0, so Unix time is safe to assume. An Excel date
+// could be a plausible number of seconds, so it is assumed only with many decimals, and with a note.
+func (s *Survey) chooseNumberKind(r *Reader) {
 	plain, err := s.Numbers.Plain(s.first)
 	first, parseErr := strconv.ParseFloat(plain, 64)
 	const excel2000, excel2050 = 36526, 54789
