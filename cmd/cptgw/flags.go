@@ -26,6 +26,7 @@ func (f *familyFlag) Set(name string) error {
 	return err
 }
 
+// addFamilyFlag adds --family. auto says, for the help, what the command takes if no family is given.
 func addFamilyFlag(command *cobra.Command, family *logix.Family, auto string) {
 	families := logix.FamilyNames()
 	command.Flags().Var((*familyFlag)(family), "family", strings.Join(families, ", ")+" or auto, which is "+auto)
@@ -40,7 +41,7 @@ func addConfigFlag(command *cobra.Command) {
 	command.Flags().StringP("config", "c", "", "the configuration `FILE`")
 }
 
-// explainFlagError keeps the words of Go's parsers from the user.
+// explainFlagError replaces the errors of Go's parsers, such as "strconv.ParseInt: invalid syntax", with what to type.
 func explainFlagError(_ *cobra.Command, err error) error {
 	invalid, ok := errors.AsType[*pflag.InvalidValueError](err)
 	if !ok {
@@ -68,7 +69,7 @@ func checkListen(listen, example string) error {
 	return nil
 }
 
-// arguments checks their number, and shows the command's form if it is wrong.
+// arguments checks the number of a command's arguments, and shows the command's form if it is wrong.
 // A negative most is no limit.
 func arguments(least, most int) cobra.PositionalArgs {
 	return func(command *cobra.Command, args []string) error {
@@ -82,7 +83,7 @@ func arguments(least, most int) cobra.PositionalArgs {
 	}
 }
 
-// fileGoesIn takes no arguments, and tells which flag a file belongs behind.
+// fileGoesIn is for a command that takes no arguments. If it is given a file, the error says which flag the file belongs behind.
 func fileGoesIn(flag string) cobra.PositionalArgs {
 	return func(command *cobra.Command, args []string) error {
 		if len(args) == 0 {

@@ -24,6 +24,7 @@ type onceLine struct {
 	Reason     string `json:"reason,omitempty"`
 }
 
+// runOnce is run --once: it scans every mapping once, and prints the results.
 func runOnce(ctx context.Context, d *daemon.Daemon, out io.Writer, asJSON bool) error {
 	status, err := d.Gateway.RunOnce(ctx)
 	if err != nil {
@@ -33,9 +34,9 @@ func runOnce(ctx context.Context, d *daemon.Daemon, out io.Writer, asJSON bool) 
 		lines []onceLine
 		held  int
 	)
-	rivalled := map[string]bool{} // by name: another gateway moves the heartbeat
+	hasOtherGateway := map[string]bool{} // by the controller's name: another gateway moves its heartbeat
 	for _, c := range status.Controllers {
-		rivalled[c.Controller.Name] = c.State == terms.StateContested
+		hasOtherGateway[c.Controller.Name] = c.State == terms.StateContested
 	}
 	for _, m := range inFileOrder(d.Config(), status.Mappings) {
 		line := onceLine{
@@ -50,9 +51,9 @@ func runOnce(ctx context.Context, d *daemon.Daemon, out io.Writer, asJSON bool) 
 		} else if m.Shadow && m.Unsettled > 0 {
 			line.Reason = "the controller has " + m.Dest.String()
 		}
-		isShared := concernsController(m.State) || m.State == terms.StateContested && rivalled[m.Mapping.Controller.Name]
-		if isShared && !asJSON {
-			line.Reason = "" // the log has told of it, once
+		isControllerWide := concernsController(m.State) || m.State == terms.StateContested && hasOtherGateway[m.Mapping.Controller.Name]
+		if isControllerWide && !asJSON {
+			line.Reason = "" // the log has given the reason once, for the whole controller
 		}
 		lines = append(lines, line)
 	}

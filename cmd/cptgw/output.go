@@ -8,11 +8,13 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"golang.org/x/term"
+
 	"cptgw/internal/base/text"
 )
 
-// printJSON prints one line. Invisible characters, which encoding/json lets
-// through, must already have been made printable.
+// printJSON prints an object as one line. encoding/json lets invisible characters
+// through, so the object's text must already have been made printable.
 func printJSON[T any](out io.Writer, object T) error {
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
@@ -64,9 +66,5 @@ func warnTo(stderr io.Writer) func(string) {
 
 func isTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)
-	if !ok {
-		return false
-	}
-	info, err := file.Stat()
-	return err == nil && info.Mode()&os.ModeCharDevice != 0
+	return ok && term.IsTerminal(int(file.Fd()))
 }

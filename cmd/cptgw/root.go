@@ -18,12 +18,12 @@ const (
 	exitUsage  = 2
 )
 
-// usageError is a mistake in the command line that only a command can see.
+// usageError is a mistake in the command line that cobra cannot see, and the command itself finds.
 type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
-// errReported is a failure that the command has already told of.
+// errReported is a failure that the command has already printed, so only the exit status is left to set.
 var errReported = errors.New("failed")
 
 func init() { cobra.EnableCommandSorting = false }
@@ -68,7 +68,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	// Cobra checks flags and arguments before this hook, so an earlier error is one of usage.
 	understood := false
 	root.PersistentPreRunE = func(command *cobra.Command, args []string) (err error) {
-		if command.Name() == "help" { // by itself it takes an unknown topic for a success
+		if command.Name() == "help" { // cobra's help would exit with 0 for an unknown topic
 			_, _, err = root.Find(args)
 		}
 		understood = err == nil

@@ -41,6 +41,7 @@ func settingsOf(command *cobra.Command) *viper.Viper {
 	return settings
 }
 
+// variableFor returns the name of the environment variable that stands for a flag.
 func variableFor(flag string) string {
 	return variablePrefix + "_" + strings.ToUpper(variableSpelling.Replace(flag))
 }
@@ -68,12 +69,14 @@ func serveSettings(command *cobra.Command) (daemon.Settings, error) {
 		s.refuse("log-level", "debug, info, warn or error")
 	}
 	format := strings.ToLower(s.GetString("log-format"))
-	if settings.Log.JSON = format == "json"; format != "json" && format != "text" {
+	settings.Log.JSON = format == "json"
+	if format != "json" && format != "text" {
 		s.refuse("log-format", "text or json")
 	}
 	return settings, s.err
 }
 
+// runSettings reads and checks all the flags of run.
 func runSettings(command *cobra.Command) (daemon.Settings, error) {
 	settings, err := serveSettings(command)
 	s := strictSettings{Viper: settingsOf(command), err: err}
@@ -103,8 +106,8 @@ func runSettings(command *cobra.Command) (daemon.Settings, error) {
 	return settings, nil
 }
 
-// strictSettings refuses what viper lets pass: it would take CPTGW_SHADOW=yes
-// for false, and write.
+// strictSettings reads flags and variables, and collects an error for each bad one. Viper alone
+// would take CPTGW_SHADOW=yes for false, and the gateway would write.
 type strictSettings struct {
 	*viper.Viper
 	err error
@@ -126,14 +129,15 @@ func (s *strictSettings) number(flag string, least, most int) int {
 	return value
 }
 
+// rotation reads the flag that names a log's file, and the two flags that limit its size.
 func (s *strictSettings) rotation(flag string) spool.Rotation {
-	const terabyte = 1 << 20
+	const terabyte = 1 << 20 // in megabytes
 	return spool.Rotation{
 		File: s.GetString(flag), MaxMegabytes: s.number(flag+".max-size", 1, terabyte), MaxFiles: s.number(flag+".max-files", 0, math.MaxInt16),
 	}
 }
 
-// editors is empty while editing is off, whoever is named.
+// editors returns the users who may edit from the page. There are none while editing is off, whoever is named.
 func (s *strictSettings) editors() (names []string) {
 	if !s.boolean("web.enable-edit") {
 		return nil
@@ -151,6 +155,7 @@ func (s *strictSettings) editors() (names []string) {
 
 func (s *strictSettings) givenNode() string { return strings.TrimSpace(s.GetString("node")) }
 
+// node returns the gateway's name, which is the host name unless one is given.
 func (s *strictSettings) node() string {
 	host, _ := os.Hostname()
 	node := cmp.Or(s.givenNode(), host)
@@ -178,7 +183,7 @@ func (s *strictSettings) refuse(flag, wanted string) {
 	s.err = errors.Join(s.err, usagef("--%s or %s is %q; use %s", flag, variableFor(flag), s.GetString(flag), wanted))
 }
 
-// sameFile also knows a file that does not exist yet.
+// sameFile reports whether two names lead to one file, even if that does not exist yet.
 func sameFile(a, b string) bool {
 	if a == "" || b == "" {
 		return false

@@ -25,8 +25,8 @@ func newTestCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "test --config FILE [flags] TABLE",
 		Short: "Run the calculations on a table of inputs, with no controller",
-		Long: `Run a configuration on a simulated clock, with the tags that a table gives, and
-compare the results with what the table expects. No controller is needed.
+		Long: `Run a configuration on a simulated clock, with the tag values that a table gives,
+and compare the results with what the table expects. No controller is needed.
 
 TABLE is a CSV file or an Excel workbook:
 
@@ -35,10 +35,14 @@ TABLE is a CSV file or an Excel workbook:
   10,3600.0,1,10.0,97.5
   20,bad,1,,bad_source
 
-A heading names a tag to set. An empty cell keeps the last value, and bad makes
-the tag unreadable. A column headed expect NAME holds a state, or a value to which
-the result must round. The time is in seconds, or is a date and time. Without it,
-each row is a case of its own. The exit status is 1 if an expectation fails.`,
+A column that is headed with a tag's name sets that tag. An empty cell keeps the
+tag's last value, and the word bad makes the tag unreadable.
+
+A column headed 'expect NAME' checks a mapping or a Dest. Each cell holds a state,
+or a value to which the result must round. The exit status is 1 if one fails.
+
+The time column holds seconds, or dates and times. In a table without a time
+column, each row is a case of its own and starts from a fresh gateway.`,
 		Example: `  cptgw test --config line1.yaml cases.csv
   cptgw test --config line1.yaml --export Line1.L5X cases.xlsx
   cptgw test --config line1.yaml -o results.csv historian.csv`,
@@ -72,12 +76,14 @@ func (o *testOptions) run(command *cobra.Command, table string) error {
 		options.Each = func(check *desktest.Check) error { return printJSON(out, check) }
 	}
 	report, err := desktest.Run(command.Context(), options)
-	if progress.clear(); err == nil {
+	progress.clear()
+	if err == nil {
 		err = o.print(out, report)
 	}
-	if flushErr := out.Flush(); err != nil || flushErr != nil {
-		return cmp.Or(err, flushErr)
-	} else if report.Failed > 0 {
+	if err = cmp.Or(err, out.Flush()); err != nil {
+		return err
+	}
+	if report.Failed > 0 {
 		return errReported
 	}
 	return nil
@@ -98,13 +104,15 @@ func (o *testOptions) print(out io.Writer, report *desktest.Report) error {
 	for _, failure := range report.Failures {
 		fmt.Fprintf(out, "%s\n\n", failure)
 	}
-	if fmt.Fprintln(out, report.Summary()); o.output != "" {
+	fmt.Fprintln(out, report.Summary())
+	if o.output != "" {
 		fmt.Fprintf(out, "The results are in %s.\n", shellWord(o.output))
 	}
 	return nil
 }
 
-// testProgress gives a terminal one line, rewritten, and a file a line every ten seconds. A short run shows none.
+// testProgress shows how far a test has got. On a terminal it rewrites one line, and
+// elsewhere it adds a line every ten seconds. A short run shows nothing.
 type testProgress struct {
 	out        io.Writer
 	isTerminal bool

@@ -17,17 +17,17 @@ func (d *Desk) Start(at time.Time) {
 	d.start = engineTime(at)
 	d.setTime(d.start)
 	d.engine.List(d.config.Controllers)
-	for _, s := range d.stations {
-		s.controller = d.engine.Open(s.job.Controller, 0)
-		s.controller.Configure(s.job)
-		if s.controller.IsStandby() {
-			s.controller.Take(engine.Succession{})
+	for _, c := range d.controllers {
+		c.state = d.engine.Open(c.job.Controller, 0)
+		c.state.Configure(c.job)
+		if c.state.IsStandby() {
+			c.state.Take(engine.Succession{})
 		}
 	}
-	for _, s := range d.stations {
-		s.controller.Identify(s.identity)
-		s.controller.Install(&s.binding)
-		s.controller.SetMode(logix.ModeRun)
+	for _, c := range d.controllers {
+		c.state.Identify(c.identity)
+		c.state.Install(&c.binding)
+		c.state.SetMode(logix.ModeRun)
 	}
 	d.takeNews()
 }
@@ -39,7 +39,8 @@ func (d *Desk) setTime(now engine.Time) {
 	d.engine.SetTime(now)
 }
 
-// Advance runs the scans of the next instant that has any, and returns it, unless that is the limit or later.
+// Advance runs the scans of the next instant at which any are due, and returns that instant.
+// If none are due before the limit, it runs nothing and returns the limit.
 func (d *Desk) Advance(limit time.Time) (now time.Time, ran bool) {
 	next := d.nextWake()
 	if next >= engineTime(limit) {
@@ -49,11 +50,13 @@ func (d *Desk) Advance(limit time.Time) (now time.Time, ran bool) {
 	return time.Unix(0, int64(next)), true
 }
 
-// catchUpPace is as the engine has it: the wait between catch-ups, once a scan has made a second's worth.
+// catchUpPace must equal the engine's constant of that name. It is how long a scan waits
+// between the extra cycles in which it catches up, once it has made 50 of them in a row.
 const catchUpPace = 20 * time.Millisecond
 
-// Scan runs the scans of an instant up to which the desk has advanced. A long chain of mappings that wait for
-// each other needs more catch-ups than one instant has, so the clock runs on for those, short of any tick and of the limit.
+// Scan runs the scans of an instant up to which the desk has advanced. A long chain of mappings that
+// wait for each other needs more extra cycles than the engine allows in one instant. So the clock
+// runs on for those cycles, but stops short of the next tick of any scan, and of the limit.
 func (d *Desk) Scan(at, limit time.Time) {
 	d.runAt(engineTime(at))
 	for {
@@ -70,8 +73,8 @@ func (d *Desk) nextWake() engine.Time {
 	for _, r := range d.runners {
 		if r.isWoken {
 			return d.now
-		} else if r.until != 0 {
-			next = min(next, r.until)
+		} else if r.sleepsUntil != 0 {
+			next = min(next, r.sleepsUntil)
 		}
 	}
 	return next
@@ -83,7 +86,7 @@ func (d *Desk) runAt(now engine.Time) {
 	for again := true; again; {
 		again = false
 		for _, r := range d.runners {
-			if r.isWoken || r.until != 0 && r.until <= now {
+			if r.isWoken || r.sleepsUntil != 0 && r.sleepsUntil <= now {
 				d.run(r)
 				again = true
 			}
@@ -91,6 +94,7 @@ func (d *Desk) runAt(now engine.Time) {
 	}
 }
 
+// takeNews wakes the scans that the engine asks for, and binds again each controller whose plan it wants changed.
 func (d *Desk) takeNews() {
 	woken, notices := d.engine.News()
 	for _, scan := range woken {
@@ -99,37 +103,38 @@ func (d *Desk) takeNews() {
 		}
 		d.runnerOf[scan].isWoken = true
 	}
-	var unbound []*station
+	var unbound []*controller
 	for i := range notices {
 		if notices[i].Kind == engine.WantsBinding {
-			unbound = append(unbound, d.stationOf(notices[i].Controller))
+			unbound = append(unbound, d.controllerOf(notices[i].Controller))
 		}
 	}
-	for _, s := range unbound {
-		s.controller.Install(new(s.bind(s.controller.BindRequest())))
+	for _, c := range unbound {
+		c.state.Install(new(c.bind(c.state.BindRequest())))
 	}
 	if len(unbound) > 0 {
 		d.takeNews()
 	} else if d.generation != d.engine.Generation() {
 		d.generation = d.engine.Generation()
-		d.placeResults()
+		d.connectResults()
 	}
 }
 
-func (d *Desk) stationOf(c *engine.Controller) *station {
-	return d.stations[slices.IndexFunc(d.stations, func(s *station) bool { return s.controller == c })]
+func (d *Desk) controllerOf(state *engine.Controller) *controller {
+	return d.controllers[slices.IndexFunc(d.controllers, func(c *controller) bool { return c.state == state })]
 }
 
 // addRunner makes a new list, since runAt may be walking the old one.
 func (d *Desk) addRunner(scan *engine.Scan) {
-	d.runnerOf[scan] = &runner{scan: scan, project: d.stationOf(scan.Controller()).project}
+	d.runnerOf[scan] = &runner{scan: scan, project: d.controllerOf(scan.Controller()).project}
 	d.runners = append(slices.Clip(d.runners), d.runnerOf[scan])
 	slices.SortStableFunc(d.runners, func(a, b *runner) int { return cmp.Compare(a.scan.Task.Period, b.scan.Task.Period) })
 }
 
-func (d *Desk) placeResults() {
-	for _, s := range d.stations {
-		for _, scan := range s.controller.Scans {
+// connectResults points each Result to its rung in the engine's present scans.
+func (d *Desk) connectResults() {
+	for _, c := range d.controllers {
+		for _, scan := range c.state.Scans {
 			for i, record := range scan.Records {
 				result := d.results[record.Mapping]
 				result.runner, result.rung = d.runnerOf[scan], i
@@ -140,8 +145,8 @@ func (d *Desk) placeResults() {
 
 // Work returns how many cycles the scans make in a length of time, and how many results those compute.
 func (d *Desk) Work(span time.Duration) (cycles, results float64) {
-	for _, s := range d.stations {
-		for _, task := range s.job.Tasks {
+	for _, c := range d.controllers {
+		for _, task := range c.job.Tasks {
 			ticks := float64(span/task.Period + 1)
 			cycles, results = cycles+ticks, results+ticks*float64(len(task.Mappings))
 		}

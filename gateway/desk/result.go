@@ -22,7 +22,8 @@ type Result struct {
 
 func (r *Result) record() *engine.Record { return r.runner.scan.Records[r.rung] }
 
-// State returns the one that the status page would show. A previous tag is ok between resets, when the engine has nothing to write to it.
+// State returns the state that the status page would show. A previous tag counts as ok
+// between resets, although the engine has it as disabled while there is nothing to write.
 func (r *Result) State() terms.State {
 	if state := r.record().State; state != terms.StateDisabled || r.Mapping.Closes == nil {
 		return state

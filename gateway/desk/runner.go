@@ -15,11 +15,11 @@ type runner struct {
 	plan    *plan.Scan
 	tags    []Tag // by slot of plan
 
-	isWoken bool
-	until   engine.Time // of its sleep; 0 for as long as nothing wakes it
+	isWoken     bool
+	sleepsUntil engine.Time // 0 if it sleeps until something wakes it
 }
 
-// ticksAt reports whether the scan computes its mappings so long after the start.
+// ticksAt reports whether the scan has a tick at that time after the start. The heartbeat's own scan has none.
 func (r *runner) ticksAt(sinceStart time.Duration) bool {
 	return !r.scan.Task.IsPulse() && sinceStart%r.scan.Task.Period == 0
 }
@@ -28,7 +28,7 @@ func (r *runner) ticksAt(sinceStart time.Duration) bool {
 func (d *Desk) run(r *runner) {
 	var answer engine.Answer
 	for {
-		r.isWoken, r.until = false, 0
+		r.isWoken, r.sleepsUntil = false, 0
 		request := r.scan.Step(answer)
 		answer = engine.Answer{}
 		switch request.Kind {
@@ -39,15 +39,15 @@ func (d *Desk) run(r *runner) {
 			r.write(&request)
 		case engine.Save: // nothing outlives a run
 		case engine.Sleep, engine.Stop:
-			r.until = request.Until
+			r.sleepsUntil = request.Until
 			d.takeNews()
 			return
 		}
 	}
 }
 
-// follow finds the memory of the slots that are new.
-func (r *runner) follow(request *engine.Request) {
+// findTags finds the memory of each slot that the runner has not met in this plan.
+func (r *runner) findTags(request *engine.Request) {
 	if r.plan != request.Plan {
 		r.plan, r.tags = request.Plan, r.tags[:0]
 	}
@@ -57,7 +57,7 @@ func (r *runner) follow(request *engine.Request) {
 }
 
 func (r *runner) read(request *engine.Request, readings []logix.Reading) []logix.Reading {
-	r.follow(request)
+	r.findTags(request)
 	for _, at := range request.Slots {
 		readings = append(readings, r.tags[at].Read())
 	}
@@ -68,7 +68,7 @@ func (r *runner) read(request *engine.Request, readings []logix.Reading) []logix
 }
 
 func (r *runner) write(request *engine.Request) {
-	r.follow(request)
+	r.findTags(request)
 	for i := range request.Orders {
 		order := &request.Orders[i]
 		tag := r.tags[order.Slot]

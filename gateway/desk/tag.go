@@ -4,7 +4,8 @@ import "cptgw/logix"
 
 // Tag is the memory of a tag, or of one bit of it. Two are == if they are the same memory.
 type Tag struct {
-	// Whole always has a value, which gives its type. With an error it cannot be read, though it can be written.
+	// Whole is the whole tag, also where HasBit picks one bit of it. It always has a value, which gives
+	// its type. If it has an error too, the tag cannot be read, though it can be written.
 	Whole  *logix.Reading
 	Bit    int
 	HasBit bool

@@ -1,8 +1,8 @@
 // Package cluster decides which of several gateways should take which controller.
 //
-// etcd holds only the list of members. Each gateway ranks them for itself, and
-// nobody assigns. Nothing here keeps two gateways from writing at once: the
-// lease in the controller does that, whatever the gateways believe.
+// etcd holds only the list of members. From that list each gateway works out its own
+// role for each controller, so no leader has to assign any. Nothing here keeps two gateways
+// from writing at once: the lease in the controller does that, whatever the gateways believe.
 package cluster
 
 import (
@@ -25,7 +25,7 @@ const (
 	stepInterval  = 250 * time.Millisecond
 )
 
-// Gateway is what a cluster steers: a [gateway.Gateway].
+// Gateway is what a cluster needs of [gateway.Gateway].
 type Gateway interface {
 	Summary() gateway.Summary
 	Assign(map[string]gateway.Role)
@@ -35,7 +35,7 @@ type Gateway interface {
 
 // Cluster is one gateway's part in a cluster. It is safe for concurrent use.
 type Cluster struct {
-	roster roster
+	list   memberList
 	logger *slog.Logger
 
 	steering sync.Mutex // guards these four
@@ -47,23 +47,23 @@ type Cluster struct {
 	mu       sync.Mutex // guards the rest, and is never held for long
 	self     member
 	members  []member  // sorted, one for each name
-	answered time.Time // by etcd, last
-	troubles troubles
+	answered time.Time // when etcd last answered
+	problems problems
 }
 
 // New checks the settings and the configuration. It does not dial.
 func New(settings Settings, node string, config *mapping.Config, logger *slog.Logger) (*Cluster, error) {
-	roster, err := newEtcdRoster(settings)
+	list, err := newEtcdList(settings)
 	if err != nil {
 		return nil, fmt.Errorf("the credentials for etcd cannot be read: %w", err)
 	}
-	return newCluster(roster, node, config, logger)
+	return newCluster(list, node, config, logger)
 }
 
-func newCluster(roster roster, node string, config *mapping.Config, logger *slog.Logger) (*Cluster, error) {
+func newCluster(list memberList, node string, config *mapping.Config, logger *slog.Logger) (*Cluster, error) {
 	c := &Cluster{
-		roster: roster, logger: logger, planner: planner{node: node},
-		self: member{Node: node, Digest: config.Digest().Whole}, troubles: troubles{logger: logger},
+		list: list, logger: logger, planner: planner{node: node},
+		self: member{Node: node, Digest: config.Digest().Whole}, problems: problems{logger: logger},
 	}
 	c.planner.configure(groupsOf(config))
 	return c, checkOwners(config)
@@ -94,7 +94,7 @@ func (c *Cluster) Run(ctx context.Context) {
 	var renewing sync.WaitGroup
 	renewing.Go(func() {
 		every(ctx, renewInterval, func() { c.renew(ctx) })
-		c.roster.leave()
+		c.list.leave()
 	})
 	every(ctx, stepInterval, c.step)
 	renewing.Wait()
@@ -110,17 +110,18 @@ func every(ctx context.Context, interval time.Duration, do func()) {
 	}
 }
 
+// renew keeps the gateway on etcd's list, and takes in the other members.
 func (c *Cluster) renew(ctx context.Context) {
 	c.mu.Lock()
 	self := c.self
 	c.mu.Unlock()
-	entries, err := c.roster.renew(ctx, self)
+	entries, err := c.list.renew(ctx, self)
 	if ctx.Err() != nil {
 		return
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.troubles.noteEtcd(err)
+	c.problems.noteEtcd(err)
 	if err != nil {
 		return
 	}
@@ -135,7 +136,7 @@ func (c *Cluster) renew(ctx context.Context) {
 	}
 	c.members = slices.SortedFunc(maps.Values(byName), func(a, b member) int { return cmp.Compare(a.Node, b.Node) })
 	c.answered = time.Now()
-	c.troubles.noteMembers(self, entries)
+	c.problems.noteMembers(self, entries)
 }
 
 func (c *Cluster) view() view {
@@ -144,21 +145,22 @@ func (c *Cluster) view() view {
 	return view{members: c.members, live: c.members != nil && time.Since(c.answered) < memberTTL, draining: c.self.Draining}
 }
 
+// step passes the planner's present roles on to the gateway.
 func (c *Cluster) step() {
 	c.steering.Lock()
 	defer c.steering.Unlock()
 	ownership, v := c.ownership(), c.view()
 	c.assign(c.planner.step(time.Now(), v, ownership))
-	// The gateway's own drain would release everything at once, so it comes last.
+	// The gateway's own drain would release every controller at once, so it is told only when it owns none.
 	holds := slices.ContainsFunc(slices.Collect(maps.Values(ownership)), func(o gateway.Ownership) bool { return o.Owned })
 	if drained := v.draining && (c.drained || !holds); drained != c.drained {
 		c.drained = drained
 		c.gateway.Drain(drained)
 	}
-	split := c.planner.split(ownership)
+	split := c.planner.splitGroups(ownership)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.troubles.noteSplit(split)
+	c.problems.noteSplit(split)
 }
 
 func (c *Cluster) ownership() map[string]gateway.Ownership {
@@ -184,13 +186,13 @@ func (c *Cluster) Reload(config *mapping.Config) error {
 	groups, digest := groupsOf(config), config.Digest().Whole
 	c.steering.Lock()
 	defer c.steering.Unlock()
-	// Old and new controllers both have roles meanwhile, since one without would connect.
+	// During the reload, the old controllers and the new ones both have roles, since a controller without a role would be connected.
 	c.planner.configure(groups)
 	roles := maps.Clone(c.roles)
 	maps.Copy(roles, c.planner.step(time.Now(), c.view(), c.ownership()))
 	c.assign(roles)
 	if err := c.gateway.Reload(config); err != nil {
-		return err // it is stopping
+		return err // the gateway is stopping
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -198,7 +200,7 @@ func (c *Cluster) Reload(config *mapping.Config) error {
 	return nil
 }
 
-// Admits reports why a cluster cannot run a configuration.
+// Admits returns an error that says why, if a cluster cannot run the configuration.
 func (*Cluster) Admits(config *mapping.Config) error { return checkOwners(config) }
 
 // Drain begins to hand the controllers over, a few at a time, or with false to take a share again.
@@ -218,5 +220,5 @@ func (c *Cluster) Membership() (connected bool, members int) {
 func (c *Cluster) Warnings() []Warning {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.troubles.warnings()
+	return c.problems.warnings()
 }

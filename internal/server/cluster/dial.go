@@ -62,7 +62,7 @@ func dial(ctx context.Context, settings Settings, key string) (*client, error) {
 	for i, endpoint := range config.Endpoints {
 		dialing.Go(func() {
 			switch c, err := dialMember(ctx, config, endpoint, key); {
-			case errors.Is(err, errNoAnswer): // any other failure tells more
+			case errors.Is(err, errNoAnswer): // not kept, since another member's failure tells more
 			case err != nil:
 				failures[i] = err
 			case first.CompareAndSwap(nil, c):
@@ -79,6 +79,7 @@ func dial(ctx context.Context, settings Settings, key string) (*client, error) {
 	return nil, cmp.Or(append(failures, errNoAnswer)...)
 }
 
+// dialMember connects to one member of etcd, and reads the key to see that the member works.
 func dialMember(ctx context.Context, config etcd.Config, endpoint, key string) (_ *client, err error) {
 	c := new(client)
 	// The client outlives ctx, unless that ends while it logs in.
@@ -97,6 +98,7 @@ func dialMember(ctx context.Context, config etcd.Config, endpoint, key string) (
 	return c, nil
 }
 
+// noteCause is a gRPC interceptor that keeps the cause of a failed request.
 func (c *client) noteCause(
 	ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption,
 ) error {
@@ -109,7 +111,7 @@ func (c *client) noteCause(
 	return err
 }
 
-// explain gives the reason for err, and passes nil.
+// explain returns the best account that there is of err, or nil if err is nil.
 func (c *client) explain(ctx context.Context, err error) error {
 	switch cause := c.cause.Swap(nil); {
 	case err != nil && cause != nil:

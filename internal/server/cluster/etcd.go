@@ -24,105 +24,106 @@ type member struct {
 	Draining bool   `json:"draining"`
 }
 
-// roster is where the members find each other.
-type roster interface {
+// memberList is where the members find each other.
+type memberList interface {
 	// renew keeps self on the list, and returns the list, oldest entry first.
 	renew(ctx context.Context, self member) ([]member, error)
 	leave()
 }
 
-// etcdRoster asks again and again, and watches nothing: the list is short, and
-// a request that fails leaves nothing to catch up on.
-type etcdRoster struct {
+// etcdList keeps the list in etcd. It polls and uses no watch: the list is short,
+// and a poll that fails leaves nothing to catch up on.
+type etcdList struct {
 	settings Settings
 	prefix   string
 
 	client *client      // nil after an error
-	lease  etcd.LeaseID // 0 for none
-	stored member       // under that lease
+	lease  etcd.LeaseID // etcd's lease, which keeps the entry alive; 0 for none
+	stored member       // the entry as it was last stored under that lease
 }
 
-func newEtcdRoster(settings Settings) (*etcdRoster, error) {
+func newEtcdList(settings Settings) (*etcdList, error) {
 	_, err := settings.clientConfig()
-	return &etcdRoster{settings: settings, prefix: "/cptgw/" + settings.Name + "/members/"}, err
+	return &etcdList{settings: settings, prefix: "/cptgw/" + settings.Name + "/members/"}, err
 }
 
-func (r *etcdRoster) renew(ctx context.Context, self member) (members []member, err error) {
+func (l *etcdList) renew(ctx context.Context, self member) (members []member, err error) {
 	// Otherwise a member of etcd that is cut off from its peers holds each request until time runs out.
 	ctx, cancel := context.WithTimeout(etcd.WithRequireLeader(ctx), requestTimeout)
 	defer cancel()
-	if r.client == nil {
-		if r.client, err = dial(ctx, r.settings, r.prefix); err != nil {
+	if l.client == nil {
+		if l.client, err = dial(ctx, l.settings, l.prefix); err != nil {
 			return nil, err
 		}
 	}
-	if err = r.enter(ctx, self); err == nil {
-		members, err = r.list(ctx)
+	if err = l.register(ctx, self); err == nil {
+		members, err = l.readMembers(ctx)
 	}
-	// A new client finds a healthy member, and has no back-off to wait out and no stale token.
-	if err = r.client.explain(ctx, err); err != nil && !errors.Is(ctx.Err(), context.Canceled) {
-		r.client.Close()
-		r.client = nil
+	// After any error the client is replaced. A new one finds a healthy member, and has no back-off to wait out and no stale token.
+	if err = l.client.explain(ctx, err); err != nil && !errors.Is(ctx.Err(), context.Canceled) {
+		l.client.Close()
+		l.client = nil
 	}
 	return members, err
 }
 
-func (r *etcdRoster) enter(ctx context.Context, self member) error {
-	if r.lease != 0 {
-		if _, err := r.client.KeepAliveOnce(ctx, r.lease); errors.Is(err, rpctypes.ErrLeaseNotFound) {
-			r.lease = 0
+// register keeps the gateway's entry alive, and stores it anew if it has changed or run out.
+func (l *etcdList) register(ctx context.Context, self member) error {
+	if l.lease != 0 {
+		if _, err := l.client.KeepAliveOnce(ctx, l.lease); errors.Is(err, rpctypes.ErrLeaseNotFound) {
+			l.lease = 0
 		} else if err != nil {
 			return err
 		}
 	}
-	if r.lease == 0 {
-		granted, err := r.client.Grant(ctx, int64(memberTTL.Seconds()))
+	if l.lease == 0 {
+		granted, err := l.client.Grant(ctx, int64(memberTTL.Seconds()))
 		if err != nil {
 			return err
 		}
-		r.lease, r.stored = granted.ID, member{}
+		l.lease, l.stored = granted.ID, member{}
 	}
-	if r.stored == self {
+	if l.stored == self {
 		return nil
 	}
 	entry, err := json.Marshal(self)
 	if err != nil {
 		return err
 	}
-	if _, err = r.client.Put(ctx, r.key(), string(entry), etcd.WithLease(r.lease)); err == nil {
-		r.stored = self
+	if _, err = l.client.Put(ctx, l.key(), string(entry), etcd.WithLease(l.lease)); err == nil {
+		l.stored = self
 	}
 	return err
 }
 
-// key holds the lease and not the name, so that two gateways of one name show.
-func (r *etcdRoster) key() string { return fmt.Sprintf("%s%x", r.prefix, r.lease) }
+// key is made of etcd's lease and not of the gateway's name, so that two gateways with one name both show.
+func (l *etcdList) key() string { return fmt.Sprintf("%s%x", l.prefix, l.lease) }
 
-func (r *etcdRoster) list(ctx context.Context) (members []member, err error) {
-	found, err := r.client.Get(ctx, r.prefix, etcd.WithPrefix(), etcd.WithSort(etcd.SortByCreateRevision, etcd.SortAscend))
+func (l *etcdList) readMembers(ctx context.Context) (members []member, err error) {
+	found, err := l.client.Get(ctx, l.prefix, etcd.WithPrefix(), etcd.WithSort(etcd.SortByCreateRevision, etcd.SortAscend))
 	if err != nil {
 		return nil, err
 	}
 	listed := false
 	for _, entry := range found.Kvs {
-		// An entry with no lease would never go, and would keep a share from the living.
+		// An entry with no lease would never expire, so it would keep its share of the controllers from the gateways that run.
 		if m := (member{}); entry.Lease != 0 && json.Unmarshal(entry.Value, &m) == nil && m.Node != "" {
-			members, listed = append(members, m), listed || string(entry.Key) == r.key()
+			members, listed = append(members, m), listed || string(entry.Key) == l.key()
 		}
 	}
 	if !listed {
-		r.stored = member{}
+		l.stored = member{}
 		return nil, errors.New("this gateway's entry was deleted")
 	}
 	return members, nil
 }
 
-func (r *etcdRoster) leave() {
-	if r.client == nil {
+func (l *etcdList) leave() {
+	if l.client == nil {
 		return
 	}
-	defer r.client.Close()
+	defer l.client.Close()
 	ctx, cancel := context.WithTimeout(etcd.WithRequireLeader(context.Background()), leaveTimeout)
 	defer cancel()
-	_, _ = r.client.Revoke(ctx, r.lease) // else it runs out
+	_, _ = l.client.Revoke(ctx, l.lease) // if this fails, the entry expires by itself
 }

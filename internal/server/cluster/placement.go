@@ -8,9 +8,9 @@ import (
 	"cptgw/mapping"
 )
 
-// group is controllers that read each other's tags or results, and so go to one gateway.
+// group is a set of controllers that read each other's tags or results, and so go to one gateway.
 type group struct {
-	key         string // the least of their names, in lower case
+	key         string // the first of their names in alphabetical order, in lower case
 	controllers []string
 }
 
@@ -61,7 +61,7 @@ func rank(members []member, node, groupKey string) (before int) {
 	return before
 }
 
-// weight must never change, or gateways of two versions would disagree.
+// weight is a gateway's score for a group. It must never change, or gateways of two versions would disagree.
 func weight(node, groupKey string) uint64 {
 	sum := sha256.Sum256([]byte(node + "\x00" + groupKey))
 	return binary.BigEndian.Uint64(sum[:])

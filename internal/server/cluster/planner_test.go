@@ -71,7 +71,7 @@ func TestTakeoverAndDrainNeedNoEtcd(t *testing.T) {
 func TestStartWithoutEtcdWritesAndSpreadsLater(t *testing.T) {
 	w := newWorld(t, 30, 3)
 	w.etcdDown = true
-	w.run(blindTime + bindTime + 2*tick)
+	w.run(etcdWaitAtStart + bindTime + 2*tick)
 	w.wantSettled(2)
 	w.etcdDown = false
 	w.run(time.Minute)
@@ -169,7 +169,7 @@ func TestControllersThatReadEachOtherStayTogether(t *testing.T) {
 	if roles["b"] != gateway.RolePair || roles["a"] != gateway.RoleNone {
 		t.Errorf("the roles are %v", roles)
 	}
-	if split := p.split(ownership); !slices.Equal(split, []string{"e + D + c + b + f + g"}) {
+	if split := p.splitGroups(ownership); !slices.Equal(split, []string{"e + D + c + b + f + g"}) {
 		t.Errorf("split: %q", split)
 	}
 }

@@ -8,72 +8,72 @@ import (
 	"cptgw/internal/base/text"
 )
 
-// Warning is a trouble that has lasted.
+// Warning is a problem of the cluster that has lasted.
 type Warning struct {
 	Text  string
 	Since time.Time
 }
 
-// troubles are told only once they have outlasted a restart, a move or a round of reloads.
-type troubles struct {
-	logger                    *slog.Logger
-	etcd, twins, files, split trouble
+// problems are shown only once they have lasted longer than a restart, a move or a round of reloads would.
+type problems struct {
+	logger                             *slog.Logger
+	etcd, sameNames, otherFiles, split problem
 }
 
-type trouble struct {
+type problem struct {
 	Warning
-	told bool
+	isShown bool
 }
 
-// note takes the trouble as it is now, or no text if there is none.
-func (t *trouble) note(logger *slog.Logger, patience time.Duration, text string) {
+// note takes the problem's present text, which is empty if the problem is gone. It logs the problem once that has lasted for delay.
+func (p *problem) note(logger *slog.Logger, delay time.Duration, text string) {
 	switch {
 	case text == "":
-		if t.told {
-			logger.Info("a trouble of the cluster is over", "was", t.Text)
+		if p.isShown {
+			logger.Info("a problem of the cluster is over", "was", p.Text)
 		}
-		*t = trouble{}
+		*p = problem{}
 		return
-	case t.Text == "":
-		t.Since = time.Now()
+	case p.Text == "":
+		p.Since = time.Now()
 	}
-	t.Text = text
-	if !t.told && time.Since(t.Since) >= patience {
-		t.told = true
+	p.Text = text
+	if !p.isShown && time.Since(p.Since) >= delay {
+		p.isShown = true
 		logger.Warn(text)
 	}
 }
 
-func (t *troubles) noteEtcd(err error) {
+func (p *problems) noteEtcd(err error) {
 	var warning string
 	if err != nil {
 		warning = "etcd cannot be used (" + text.Printable(err.Error()) + "); writing and takeover go on, but the load is not spread anew; " +
 			"check etcd and the --cluster flags"
 	}
-	t.etcd.note(t.logger, requestTimeout, warning)
+	p.etcd.note(p.logger, requestTimeout, warning)
 }
 
-func (t *troubles) noteMembers(self member, entries []member) {
-	var names, twins, differing []string
+func (p *problems) noteMembers(self member, entries []member) {
+	var names, repeated, differing []string
 	for _, m := range entries {
 		if slices.Contains(names, m.Node) {
-			twins = append(twins, m.Node)
+			repeated = append(repeated, m.Node)
 		} else if m.Digest != self.Digest {
 			differing = append(differing, m.Node)
 		}
 		names = append(names, m.Node)
 	}
-	t.twins.note(t.logger, 2*memberTTL, sentence("gateways share ", "name", twins, "; give each its own with --node"))
-	t.files.note(t.logger, 2*memberTTL, sentence("another configuration runs on ", "gateway", differing,
+	p.sameNames.note(p.logger, 2*memberTTL, sentence("gateways share ", "name", repeated, "; give each its own with --node"))
+	p.otherFiles.note(p.logger, 2*memberTTL, sentence("another configuration runs on ", "gateway", differing,
 		"; give all the same file and reload them, or a controller that only some know may have no writer"))
 }
 
-func (t *troubles) noteSplit(groups []string) {
-	t.split.note(t.logger, 30*time.Second, sentence("controllers that read each other are on different gateways, in ", "group", groups,
+func (p *problems) noteSplit(groups []string) {
+	p.split.note(p.logger, 30*time.Second, sentence("controllers that read each other are on different gateways, in ", "group", groups,
 		"; check that each gateway reaches them all"))
 }
 
-// sentence is empty if there are no names.
+// sentence puts a list of names between two texts. It returns no text if there are no names.
 func sentence(before, noun string, names []string, after string) string {
 	if len(names) == 0 {
 		return ""
@@ -81,9 +81,9 @@ func sentence(before, noun string, names []string, after string) string {
 	return before + text.Some(noun, names) + after
 }
 
-func (t *troubles) warnings() (warnings []Warning) {
-	for _, each := range []trouble{t.etcd, t.twins, t.files, t.split} {
-		if each.told {
+func (p *problems) warnings() (warnings []Warning) {
+	for _, each := range []problem{p.etcd, p.sameNames, p.otherFiles, p.split} {
+		if each.isShown {
 			warnings = append(warnings, each.Warning)
 		}
 	}

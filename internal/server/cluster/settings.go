@@ -42,16 +42,20 @@ func (s Settings) Check() error {
 	return err
 }
 
-// endpoints returns whole URLs. One with no scheme gets TLS if a certificate is named.
+// endpoints returns whole URLs. An endpoint with no scheme gets TLS if a certificate is named.
 func (s Settings) endpoints() (urls []string, secure bool, err error) {
 	hasFiles := s.TLS != credentials.TLSFiles{}
+	defaultScheme := "http://"
+	if hasFiles {
+		defaultScheme = "https://"
+	}
 	for i, endpoint := range s.Endpoints {
-		if strings.Contains(endpoint, "@") { // not quoted, since it holds a password
+		if strings.Contains(endpoint, "@") { // the message does not quote it, since it may hold a password
 			return nil, false, errors.New("--cluster.endpoints has a user in it; use --cluster.user and --cluster.password-file")
 		}
 		whole := endpoint
 		if !strings.Contains(whole, "://") {
-			whole = map[bool]string{false: "http://", true: "https://"}[hasFiles] + whole
+			whole = defaultScheme + whole
 		}
 		u, err := url.Parse(strings.TrimSuffix(whole, "/"))
 		if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.Path+u.RawQuery+u.Fragment != "" || !isPort(cmp.Or(u.Port(), etcdPort)) {
