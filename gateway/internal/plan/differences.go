@@ -164,7 +164,7 @@ func (g *graph) trace(into *ancestry, rung, input int32, age int, readsLastTick 
 	}
 	writer := reads[i].writer
 	if readsLastTick(reads[i]) {
-		age = age + 1
+		age++
 		writer = reads[i].last
 		into.late = append(into.late, reads[i])
 		into.ages[t] = age

@@ -125,7 +125,7 @@ func (c *cell) store(value logix.Value, now time.Duration) {
 	}
 	c.value, c.past = value, append(c.past, change{now, value.Float64()})
 	if now > 0 {
-		c.strays = c.strays + 1
+		c.strays++
 		c.strayAt = max(now, c.strayAt+1)
 		c.isStray = true
 	}

@@ -38,8 +38,8 @@ func (r *reference) rephaseSums(controller int) {
 		if l.controller == controller && l.meaning.measure != counts && r.isRephased {
 			l.lowBefore = 0
 			if l.meaning.measure == ticks && l.rephasedAt < l.at {
-				l.least = l.least - 1
-				l.most = l.most + 1
+				l.least--
+				l.most++
 				l.hasUnseenCycle = true
 				l.rephasedAt = r.now()
 			}

@@ -161,8 +161,8 @@ func (t *clusterTrial) withGateways(ctx context.Context, names, flags []string, 
 				return err
 			}
 			held[i] = samples[ownedMetric]
-			ok = ok + samples[okMetric]
-			standbys = standbys + samples[standbyMetric]
+			ok += samples[okMetric]
+			standbys += samples[standbyMetric]
 			live[i] = liveHeapOf(samples)
 		}
 		if ok == float64(t.controllers*t.mappings) && (len(gateways) == 1 || standbys == float64(2*t.controllers)) {
