@@ -192,6 +192,14 @@ func TestARenewalGetsInBetweenPacketsAndPastTheLimit(t *testing.T) {
 	})
 }
 
+func TestWordsRefuseAnAliasOfAnInput(t *testing.T) {
+	r := connected(t, sim.Quirks{}, "module AB:Card:I:0 Words:DINT[8]", "Local:1:I AB:Card:I:0", "Owner alias Local:1:I.Words")
+	r.lookup("Owner")
+	words, err := r.client.ReadWords(t.Context(), ownerTag)
+	check(t, err)
+	wantText(t, words.Err, "Owner holds a module's input")
+}
+
 func TestWords(t *testing.T) {
 	withPair(t, sim.Quirks{}, func(t *testing.T, p pair) {
 		values := [8]int32{1, -2, 3, 4, 5, 6, 7, 8}

@@ -28,9 +28,11 @@ type Words struct {
 	ChangeErr error
 }
 
-// ReadWords reads a DINT array by name, in one request with the mode and the
-// change stamp where the target allows. It needs no Lookup, works during a
-// Load, and does not count against MaxRequestsPerSecond. The error is about the link.
+// ReadWords reads a DINT array by name, in one request with the mode and the change stamp where the
+// target allows. It needs no Lookup, works during a Load, and does not count against
+// MaxRequestsPerSecond. Its error is about the connection.
+//
+// It refuses a module's input, in Words.Err. It refuses an alias of an input too, if the tag has been looked up.
 func (c *Client) ReadWords(ctx context.Context, tag logix.Path) (Words, error) {
 	return c.readWords(ctx, c, tag, nil, time.Time{})
 }
@@ -94,7 +96,7 @@ func (c *Client) readWords(ctx context.Context, via *Client, tag logix.Path, cha
 		case plan.identity:
 			err = words.takeIdentity(p, reply)
 		case 0:
-			words.Err = words.takeValues(tag, reply)
+			words.Err = words.takeValues(p, tag, reply)
 		default:
 			words.ChangeErr = writeRefusal(tag, reply.Status)
 			x.notAfter = time.Time{} // the deadline is for the change; a check in a later request must still be sent
@@ -132,11 +134,12 @@ func (w *Words) takeIdentity(p *project, reply wire.Reply) error {
 	return err
 }
 
-func (w *Words) takeValues(tag logix.Path, reply wire.Reply) error {
+func (w *Words) takeValues(p *project, tag logix.Path, reply wire.Reply) error {
 	if reply.Status.General != wire.StatusOK {
 		return explainRefusal(fmt.Sprintf("reading %d elements of %s", wordCount, tag), reply.Status, onTag)
 	}
-	if words := (logix.Tag{Path: tag}); words.IsFed() { // a module overwrites this tag, so it cannot say who holds a lease
+	known, _ := p.lookUpKnown(tag) // only a Lookup can have shown that the tag is an alias of an input
+	if words := (logix.Tag{Path: tag, Feed: known.Tag.Feed}); words.IsFed() { // a module overwrites this tag, so it cannot say who holds a lease
 		return words.CheckKeepsValue()
 	}
 	kind, data, _ := wire.ParseTagData(reply.Data) // a short reply has no type
