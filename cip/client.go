@@ -31,7 +31,7 @@ type Config struct {
 	Address string      // host or host:port
 	Route   logix.Route // from the Ethernet port to the CPU; nil means slot 0, and empty means the port's own device
 	// Family overrides what the model implies. It also admits a target that
-	// has no identity or no list of tags, or is from another vendor.
+	// has no identity or no tag list, or is from another vendor.
 	Family               logix.Family
 	Timeout              time.Duration // for each request; 0 means 2 s
 	Connections          int           // up to 8; 0 means 1

@@ -26,7 +26,7 @@ type timeBudget struct {
 	left  time.Duration
 }
 
-// interim answers for a project after an online edit, until its list of tags has been read again.
+// interim answers for a project after an online edit, until its tag list has been read again.
 //
 // A path gets the first of these answers that applies:
 //

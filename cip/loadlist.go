@@ -22,7 +22,7 @@ var attributeLists = [][]uint16{
 	{wire.SymbolAttrName, wire.SymbolAttrType},
 }
 
-// startList reads the first page of the symbol list, with as many attributes as the firmware has.
+// startList reads the first page of the tag list, with as many attributes as the firmware has.
 func (l *loader) startList(ctx context.Context) error {
 	const action = "listing the tags"
 	lists := attributeLists

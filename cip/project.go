@@ -34,7 +34,7 @@ type abilities struct {
 	identityRequest []byte      // wrapped in an Unconnected Send if the target needs that
 	identitySize    int         // of the reply's data; 0 if the target has no identity
 	reportsMode     bool
-	attributes      []uint16 // of the symbol list; nil if the target has none
+	attributes      []uint16 // of the tag list; nil if the target has none
 	warnings        []warning
 }
 

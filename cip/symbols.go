@@ -21,7 +21,7 @@ const (
 	maxNameSize = 128
 )
 
-// scope is the symbol list of the controller, or of a program, as far as it has been read.
+// scope is the tag list of the controller, or of a program, as far as it has been read.
 type scope struct {
 	symbolTable
 	program string // as the project spells it

@@ -138,7 +138,8 @@ func (w *Words) takeValues(p *project, tag logix.Path, reply wire.Reply) error {
 	if reply.Status.General != wire.StatusOK {
 		return explainRefusal(fmt.Sprintf("reading %d elements of %s", wordCount, tag), reply.Status, onTag)
 	}
-	known, _ := p.lookUpKnown(tag) // only a Lookup can have shown that the tag is an alias of an input
+	// Only an earlier Lookup can have shown that the tag is an alias of an input.
+	known, _ := p.lookUpKnown(tag)
 	if words := (logix.Tag{Path: tag, Feed: known.Tag.Feed}); words.IsFed() { // a module overwrites this tag, so it cannot say who holds a lease
 		return words.CheckKeepsValue()
 	}

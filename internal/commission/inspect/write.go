@@ -39,9 +39,12 @@ func prepareWrites(ctx context.Context, client *cip.Client, paths []logix.Path, 
 		if errs[i] != nil {
 			continue
 		}
+		isSameValue := func(earlier logix.Lookup) bool {
+			return earlier.Err == nil && overlap(basePath(earlier), basePath(lookup))
+		}
 		if writes[i].Value, err = logix.ParseValue(lookup.Tag.Type, values[i]); err != nil {
 			errs[i] = fmt.Errorf("%s: %w", lookup.Tag.Path, err)
-		} else if slices.ContainsFunc(found[:i], func(earlier logix.Lookup) bool { return earlier.Err == nil && overlap(basePath(earlier), basePath(lookup)) }) {
+		} else if slices.ContainsFunc(found[:i], isSameValue) {
 			errs[i] = fmt.Errorf("%s is named twice, perhaps once by an alias, and writes have no set order; give it one value", basePath(lookup))
 		}
 	}
