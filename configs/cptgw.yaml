@@ -4,13 +4,14 @@
 #   cptgw run --config configs/cptgw.yaml     (in a second terminal)
 #
 # Every key is explained in docs/configuration.md. Keep expressions and tags in single quotes.
+# Put expression last in each mapping, so that a mapping that is cut short in copying is refused.
 version: 1
 
 controllers:
   - name: filler
     address: '127.0.0.1'        # the simulator; a real one looks like '192.0.2.10'
     slot: 0                     # where the CPU sits in the chassis
-    project: 'Filler'           # write only while this project is loaded; '*' takes any
+    project: 'Filler'           # write only while this project is loaded; '*' accepts any project
     heartbeat: 'GW_Heartbeat'   # a DINT that tells ladder the gateway is alive
 
 curves:
@@ -18,67 +19,68 @@ curves:
   Tank_Strapping: [[0, 0], [5, 60], [10, 240], [15, 520], [100, 5710]]
 
 mappings:
-  # Scale a 4-20 mA input. A broken wire reads below 4 mA, so the result is held and
-  # Level_OK goes false.
+  # Scale a 4-20 mA input. A broken wire reads below 4 mA, which gives a result below min.
+  # The gateway then leaves Dest alone, and clears Level_OK.
   - name: tank_level
+    description: 'Level of the product tank'
     dest: 'Tank.Level_Pct'
-    expression: '(Local:1:I.Ch0Data - 4.0) * 100.0 / 16.0'
+    unit: '%'
     period: 250ms
     min: 0
     max: 100
     valid: 'Tank.Level_OK'
-    description: 'Level of the product tank'
-    unit: '%'
+    expression: '(Local:1:I.Ch0Data - 4.0) * 100.0 / 16.0'
 
-  # Mappings of one period run in order, like rungs: this one sees the level above.
+  # Mappings with the same period run in order, like rungs, so this one sees the new level from above.
   - name: tank_litres
     dest: 'Tank.Litres'
-    expression: 'Tank_Strapping(Tank.Level_Pct)'
+    unit: 'l'
     period: 250ms
     deadband: 5                 # leave Dest alone for changes of 5 litres or less
-    unit: 'l'
     labels: {area: tank}        # for Prometheus and Grafana
+    expression: 'Tank_Strapping(Tank.Level_Pct)'
 
-  # A subscript may be a tag. While a source cannot be read, Dest gets 0.
+  # A subscript may be a tag, as RecipeNo is here.
   - name: flow
     dest: 'Flow_LPM'
-    expression: 'Line.Speed_BPM * Recipe[RecipeNo].Volume_mL / 1000.0'
-    on_bad: 0
     unit: 'l/min'
+    on_bad: 0                   # write 0 while a source tag cannot be read
+    expression: 'Line.Speed_BPM * Recipe[RecipeNo].Volume_mL / 1000.0'
 
-  # A total of the flow, which outlives a restart. Each time the line starts,
+  # A total of the flow, which survives a restart of the gateway. Each time the line starts,
   # Last_Litres gets the closing value and the total begins again.
   - name: batch_litres
     dest: 'Batch.Litres'
-    expression: 'Flow_LPM'
+    unit: 'l'
     over_time: total
     per: 1m                     # the flow is in litres a minute
-    reset: 'Line.Running'       # or by the clock, with reset_at: ['06:00']
+    reset: 'Line.Running'       # or reset by the clock, with reset_at: ['06:00']
     previous: 'Batch.Last_Litres'
-    valid: 'Batch.Litres_OK'    # false if some time is missing
-    unit: 'l'
+    valid: 'Batch.Litres_OK'    # false if the gateway has missed some of the flow
     labels: {area: filling}
+    expression: 'Flow_LPM'
 
-  # The rung condition, as Studio 5000 copies it.
+  # enable is the rung condition, as Studio 5000 copies it.
   - name: yield
     dest: 'Line.Yield'
-    expression: 'Line.Good * 100.0 / (Line.Good + Line.Rejects)'
     enable: 'XIC(Line.Running)GRT(Line.Good,0)'
     valid: 'Line.Yield_OK'
+    expression: 'Line.Good * 100.0 / (Line.Good + Line.Rejects)'
 
-  # The controller still runs this rung. In shadow the gateway only compares.
+  # The controller still runs this rung itself. In shadow, the gateway writes nothing,
+  # and only compares its own result with the controller's.
   - name: pasteuriser_celsius
     program: Pasteuriser
     dest: 'Temp_C'
-    expression: '(Temp_F - 32.0) / 1.8'
     mode: shadow
+    expression: '(Temp_F - 32.0) / 1.8'
 
-  # With no dest, the result is only a metric.
+  # A mapping with no dest writes nothing. Its result is on the status page and in the metrics.
   - name: line_pressure_bar
     type: REAL
     expression: '(Local:1:I.Ch1Data - 4.0) * 10.0 / 16.0'
 
-  # One block makes many alike. The simulator has no such tanks.
+  # for_each makes one mapping for each of 40 tanks. It is commented out because the simulator has no such tags.
   # - for_each: {n: '01..40'}
   #   dest: 'TK{n}_Litres'
   #   expression: 'TK{n}_Level * 12.5'
