@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"cptgw/logix"
 )
@@ -23,7 +25,7 @@ type Digest struct {
 
 // Digest goes through every mapping once, so keep its result.
 func (c *Config) Digest() Digest {
-	var r record
+	r := record{zone: zoneDigest(cmp.Or(c.Zone, time.Local))}
 	hashes := make(map[string]hash.Hash, len(c.Controllers))
 	for _, controller := range c.Controllers {
 		hashes[controller.Name] = sha256.New()
@@ -46,7 +48,22 @@ func (c *Config) Digest() Digest {
 }
 
 // record spells settings as bytes. Texts carry their length, so no two entries spell alike.
-type record struct{ bytes []byte }
+type record struct {
+	bytes []byte
+	zone  uint64 // see zoneDigest
+}
+
+// zoneDigest hashes a zone's offset from UTC on each day of one year. A name would not do: without time_zone,
+// the zone is the computer's, which Go usually calls "Local" wherever it is. The year is fixed so that a digest never changes.
+func zoneDigest(zone *time.Location) uint64 {
+	var offsets []byte
+	for day := time.Date(2025, time.January, 1, 12, 0, 0, 0, time.UTC); day.Year() == 2025; day = day.AddDate(0, 0, 1) {
+		_, offset := day.In(zone).Zone()
+		offsets = binary.AppendVarint(offsets, int64(offset))
+	}
+	sum := sha256.Sum256(offsets)
+	return binary.BigEndian.Uint64(sum[:])
+}
 
 func (r *record) controller(c *Controller) {
 	r.texts(c.Name, c.Project, pathKey(c.Heartbeat), pathKey(c.Owner), c.Family.String())
@@ -78,7 +95,10 @@ func (r *record) mapping(m *Mapping) {
 	}
 	if o := m.OverTime; o != nil {
 		r.numbers(uint64(o.Aggregate), uint64(o.Per), uint64(o.Window), math.Float64bits(o.Cutoff), math.Float64bits(o.Rollover))
-		r.texts(textOf(o.Reset), spellTimes(o.ResetAt), o.zoneName(), o.setting(keyPrevious))
+		r.texts(textOf(o.Reset), spellTimes(o.ResetAt), o.setting(keyPrevious))
+		if len(o.ResetAt) > 0 {
+			r.numbers(r.zone)
+		}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 )
 
 const everyKey = `listen: ':9818'
@@ -49,6 +50,26 @@ func TestDigestIgnoresWhatMayDifferBetweenComputers(t *testing.T) {
 		"period: 2s", "period: 2000 msec", "0.5", "0.50", "dest: E,", "dest: E, mode: write,").Replace(everyKey)
 	if got, want := mustParse(t, other).Digest(), mustParse(t, everyKey).Digest(); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+// Without time_zone, two gateways with one file reset their totals at different moments if their computers' zones differ.
+func TestDigestTellsTheComputersZonesApart(t *testing.T) {
+	digestOn := func(computer *time.Location, resetKey string) uint64 {
+		config := mustParse(t, everyKey+"  - {controller: line2, dest: T, over_time: total, per: 1h, "+resetKey+", expression: B}\n")
+		config.Zone, config.Mappings[3].OverTime.Zone = computer, computer
+		return config.Digest().Controllers["line2"]
+	}
+	name := time.Local.String()
+	berlin, alsoBerlin, container := time.FixedZone(name, 3600), time.FixedZone(name, 3600), time.FixedZone(name, 0)
+	if digestOn(berlin, "reset_at: '06:00'") == digestOn(container, "reset_at: '06:00'") {
+		t.Error("reset_at has one digest in two zones")
+	}
+	if digestOn(berlin, "reset_at: '06:00'") != digestOn(alsoBerlin, "reset_at: '06:00'") {
+		t.Error("reset_at has two digests in one zone")
+	}
+	if digestOn(berlin, "reset: Start") != digestOn(container, "reset: Start") {
+		t.Error("the zone counts for a mapping that has no reset_at")
 	}
 }
 
