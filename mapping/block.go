@@ -10,7 +10,8 @@ import (
 	"cptgw/internal/base/text"
 )
 
-// block is a mapping with for_each. Its mappings keep it, to place their problems.
+// block is an entry with for_each, which stands for one mapping for each item. Those mappings keep a pointer to it, so
+// that a problem can name the item and point into the block's text.
 type block struct {
 	line      int
 	items     int
@@ -25,7 +26,7 @@ type variable struct {
 	name   string
 	table  table
 	column int
-	run    int // how many items in a row have the same row of the table
+	run    int // how many consecutive items use the same row of the table
 }
 
 func (v variable) value(item int) string {
@@ -34,7 +35,8 @@ func (v variable) value(item int) string {
 
 var placeholder = regexp.MustCompile(`\{ *([\pL_][\pL\d_]*) *\}`)
 
-// readBlock checks and counts a block. No block is expanded until all are counted.
+// readBlock reads an entry with for_each, and counts its mappings and their bytes. It does not make the mappings:
+// expandBlocks does that once every block is known to be within the limits.
 func (e *entry) readBlock() (ok bool) {
 	b := &block{line: e.node.Line, items: 1, library: e.config.Library, review: e.review()}
 	var used []string
@@ -73,11 +75,12 @@ func (e *entry) readBlock() (ok bool) {
 		e.refuse(e.problemAt(e.node.Line, e.node.Column, "with for_each written out, the file is larger than the limit of %d MiB; split the controllers between several gateways", maxFileBytes>>20))
 	}
 	e.block, e.mappingCount = b, e.mappingCount+b.items
-	e.node, e.values[keyForEach] = nil, nil // so that the tree can be freed
+	e.node, e.values[keyForEach] = nil, nil // so that the YAML nodes can be freed
 	return !e.faulty[keyForEach]
 }
 
-// findHoles leaves other braces in a description or unit as the text that they are.
+// findHoles finds the {names} in each of the block's values, and refuses one that for_each does not give. In a
+// description or a unit, unknown braces are ordinary text.
 func (e *entry) findHoles(b *block) {
 	names := make([]string, len(b.variables))
 	for i, v := range b.variables {
@@ -101,7 +104,8 @@ func (e *entry) findHoles(b *block) {
 	}
 }
 
-// checkUse catches a forgotten {name}, and lists that were meant to go side by side.
+// checkUse reports a {name} that was forgotten in the other keys. It also refuses lists that were meant to be paired
+// row by row, but whose combinations would write one Dest several times.
 func (e *entry) checkUse(b *block, areCombined bool) {
 	if e.has(keyName) && b.items > 1 && b.templates[keyName].holes == nil {
 		e.fail(keyName, "every item of for_each would have this name; put {%s} in it", b.variables[0].name)
@@ -172,13 +176,14 @@ func (b *block) describe(item int) string {
 	return abridged(strings.Join(pairs, ", "))
 }
 
-// checkRepeats refuses an item that voids an earlier one of its block, or adds to a total again.
+// checkRepeats refuses an item of a block that has the same Dest and enable as an earlier item. It would overwrite
+// that item's result, or add the same term to a total twice.
 func (l *loader) checkRepeats() {
 	type write struct {
 		block  *block
 		dest   target
 		enable *expr.Condition  // equal texts are parsed once
-		term   *expr.Expression // set if it reads Dest, so that the earlier result counts
+		term   *expr.Expression // the expression, if it reads Dest; items may add different terms to one Dest
 	}
 	firsts := map[write]*Mapping{}
 	for _, d := range l.drafts {

@@ -17,7 +17,7 @@ import (
 	"cptgw/logix"
 )
 
-// AnyProject as a controller's Project takes whichever project is loaded.
+// AnyProject is the Project of a controller that may be written to whichever project is loaded.
 const AnyProject = "*"
 
 // DefaultMaxGap is the MaxGap of a mapping that sets none.
@@ -68,10 +68,10 @@ type Mapping struct {
 	Valid              *logix.Path // nil for none
 	Description, Unit  string      // for people only; a description may have several lines
 	Review             []string    // the doubts that a person must settle; a mapping that has any never writes
-	Labels             []Label     // by name
-	OverTime           *OverTime   // nil for a result of the present alone
-	Closes             *Mapping    // nil unless it is the [OverTime.Previous] of that one
-	Type               logix.Type  // of the result if there is no Dest; else 0 or the type expected of Dest
+	Labels             []Label     // sorted by name
+	OverTime           *OverTime   // nil without over_time
+	Closes             *Mapping    // the mapping whose [OverTime.Previous] this is; else nil
+	Type               logix.Type  // the result's type if there is no Dest; with a Dest, the type that it must have, or 0 for any
 	Rising             bool        // trigger: rising
 	Shadow             bool        // mode: shadow
 	WriteFaults        bool        // on_fault: write
@@ -80,13 +80,13 @@ type Mapping struct {
 	SkipGaps           bool        // on_gap: skip
 	IsNamed            bool        // it has no Dest, and another mapping reads its result as $Name
 
-	Index int // in Config.Mappings; like a position, it is no setting
+	Index int // in Config.Mappings; Equal and Digest ignore it
 
 	places places
-	names  *names // of its file; nil if that has none
+	names  *names // the constants and results of its file; nil if there are none
 }
 
-// Named returns the mapping whose result is one of m's operands, or nil if that is a tag.
+// Named returns the mapping whose result an operand of m reads as $Name. It returns nil if the operand is a tag.
 func (m *Mapping) Named(operand expr.Operand) *Mapping {
 	if name := operand.Result(); name != "" && m.names != nil {
 		return m.names.results[strings.ToLower(name)]
@@ -94,8 +94,8 @@ func (m *Mapping) Named(operand expr.Operand) *Mapping {
 	return nil
 }
 
-// WithPrevious yields the mappings, each followed by its [OverTime.Previous] if it has one.
-// Their Dests are all the tags that get a result.
+// WithPrevious yields the mappings, each followed by its [OverTime.Previous] if it has one. Together, their Dests are
+// all the tags that get a result.
 func WithPrevious(mappings []*Mapping) iter.Seq[*Mapping] {
 	return func(yield func(*Mapping) bool) {
 		for _, m := range mappings {
@@ -133,6 +133,7 @@ func (m *Mapping) Equal(o *Mapping) bool {
 		m.IsNamed == o.IsNamed && m.readsSameResults(o)
 }
 
+// bothOrNeither reports whether a and b are both nil, or are both set and the same.
 func bothOrNeither[T any](a, b *T, same func(a, b *T) bool) bool {
 	return a == b || a != nil && b != nil && same(a, b)
 }

@@ -99,7 +99,7 @@ func (e *entry) controller() *Controller {
 	return c
 }
 
-// ownTag reads a tag that the gateway keeps up in controller c.
+// ownTag reads the heartbeat or the owner tag of controller c.
 func (e *entry) ownTag(k key, c *Controller) *logix.Path {
 	tag := parsed(e, k, fixedTag{}, e.parseFixedTag)
 	if tag.controller != "" && e.has(keyName) && !strings.EqualFold(tag.controller, c.Name) {
@@ -114,7 +114,7 @@ func parseRate(written string) (float64, error) {
 		return 0, err
 	}
 	rate, _ := number.Float64()
-	if number.Sign() != 0 && (rate < 1 || rate > 1e9) { // the mode must be read every second
+	if number.Sign() != 0 && (rate < 1 || rate > 1e9) { // at least 1, because the controller's mode is read every second
 		return 0, fmt.Errorf("%s is out of range; use 1 or more, or 0 for no limit", abridged(written))
 	}
 	return rate, nil

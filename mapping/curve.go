@@ -27,7 +27,8 @@ func (d *definer) curve(name string, n *yaml.Node) definition {
 	return definition{Definition: curve, points: spots, faulty: !ok}
 }
 
-// points stops at the first mistake, since a table that was pasted wrongly has one in every row.
+// points reads a curve's points, and where each stands. It stops at the first mistake, since a table that was pasted
+// wrongly has one in every row.
 func (d *definer) points(name string, list *yaml.Node) (points []expr.Point, spots []spot, ok bool) {
 	fail := func(at *yaml.Node, format string, args ...any) ([]expr.Point, []spot, bool) {
 		d.reportAt(at, format, args...)
@@ -59,7 +60,7 @@ func (d *definer) points(name string, list *yaml.Node) (points []expr.Point, spo
 	return points, spots, true
 }
 
-// parseCoordinate is parseFloat, without its cost for a plain decimal number.
+// parseCoordinate is parseFloat with a quick path for plain decimal numbers, of which a file can have millions.
 func parseCoordinate(written string) (float64, error) {
 	if len(written) > maxOtherBytes {
 		return parseFloat(abridged(written))

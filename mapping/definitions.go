@@ -18,19 +18,21 @@ type definer struct {
 	defined []definition
 }
 
-// definition remembers where the parts of one are, since the YAML does not last.
+// definition is a constant, function or curve with the places of its parts. The YAML nodes are gone by the time that
+// its mistakes are found.
 type definition struct {
 	expr.Definition
 	name   Position
 	body   places // of a constant's value or a function's body
-	key    key    // of that body
+	key    key    // the key under which body has its spots
 	points []spot
-	faulty bool // its mistake is reported
+	faulty bool // a mistake in it has been reported already
 }
 
 func (k key) holdsDefinitions() bool { return k == keyConstants || k == keyFunctions || k == keyCurves }
 
-// readPiece leaves every mistake in the top-level keys themselves to [loader.readPiece].
+// readPiece reads the constants, functions and curves in one piece of the file. It ignores mistakes in the top-level
+// keys themselves, which [loader.readPiece] reports.
 func (d *definer) readPiece(root *yaml.Node, continues key) {
 	if root.Kind != yaml.MappingNode {
 		return
@@ -103,7 +105,8 @@ func (d *definer) function(heading string, n *yaml.Node) definition {
 	return definition{Definition: expr.Function{Heading: heading, Body: body}, body: e.places(), key: keyFunctions, faulty: !e.has(keyFunctions)}
 }
 
-// finish makes the library. A definition with a mistake keeps its name there, so that its users are not blamed.
+// finish makes the library, and reports its mistakes. A definition with a mistake keeps its name in the library, so
+// that the mappings which use it are not blamed as well.
 func (d *definer) finish() {
 	if len(d.defined) == 0 && !d.isDraft || d.stopped {
 		return

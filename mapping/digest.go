@@ -23,7 +23,7 @@ type Digest struct {
 	Controllers map[string]uint64 // each with its own mappings, by [Controller.Name]
 }
 
-// Digest goes through every mapping once, so keep its result.
+// Digest hashes every mapping, so a caller that needs the result again should keep it.
 func (c *Config) Digest() Digest {
 	r := record{zone: zoneDigest(cmp.Or(c.Zone, time.Local))}
 	hashes := make(map[string]hash.Hash, len(c.Controllers))
@@ -47,7 +47,8 @@ func (c *Config) Digest() Digest {
 	return d
 }
 
-// record spells settings as bytes. Texts carry their length, so no two entries spell alike.
+// record turns settings into bytes to be hashed. Each text is preceded by its length, so that different settings never
+// give the same bytes.
 type record struct {
 	bytes []byte
 	zone  uint64 // see zoneDigest
@@ -76,8 +77,8 @@ func (r *record) mapping(m *Mapping) {
 		m.OnBad, textOf(m.Min), textOf(m.Max), textOf(m.Deadband), m.Description, m.Unit)
 	r.numbers(uint64(m.Period), uint64(m.Type))
 	r.choices(m.Rising, m.Shadow)
-	// Later settings share the number that was on_fault's alone, so that at their
-	// defaults a standby of an earlier release has the same digest.
+	// A digest must not change between releases, or the two gateways of a pair would disagree during an upgrade.
+	// So a new setting takes the next bit of this number, and adds further bytes only if it is not at its default.
 	hasMaxGap, hasReview, definitions := m.MaxGap != DefaultMaxGap, len(m.Review) > 0, m.Definitions()
 	r.numbers(asBits(m.WriteFaults, m.WriteOverflows, m.IgnoreIOFaults, m.SkipGaps, hasMaxGap, hasReview, len(m.Labels) > 0, m.OverTime != nil, definitions != 0))
 	if definitions != 0 {
@@ -143,6 +144,7 @@ func pathKey(p *logix.Path) string {
 	return p.Key()
 }
 
+// textOf returns the text of a value, or "" if it is nil.
 func textOf[T any, P interface {
 	*T
 	fmt.Stringer

@@ -11,18 +11,19 @@ import (
 	"cptgw/expr"
 )
 
-// entry is the keys of one controller, of one mapping, or of the top level.
+// entry holds the keys of one controller, one mapping, one constant or curve, or the top level, while they are read.
 type entry struct {
 	*loader
 	section section
 	node    *yaml.Node
 	values  [keyCount]*yaml.Node
-	// faulty marks keys whose mistake is reported, so that no rule reports it again.
+	// faulty marks the keys whose mistake has been reported, so that no later check reports them again.
 	faulty [keyCount]bool
-	// hasStrayKey is set by a key that is no near miss: it may stand for any missing one.
+	// hasStrayKey is set by an unknown key that resembles no known key. It could have been meant for any key, so no key is
+	// then reported as missing.
 	hasStrayKey bool
-	// isRunTogether is set by a repeated key or one of another section. A missing
-	// dash or heading makes several of those, and only the first is reported.
+	// isRunTogether is set by a repeated key, or by a key of another section. A missing dash or heading runs two entries
+	// together and causes many such mistakes, so only the first is reported.
 	isRunTogether bool
 	spots         []spot
 
@@ -30,7 +31,8 @@ type entry struct {
 	item  places // set while one of its items is read
 }
 
-// open starts on an item of a list. It returns nil if the item has no keys.
+// open starts reading an item of a list. If the item has no keys, it reports that with the example key, and returns
+// nil.
 func (l *loader) open(s section, item *yaml.Node, example key) *entry {
 	n := resolved(item)
 	if n.Kind != yaml.MappingNode {
@@ -49,6 +51,7 @@ func (l *loader) open(s section, item *yaml.Node, example key) *entry {
 	return e
 }
 
+// resolved returns the node that an alias stands for, or else n itself.
 func resolved(n *yaml.Node) *yaml.Node {
 	if n.Kind == yaml.AliasNode {
 		return n.Alias
@@ -59,7 +62,8 @@ func resolved(n *yaml.Node) *yaml.Node {
 // isBlank reports whether nothing at all was written for a value.
 func isBlank(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Value == "" && n.Style == 0 }
 
-// collect adds the keys of a YAML mapping. Merged keys give way to those that the entry has.
+// collect adds the keys of a YAML mapping to the entry. A key that is merged in with << does not replace one that the
+// entry has.
 func (e *entry) collect(n *yaml.Node, mergeDepth int) {
 	var (
 		seen     [keyCount]bool
@@ -92,7 +96,7 @@ func (e *entry) collect(n *yaml.Node, mergeDepth int) {
 }
 
 func (e *entry) refuseKey(name *yaml.Node) {
-	if e.reported[mistake{at: Position{e.file, name.Line, name.Column}}] { // by an earlier alias
+	if e.reported[mistake{at: Position{e.file, name.Line, name.Column}}] { // already reported, through an earlier alias of this entry
 		e.hasStrayKey = true
 		return
 	}
@@ -157,18 +161,18 @@ func (e *entry) has(k key) bool { return e.values[k] != nil && !e.faulty[k] }
 // lacks reports whether the key is surely absent, and not just misspelt.
 func (e *entry) lacks(k key) bool { return e.values[k] == nil && !e.faulty[k] && !e.hasStrayKey }
 
-// fail reports the first mistake in a key's value.
+// fail reports a mistake in a key's value, unless one has been reported for that key.
 func (e *entry) fail(k key, format string, args ...any) { e.failWith(k, fmt.Errorf(format, args...)) }
 
 func (e *entry) failWith(k key, err error) {
-	if inner, is := errors.AsType[*expr.Error](err); !e.faulty[k] && (!is || !inner.Secondary) { // a definition is blamed once
+	if inner, is := errors.AsType[*expr.Error](err); !e.faulty[k] && (!is || !inner.Secondary) { // Secondary: the mistake was reported at the definition
 		e.locate(k)
 		e.reportIn(e.places(), k, err)
 	}
 	e.faulty[k] = true
 }
 
-// failAt reports a mistake inside a key's list or further keys.
+// failAt reports a mistake at a node inside a key's value, such as one item of its list.
 func (e *entry) failAt(k key, n *yaml.Node, format string, args ...any) {
 	e.reportFor(k, e.problemAt(n.Line, n.Column, format, args...))
 	e.faulty[k] = true
@@ -201,7 +205,8 @@ func (e *entry) lastLine() int {
 	return last
 }
 
-// truncationHint is added to a message about something unfinished on the last line.
+// truncationHint returns words to add to a message about something unfinished, if that line is the last of the file.
+// Otherwise it returns "".
 func (s *source) truncationHint(line int) string {
 	if _, rest, _ := strings.Cut(s.from(line, 1), "\n"); strings.TrimLeft(rest, " \t\n") == "" {
 		return "; the file ends here, so check that it was copied whole"
@@ -216,9 +221,11 @@ func (e *entry) places() places {
 	return pack(e.origin, e.spots)
 }
 
+// isItem reports whether the entry is being read as one item of its for_each block.
 func (e *entry) isItem() bool { return e.item.origin != nil }
 
-// parsed returns a key's value, or the fallback if it is absent or at fault.
+// parsed reads a key's value with parse. It returns the fallback if the key is absent, or if it has a mistake, which
+// it reports.
 func parsed[T any](e *entry, k key, fallback T, parse func(string) (T, error)) T {
 	written, ok := e.text(k)
 	if !ok {
@@ -232,14 +239,15 @@ func parsed[T any](e *entry, k key, fallback T, parse func(string) (T, error)) T
 	return value
 }
 
-// alone makes an entry of one value, so that it is guarded against YAML's surprises as any key's is.
+// alone makes an entry that has only one value. A value that is not under a key of ours, such as the body of a
+// function, then gets the checks of [entry.checkScalar] too.
 func (l *loader) alone(s section, k key, n *yaml.Node) *entry {
 	e := &entry{loader: l, section: s, node: n}
 	e.values[k] = resolved(n)
 	return e
 }
 
-// element reads one text of a key's list, and guards it against YAML's surprises as if it were the whole value.
+// element reads one text in a key's list, with the same checks as a whole value.
 func (e *entry) element(k key, n *yaml.Node, parse func(string) (string, error)) (string, bool) {
 	alone := e.alone(e.section, k, n)
 	alone.spots = slices.Clone(e.spots[:min(len(e.spots), 1)]) // the entry's start
@@ -248,8 +256,8 @@ func (e *entry) element(k key, n *yaml.Node, parse func(string) (string, error))
 	return written, alone.has(k)
 }
 
-// flatten puts one text in the place of a key's list or further keys, whose parts
-// have been checked. From then on it is a value like any other, which for_each can fill in.
+// flatten replaces a key's list or nested keys with one text, once their parts have been checked. The key is then a
+// value like any other, and for_each can fill in its {names}.
 func (e *entry) flatten(k key, written string) {
 	n := e.values[k]
 	e.values[k] = &yaml.Node{Kind: yaml.ScalarNode, Style: yaml.LiteralStyle, Value: written, Line: n.Line, Column: n.Column}

@@ -10,7 +10,8 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// table gives values to names: one name for a range or a list, several for rows.
+// table holds values of for_each. A range or a list makes a table with one name, and a list of rows makes one with
+// several.
 type table struct {
 	names []string
 	cells []string // row after row
@@ -18,7 +19,7 @@ type table struct {
 
 func (t table) rows() int { return len(t.cells) / len(t.names) }
 
-const maxNames = 100 // of one block
+const maxNames = 100 // in the for_each of one block
 
 var (
 	variableName = regexp.MustCompile(`^[\pL_][\pL\d_]{0,39}$`)
@@ -26,8 +27,8 @@ var (
 	letterRange  = regexp.MustCompile(`^(?:[A-Z] *\.\. *[A-Z]|[a-z] *\.\. *[a-z])$`)
 )
 
-// readTables reads for_each. The items are all combinations of the tables' rows.
-// A range or list with no name takes the one name that the block uses.
+// readTables reads for_each. The block's items are all the combinations of one row from each table. Used has the
+// {names} in the block's other keys: a range or list with no name of its own takes that name, if there is only one.
 func (e *entry) readTables(used []string) []table {
 	n := e.values[keyForEach]
 	switch {
@@ -77,7 +78,8 @@ func indexOfName(names []string, name string) int {
 	return slices.IndexFunc(names, func(other string) bool { return strings.EqualFold(name, other) })
 }
 
-// readColumn reads a range, or a list of values and ranges. Each value will make that many mappings.
+// readColumn reads a range, or a list of values and ranges. Each value makes mappingsEach mappings, which count
+// towards the limit.
 func (e *entry) readColumn(name string, n *yaml.Node, mappingsEach int) table {
 	t, parts := table{names: []string{name}}, n.Content
 	if n.Kind != yaml.SequenceNode {
@@ -144,7 +146,7 @@ func (e *entry) readCell(n *yaml.Node) (string, bool) {
 	return e.element(keyForEach, n, parseName)
 }
 
-// hasRoom refuses the file if that many more mappings would pass the limit.
+// hasRoom reports whether that many more mappings fit within the limit, and refuses the file if not.
 func (e *entry) hasRoom(n *yaml.Node, mappings int64) bool {
 	if mappings > int64(maxMappings-e.mappingCount) {
 		e.refuse(e.problemAt(n.Line, n.Column, "with this for_each there are more than %d mappings; correct it, or split the controllers between several gateways", maxMappings))
@@ -153,13 +155,15 @@ func (e *entry) hasRoom(n *yaml.Node, mappings int64) bool {
 	return !e.stopped
 }
 
-// valueRange is counted before it is spelled out.
+// valueRange is a range such as 01..40. It gives its count first, so that a huge range is refused before its values
+// are made.
 type valueRange struct {
 	first, step, count int
 	spell              func(int) string
 }
 
-// parseRange takes what is no range for one value. A leading zero sets the width.
+// parseRange reads a range of numbers or letters, in which a leading zero sets the width. For any other text it
+// returns a count of 1, and isRange is false.
 func parseRange(written string) (r valueRange, isRange bool) {
 	var last int
 	if ends := numberRange.FindStringSubmatch(written); ends != nil {

@@ -21,8 +21,8 @@ func (m *Mapping) formulas(yield func(key, formula) bool) {
 		(m.OverTime == nil || m.OverTime.Reset == nil || yield(keyReset, m.OverTime.Reset))
 }
 
-// Sources yields all that m reads: the operands of Dest's subscripts, expression, enable and reset.
-// One that several of them have comes several times. [Mapping.Named] tells results from tags.
+// Sources yields every operand that m reads: in the subscripts of Dest, and in expression, enable and reset. An
+// operand that several of those have is yielded several times. [Mapping.Named] tells results from tags.
 func (m *Mapping) Sources() iter.Seq[expr.Operand] {
 	return func(yield func(expr.Operand) bool) {
 		for k, f := range m.formulas {
@@ -37,7 +37,7 @@ func (m *Mapping) Sources() iter.Seq[expr.Operand] {
 
 // Definitions is a hash of the constants, functions and curves that m's texts use, or 0 if they use none.
 func (m *Mapping) Definitions() (hash uint64) {
-	const prime = 1099511628211 // of FNV. Without it, a constant that two texts use could cancel out
+	const prime = 1099511628211 // FNV's prime; it keeps the hashes of two texts that use one constant from cancelling
 	for _, f := range m.formulas {
 		hash = hash*prime + f.Definitions()
 	}

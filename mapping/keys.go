@@ -135,7 +135,7 @@ func (k key) String() string { return keys[k].name }
 // example returns a line that uses the key well.
 func (k key) example() string { return keys[k].name + ": " + keys[k].example }
 
-// holdsTags reports whether the value is Logix text.
+// holdsTags reports whether the value is a tag, an expression or a rung condition.
 func (k key) holdsTags() bool {
 	return k.isWritten() || k == keyExpression || k == keyEnable || k == keyReset || k == keyFunctions
 }
@@ -184,7 +184,7 @@ var (
 	curveSection    = section{"a curve", "under its name in curves:", []key{keyPoints, keyOutside}}
 )
 
-// synonyms are what other tools call our keys. They are only ever suggested.
+// synonyms are other tools' names for our keys. They are never accepted, and serve only for "did you mean".
 var synonyms = map[string]key{
 	"ip": keyAddress, "ip_address": keyAddress, "host": keyAddress, "route": keyPath, "plcs": keyControllers,
 	"plc": keyController, "scope": keyProgram, "destination": keyDest, "target": keyDest, "tag": keyDest,
@@ -199,7 +199,8 @@ var synonyms = map[string]key{
 	"for": keyForEach, "each": keyForEach, "loop": keyForEach, "repeat": keyForEach,
 }
 
-// notOfAMapping has the advice for keys that people try there, where a near miss or the list of keys would mislead.
+// notOfAMapping has the advice for keys that people wrongly put on a mapping. For these, a similar key or the list of
+// all keys would mislead.
 var notOfAMapping = map[string]string{
 	"preset":  "a mapping has no key preset; remove it, and to preset a total, write the value to its Dest in the controller",
 	"outside": "outside belongs on the curve, and not on a mapping; move it under curves:, as in Strap: {points: [[0, 0], [500, 1210.5]], outside: clamp}",
@@ -226,7 +227,7 @@ func homeOf(name string) (home section, found bool) {
 	return section{}, false
 }
 
-// explainUnknown words the refusal of a key, and returns the key that was probably meant.
+// explainUnknown returns the message for an unknown key, and the key that was probably meant, or keyNone.
 func (s section) explainUnknown(name string) (message string, meant key) {
 	if before, _, found := strings.Cut(name, ":"); found && s.find(before) != keyNone {
 		return fmt.Sprintf("put a space after the colon of %s", before), s.find(before)

@@ -21,7 +21,7 @@ var reservedLabels = []string{
 	"alertname", "alertstate", "controller", "dest", "instance", "job", "le", "mapping", "quantile", "severity", "state", "unit",
 }
 
-// flattenLabels makes one text of the labels, as [spellLabels] does.
+// flattenLabels checks the labels, and replaces them with one text. See [entry.flatten].
 func (e *entry) flattenLabels() {
 	n := e.values[keyLabels]
 	if n == nil {
@@ -35,7 +35,7 @@ func (e *entry) flattenLabels() {
 	e.flatten(keyLabels, spellLabels(labels))
 }
 
-// collectLabels reads the keys under labels. Merged ones give way to those that n has.
+// collectLabels reads the keys under labels. A label that is merged in with << does not replace one that n has.
 func (e *entry) collectLabels(n *yaml.Node) (labels []Label) {
 	if n.Kind != yaml.MappingNode {
 		e.failAt(keyLabels, n, "labels takes names, each with a colon, a space and a value, as in %s", keyLabels.example())
@@ -102,7 +102,8 @@ func spellLabels(labels []Label) string {
 	return strings.Join(lines, "\n")
 }
 
-// parseLabels undoes [spellLabels]. A label that an item of for_each leaves empty is none, as in Prometheus.
+// parseLabels reads the text that flattenLabels made. A label that an item of for_each leaves empty is dropped, as
+// Prometheus would drop it.
 func parseLabels(written string) (labels []Label, err error) {
 	for line := range strings.SplitSeq(written, "\n") {
 		name, value, _ := strings.Cut(line, ":")

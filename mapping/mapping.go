@@ -9,7 +9,6 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"cptgw/expr"
 	"cptgw/internal/base/duration"
 	"cptgw/logix"
 )
@@ -17,18 +16,19 @@ import (
 const (
 	defaultPeriod = time.Second
 	minPeriod     = 10 * time.Millisecond
-	longestMaxGap = time.Hour // every missed tick is evaluated, and the scan waits for that
+	longestMaxGap = time.Hour // a gap is made up by computing every missed scan, which delays the next one
 )
 
-// draft is a mapping whose controller is still a name, since the controllers
-// may come later in the file.
+// draft is a mapping that has been read, but whose controller is still only a name. The controllers may come later in
+// the file.
 type draft struct {
 	*Mapping
 	controller      string
-	validController string // the prefix of valid
-	// inDoubt is set when a mistake hides the mapping's controller, scope, scan or mode.
+	validController string // the name:: prefix of the valid tag, if any
+	// inDoubt is set if a mistake hides the mapping's controller, program, period or mode. The checks across mappings then
+	// skip it, because they would report false conflicts.
 	inDoubt bool
-	// unexpanded is set, and nothing else, while the draft keeps the place of a block.
+	// unexpanded is set if this stands for a whole for_each block that is yet to be expanded. No other field is set then.
 	unexpanded *entry
 }
 
@@ -93,7 +93,7 @@ func (e *entry) mapping() draft {
 	}
 	m.OverTime = e.overTime(m)
 	d := draft{Mapping: m, controller: parsed(e, keyController, "", parseName), validController: valid.controller}
-	if !e.isItem() { // a block is checked once
+	if !e.isItem() { // readBlock has checked this for the whole block
 		e.checkPresence()
 	}
 	e.checkPolicy(m)
@@ -103,10 +103,11 @@ func (e *entry) mapping() draft {
 	return d
 }
 
-// parsedTexts parses each text once. Copies of one machine have the same
-// mappings, and a small file can repeat a long text by alias thousands of times.
+// parsedTexts caches parsed texts, so that equal texts are parsed once and share their memory. Identical machines have
+// identical mappings, and with aliases a small file can repeat a long text thousands of times.
 type parsedTexts[T any] struct{ parsed map[string]*T }
 
+// of returns a function that is like parse, but uses the cache.
 func (t *parsedTexts[T]) of(parse func(string) (*T, error)) func(string) (*T, error) {
 	return func(written string) (*T, error) {
 		if known := t.parsed[written]; known != nil {
@@ -143,6 +144,7 @@ func (e *entry) checkPresence() {
 	}
 }
 
+// checkPolicy checks that the values of trigger, min, max and on_bad fit together.
 func (e *entry) checkPolicy(m *Mapping) {
 	if m.Rising && e.lacks(keyEnable) {
 		e.fail(keyTrigger, "trigger: rising needs a condition to rise; add one, as in %s", keyEnable.example())
@@ -204,7 +206,7 @@ func parseOnBad(written string) (string, error) {
 }
 
 func parseMaxGap(written string) (time.Duration, error) {
-	if written == "0" { // the same in every unit
+	if written == "0" { // zero needs no unit
 		return 0, nil
 	}
 	gap, err := duration.Parse(written)
@@ -220,49 +222,4 @@ func parseDeadband(written string) (*big.Rat, error) {
 		return nil, fmt.Errorf("%s is negative; use 0 or more", abridged(written))
 	}
 	return band, err
-}
-
-// parseTag reads a text that must be one tag.
-func (l *loader) parseTag(written string) (*expr.Expression, error) {
-	tag, err := l.config.Library.Parse(written)
-	if err == nil && (!tag.IsTag() || strings.HasPrefix(strings.TrimSpace(written), "$")) {
-		return nil, fmt.Errorf("%s is not a tag; name one tag, such as Line.Yield or Totals[2]", quoted(written))
-	}
-	return tag, err
-}
-
-// DestOperand returns the operand that m writes. m must have a Dest.
-func (m *Mapping) DestOperand() expr.Operand { return tagOf(m.Dest) }
-
-// tagOf returns the operand that a Dest names. Any before it are its subscripts.
-func tagOf(dest *expr.Expression) expr.Operand {
-	operands := dest.Operands()
-	return operands[len(operands)-1]
-}
-
-func (l *loader) parseDest(written string) (*expr.Expression, error) {
-	dest, err := l.parseTag(written)
-	if err == nil && tagOf(dest).Path.HasBit {
-		return nil, fmt.Errorf("%s is a bit, and CPT stores a number; name a whole tag, such as a DINT or REAL", abridged(written))
-	}
-	return dest, err
-}
-
-// fixedTag is a tag whose subscripts are numbers, with its controller prefix if any.
-type fixedTag struct {
-	controller string
-	path       *logix.Path
-}
-
-func (l *loader) parseFixedTag(written string) (fixedTag, error) {
-	tag, err := l.parseTag(written)
-	if err != nil {
-		return fixedTag{}, err
-	}
-	operand := tagOf(tag)
-	if operand.Indirect {
-		return fixedTag{}, fmt.Errorf("%s has a computed subscript; use a number there", abridged(written))
-	}
-	path := operand.Path
-	return fixedTag{operand.Controller, &path}, nil
 }

@@ -6,22 +6,23 @@ import (
 	"cptgw/expr"
 )
 
-// names are what can follow a $ in one file, by name in lower case.
+// names holds everything that can follow a $ in one file, by name in lower case.
 type names struct {
 	constants map[string]string
 	results   map[string]*Mapping // the mappings without Dest
 }
 
-// Namesake is a constant or a result that has the name of a tag, so that a $ may have been forgotten.
+// Namesake is a constant or a result that has the same name as a tag which a mapping reads. The user may have
+// forgotten the $.
 type Namesake struct {
-	Name string // as it was defined, with the $
+	name string // as it was defined, with the $
 	Kind string // constant or result
 }
 
-// Namesake looks for one of an operand of m. A result does not count for its own mapping, which cannot
-// read it, nor if it only copies the tag of its name, as is usual for a chart.
+// Namesake returns the constant or result that has the name of one of m's tags. It ignores m's own result, which m
+// cannot read. It also ignores a result that only copies the tag of its name, as people do to get a chart of a tag.
 func (m *Mapping) Namesake(operand expr.Operand) (_ Namesake, found bool) {
-	if m.names == nil || strings.ContainsAny(operand.Text, `.:[\`) { // a mapping can have such a name, and no $ can reach it
+	if m.names == nil || strings.ContainsAny(operand.Text, `.:[\`) { // a mapping can be named Tank.Level, but $ cannot refer to such a name
 		return Namesake{}, false
 	}
 	name := strings.ToLower(operand.Text)
@@ -35,5 +36,5 @@ func (m *Mapping) Namesake(operand expr.Operand) (_ Namesake, found bool) {
 	return Namesake{"$" + result.Name, "result"}, true
 }
 
-// Remedy says how to read it.
-func (n Namesake) Remedy() string { return "write " + n.Name + " for the " + n.Kind + " of that name" }
+// Remedy tells the user how to read the constant or result in place of the tag.
+func (n Namesake) Remedy() string { return "write " + n.name + " for the " + n.Kind + " of that name" }

@@ -9,25 +9,28 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// A YAML node tree takes some thirty times the memory of its text. So long lists
-// of mappings and curves are cut between entries, and the parser is given the pieces as a
-// stream of documents, each of which is dropped once it is read. The parser
-// keeps anchors from one document to the next. A cut is never inside a valid
-// value, whose further lines would be indented more than the dash.
+// A tree of YAML nodes takes about thirty times the memory of its text. So long lists of mappings and curves are cut
+// into pieces between their entries. The parser gets the pieces as a stream of documents, and each is dropped once it
+// has been read. Anchors still work, because the parser keeps them from one document to the next.
+//
+// A cut cannot fall inside a valid value, because the further lines of a value are indented more than the entry's
+// dash.
+//
+// The size of a piece is estimated by its marks: the punctuation characters that can start a node.
 const (
-	pieceMarks    = 4000    // cut at the next entry after this many marks
-	maxPieceMarks = 500_000 // bounds the tree of a piece that cannot be cut
-	maxAnchored   = 500_000 // nodes that the parser keeps for aliases
-	openingLines  = 2       // before a later piece: --- and the key that it continues
+	pieceMarks    = 4000    // a piece ends before the next entry once it has this many marks
+	maxPieceMarks = 500_000 // the limit for a piece that cannot be cut, which bounds the memory of its tree
+	maxAnchored   = 500_000 // the limit of nodes that the parser keeps for aliases
+	openingLines  = 2       // added before each later piece: --- and the key whose list it continues
 )
 
 // piece is a run of whole lines.
 type piece struct {
 	text      string
 	firstLine int
-	marks     int  // punctuation that can start a node: an estimate of the tree's size
+	marks     int  // estimates the size of its tree
 	surplus   int  // the line of the first mapping past the limit, if there is one
-	continues key  // the list in which it starts, unless it is the first
+	continues key  // the key of the list in which it starts; keyNone for the first piece
 	defines   bool // it has constants, functions or curves
 }
 
@@ -45,7 +48,7 @@ func cut(text string, marksPerPiece int) []piece {
 		start, end  int
 		number      int
 		entries     = 1
-		list        key // that the line is in
+		list        key // the top-level list that the line is in
 		entryIndent int
 	)
 	for line := range strings.Lines(text) {
@@ -87,7 +90,7 @@ func cut(text string, marksPerPiece int) []piece {
 	return append(pieces, current)
 }
 
-// keyAtMargin returns the top-level key of a line, and whether its value starts only on the next.
+// keyAtMargin returns the top-level key of a line. IsOpen is true if the key's value starts only on a later line.
 func keyAtMargin(line string) (k key, isOpen bool) {
 	match := marginKey.FindStringSubmatchIndex(line)
 	if match == nil {
@@ -97,7 +100,7 @@ func keyAtMargin(line string) (k key, isOpen bool) {
 }
 
 func countMarks(line string) (marks int) {
-	if strings.HasPrefix(line, "#") && !strings.ContainsAny(line, `'"`) { // a quote could end a string that began above
+	if strings.HasPrefix(line, "#") && !strings.ContainsAny(line, `'"`) { // surely a comment; with a quote, it could be the end of a string that began above
 		return 1
 	}
 	for i := range len(line) {
@@ -109,9 +112,10 @@ func countMarks(line string) (marks int) {
 	return marks
 }
 
-// readDocument reads the definitions, and then the rest. Where they share one piece, it is parsed once.
+// readDocument reads the file in two passes: first the constants, functions and curves, and then everything else. If
+// the definitions are all in the first piece, as is usual, that piece is parsed only once.
 func (l *loader) readDocument(pieces []piece) {
-	defining := 0 // pieces, up to the last with definitions
+	defining := 0 // how many pieces there are up to the last one with definitions
 	for i, p := range pieces {
 		switch {
 		case p.surplus > 0:
@@ -139,7 +143,7 @@ func (l *loader) readDocument(pieces []piece) {
 	})
 }
 
-// parsePieces hands on the tree of each piece.
+// parsePieces parses the pieces in order, and calls read with the tree of each.
 func (l *loader) parsePieces(pieces []piece, read func(root *yaml.Node, continues key)) {
 	var stream []io.Reader
 	for i, p := range pieces {
@@ -190,45 +194,5 @@ func (l *loader) refuseSecondDocument() {
 				"remove this line and join the lists, so that there is one controllers and one mappings"))
 			return
 		}
-	}
-}
-
-// meter gives nodes their true line numbers, and holds aliases to the limits
-// without expanding them.
-type meter struct {
-	*loader
-	addedLines int
-	sizes      map[*yaml.Node]int // expanded bytes of each anchored node
-	expanded   int                // bytes so far
-	anchored   int                // nodes so far
-}
-
-func (m *meter) measure(n *yaml.Node, isKept bool) {
-	if m.stopped {
-		return
-	}
-	n.Line -= m.addedLines
-	before := m.expanded
-	if n.Kind == yaml.AliasNode {
-		size, isComplete := m.sizes[n.Alias]
-		if !isComplete {
-			m.refuse(m.problemAt(n.Line, n.Column, "*%s stands inside the value that &%[1]s names, so it never ends; remove it", abridged(n.Value)))
-		}
-		if m.expanded += size; m.expanded > maxFileBytes {
-			m.refuse(m.problemAt(n.Line, n.Column, "with its aliases written out, the file is larger than the limit of %d MiB; use fewer or smaller aliases", maxFileBytes>>20))
-		}
-		return
-	}
-	if isKept = isKept || n.Anchor != ""; isKept {
-		if m.anchored++; m.anchored > maxAnchored {
-			m.refuse(m.problemAt(n.Line, n.Column, "anchors (&name) cover more than %d keys and values; remove those that no alias uses", maxAnchored))
-		}
-	}
-	m.expanded += len(n.Value) + 1
-	for _, child := range n.Content {
-		m.measure(child, isKept)
-	}
-	if n.Anchor != "" {
-		m.sizes[n] = m.expanded - before
 	}
 }

@@ -11,23 +11,24 @@ import (
 	"cptgw/logix"
 )
 
-// places is all that an entry keeps of its file.
+// places says where in its file an entry and its keys stand. It is all that is kept of the file's text.
 type places struct {
 	origin *origin
-	// packed holds the entry's start, then the spots of each key by offset. Every
-	// mapping keeps them and only a problem reads them, so they are small, not fast.
+	// packed holds spots as varints: the entry's start, and then those of each key in the order of their offsets. Every
+	// mapping keeps them and only a problem reads them, so small size matters more than speed.
 	packed string
 }
 
-// origin is shared by the entries of a file, but each item of a block has its own.
+// origin is the file that an entry comes from, and the block and item if for_each made it. Ordinary entries of a file
+// share one origin.
 type origin struct {
 	file  string
 	block *block
 	item  int
 }
 
-// spot is where a key's value starts, or where a run of its text does. A value
-// has several runs if it is folded over lines or holds escapes.
+// spot ties an offset in a key's value to a line and column of the file. A value has a spot where it starts, and
+// another after each line break or escape, where counting characters would otherwise go wrong.
 type spot struct {
 	key          key
 	offset       int32 // in bytes of the value, or wholeValue
@@ -75,6 +76,7 @@ func (p places) position(k key) Position {
 	return position
 }
 
+// problem makes a Problem of an error about a key's value. An [*expr.Error] in err moves it to the very character.
 func (p places) problem(k key, err error) Problem {
 	var from origin // a mapping that was not read from a file has none
 	if p.origin != nil {

@@ -10,7 +10,7 @@ import (
 	"cptgw/logix"
 )
 
-// reading is one $Name that is no constant.
+// reading is one place where a mapping reads a result as $Name.
 type reading struct {
 	key     key
 	source  string
@@ -35,7 +35,8 @@ func (l *loader) failReading(m *Mapping, r reading, format string, args ...any) 
 	l.failMapping(m, r.key, "%s: %w", r.key, &expr.Error{Source: r.source, Offset: r.operand.Offset, Message: fmt.Sprintf(format, args...)})
 }
 
-// bindResults finds the mapping behind each $Name. A mistake so far could hide a name, so it waits until there is none.
+// bindResults finds the mapping that each $Name refers to. It does nothing if the file has other mistakes, since one
+// of those could hide a name.
 func (l *loader) bindResults() {
 	if len(l.problems) > 0 {
 		return
@@ -71,13 +72,14 @@ func (l *loader) bindResults() {
 	l.checkCircles()
 }
 
-// owns tells the file's own mappings from the earlier ones.
+// owns reports whether m is from the file being read, and not from the configuration that [Config.ParseAddition] adds
+// to.
 func (l *loader) owns(m *Mapping) bool {
 	return m.Index < len(l.config.Mappings) && l.config.Mappings[m.Index] == m
 }
 
 func (l *loader) explainNoResult(reader *Mapping, name string, all []*Mapping) string {
-	const mostSearches = 20 // each goes through every name
+	const mostSearches = 20 // a suggestion searches every name, so only the first problems get one
 	unknown := "no constant and no mapping is named " + abridged(name)
 	if len(l.problems) >= mostSearches {
 		return unknown + "; define it under constants, or give a mapping without dest that name"
@@ -101,6 +103,7 @@ func (l *loader) explainNoResult(reader *Mapping, name string, all []*Mapping) s
 	}
 }
 
+// destSeenFrom returns the writer's Dest as the reader would have to spell it.
 func destSeenFrom(reader, writer *Mapping) string {
 	if tagOf(writer.Dest).Controller == "" && !sameName(reader.Controller, writer.Controller) {
 		return writer.Controller.Name + "::" + writer.Dest.String()
@@ -108,12 +111,13 @@ func destSeenFrom(reader, writer *Mapping) string {
 	return writer.Dest.String()
 }
 
-// checkCircles refuses a result that rests on itself, since it has no tag to start from.
+// checkCircles refuses a result that depends on itself. Unlike a Dest, a result has no tag that could give it a first
+// value.
 func (l *loader) checkCircles() {
 	const finished = -1
 	var (
 		path  []*Mapping
-		place = map[*Mapping]int{} // in path, from 1
+		place = map[*Mapping]int{} // each mapping's place in path, from 1; or finished
 		visit func(*Mapping)
 	)
 	visit = func(m *Mapping) {
@@ -122,7 +126,7 @@ func (l *loader) checkCircles() {
 		for r := range m.readings {
 			switch source := m.Named(r.operand); {
 			case source == nil, !l.owns(source), place[source] == finished, l.stopped:
-			case source == m && m.OverTime != nil && r.key != keyExpression: // its history gives it a value
+			case source == m && m.OverTime != nil && r.key != keyExpression: // enable and reset may test the result so far
 			case place[source] == 0:
 				visit(source)
 			default:
@@ -139,7 +143,7 @@ func (l *loader) checkCircles() {
 	}
 }
 
-// spellCircle starts from the last mapping, which reads the first.
+// spellCircle describes a circle of results for a message. It starts from the last mapping, which reads the first.
 func spellCircle(circle []*Mapping) string {
 	const most = 10
 	last := circle[len(circle)-1]
@@ -153,7 +157,8 @@ func spellCircle(circle []*Mapping) string {
 	return spelled + "$" + last.Name
 }
 
-// readsSameResults compares two mappings whose texts are the same.
+// readsSameResults reports whether each result that m reads has the same type and controller for o. The two mappings
+// must have the same texts.
 func (m *Mapping) readsSameResults(o *Mapping) bool {
 	for r := range m.readings {
 		if !bothOrNeither(m.Named(r.operand), o.Named(r.operand), func(a, b *Mapping) bool { return a.Type == b.Type && sameName(a.Controller, b.Controller) }) {

@@ -37,7 +37,7 @@ func (e *entry) review() (reasons []string) {
 	return reasons
 }
 
-// checkReview refuses a mapping that would write while a doubt about it stands.
+// checkReview refuses a mapping that would write although it has a reason under review.
 func (e *entry) checkReview(m *Mapping) {
 	if len(m.Review) > 0 && m.Dest != nil && !m.Shadow && !e.faulty[keyMode] && !e.hasStrayKey {
 		e.fail(keyReview, "this mapping would write, but its review says \"%s\"; deal with each reason and remove the review key, or set %s",

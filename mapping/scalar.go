@@ -2,7 +2,6 @@ package mapping
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -19,13 +18,14 @@ const (
 	typographicQuotes = "‘’‚“”„«»´`"
 )
 
-// text returns a value as it was spelled, unless YAML has changed or may have changed it.
+// text returns a key's value as the user spelt it. It returns false if the key is absent or has a mistake, such as a
+// value that YAML may have changed.
 func (e *entry) text(k key) (string, bool) {
 	n := e.values[k]
 	if n == nil || e.faulty[k] {
 		return "", false
 	}
-	if !e.isItem() { // a block's YAML is checked once
+	if !e.isItem() { // readBlock has checked the YAML of a block's items
 		e.checkScalar(k, n)
 		e.locate(k)
 	}
@@ -36,13 +36,14 @@ func (e *entry) text(k key) (string, bool) {
 	return written, !e.faulty[k]
 }
 
-// spelled returns the value of a key that is there, with an item's values filled in.
+// spelled returns the value of a key that the entry has, with no checks. For an item of for_each, the {names} are
+// filled in.
 func (e *entry) spelled(k key) string {
 	written := e.values[k].Value
 	if e.isItem() {
 		written = e.block.fill(k, e.item.origin.item)
 	}
-	if k.holdsTags() { // offsets count from the first character
+	if k.holdsTags() { // leading space stays, because offsets in errors count from the first character
 		return strings.TrimRight(written, " \t\n")
 	}
 	return strings.TrimSpace(written)
@@ -62,6 +63,8 @@ func (e *entry) name() string {
 	return name
 }
 
+// checkScalar refuses a value that is not one text, or that YAML has read differently from what the user probably
+// meant.
 func (e *entry) checkScalar(k key, n *yaml.Node) {
 	const remedy = "put the whole value in single quotes"
 	isPlain := n.Style&(quotedStyles|blockStyles) == 0
@@ -102,8 +105,8 @@ func (e *entry) checkScalar(k key, n *yaml.Node) {
 	}
 }
 
-// runsOn reports whether a value spans lines without a | or > to say so. A key
-// swallowed in that way, such as mode:shadow, would be silently lost.
+// runsOn reports whether a value spans several lines without a | or > to say so. YAML reads a badly typed key on the
+// next line, such as mode:shadow, as more of the value, and that key would be silently lost.
 func (s *source) runsOn(n *yaml.Node) bool {
 	if n.Style&blockStyles != 0 || !strings.ContainsAny(n.Value, " \n") {
 		return false
@@ -112,11 +115,12 @@ func (s *source) runsOn(n *yaml.Node) bool {
 	return strings.Contains(raw[:len(raw)-len(s.trace(n, func(spot) {}))], "\n")
 }
 
-// bareTag matches a lone !, of which the parser leaves no trace in the node.
+// bareTag matches a value that starts with !. YAML takes that for a type tag, and a lone one leaves no trace in the
+// node.
 var bareTag = regexp.MustCompile(`^(&[\w-]+\s+)?!`)
 
-// programEscape matches a double-quoted text up to an escape that reads as the
-// \Program.Tag form: "\tank.Level" would be a tab and ank.Level.
+// programEscape matches a double-quoted text in which the \ of a \Program.Tag has become an escape. YAML reads
+// "\tank.Level" as a tab and ank.Level.
 var programEscape = regexp.MustCompile(`^[^"]*"(?:[^"\\]|\\(?s:.))*?\\[abefnrtvNLP_]\w*\.[A-Za-z_]`)
 
 func hasLostBackslash(raw string) bool { return programEscape.MatchString(raw) }
@@ -143,84 +147,4 @@ func (e *entry) suspectComment(k key, n *yaml.Node) string {
 		return comment
 	}
 	return ""
-}
-
-// locate notes where a key's value stands, once.
-func (e *entry) locate(k key) {
-	n := e.values[k]
-	if n == nil || slices.ContainsFunc(e.spots, func(s spot) bool { return s.key == k }) {
-		return
-	}
-	e.spots = append(e.spots, spot{k, wholeValue, int32(n.Line), int32(n.Column)})
-	if (k.holdsTags() || k == keyValue) && n.Kind == yaml.ScalarNode && len(n.Value) <= maxLongBytes {
-		e.trace(n, func(s spot) {
-			s.key = k
-			e.spots = append(e.spots, s)
-		})
-	}
-}
-
-// scalarLead matches what stands before the text of a value: an anchor, then an
-// opening quote or the header line of a block.
-var scalarLead = regexp.MustCompile(`^(&[\w-]+(\s+#.*)*\s+)?(['"]|[|>].*)?`)
-
-// trace follows a value through the file. It yields a spot wherever counting
-// characters would go wrong, and returns the text after the value.
-func (s *source) trace(n *yaml.Node, yield func(spot)) (after string) {
-	w := walker{s.from(n.Line, n.Column), int32(n.Line), int32(n.Column)}
-	if n.Anchor != "" || n.Style&blockStyles != 0 {
-		w.skip(len(scalarLead.FindString(w.rest)))
-	} else if n.Style&quotedStyles != 0 {
-		w.skip(1)
-	}
-	line, column := int32(n.Line), int32(n.Column) // where counting has got to
-	for offset, r := range n.Value {
-		if r > ' ' {
-			for w.rest != "" && (w.rest[0] <= ' ' || n.Style&yaml.DoubleQuotedStyle != 0 && isSpaceEscape(w.rest)) {
-				w.skip(rawLength(w.rest, n.Style))
-			}
-			if w.line != line || w.column != column {
-				line, column = w.line, w.column
-				yield(spot{offset: int32(offset), line: line, column: column})
-			}
-			w.skip(rawLength(w.rest, n.Style))
-		}
-		column++
-	}
-	return w.rest
-}
-
-func isSpaceEscape(raw string) bool {
-	return len(raw) > 1 && raw[0] == '\\' && strings.IndexByte("nrt \t\n", raw[1]) >= 0
-}
-
-// rawLength returns the bytes that spell the next character of a value.
-func rawLength(raw string, style yaml.Style) int {
-	switch {
-	case style&yaml.SingleQuotedStyle != 0 && strings.HasPrefix(raw, "''"):
-		return 2
-	case style&yaml.DoubleQuotedStyle != 0 && len(raw) > 1 && raw[0] == '\\':
-		if size := strings.IndexByte("xuU", raw[1]); size >= 0 {
-			return 2 + 2<<size // 2, 4 or 8 hexadecimal digits
-		}
-		return 2
-	}
-	_, size := utf8.DecodeRuneInString(raw)
-	return size
-}
-
-// walker moves through text and keeps its line and column.
-type walker struct {
-	rest         string
-	line, column int32
-}
-
-func (w *walker) skip(bytes int) {
-	bytes = min(bytes, len(w.rest))
-	for _, r := range w.rest[:bytes] {
-		if w.column++; r == '\n' {
-			w.line, w.column = w.line+1, 1
-		}
-	}
-	w.rest = w.rest[bytes:]
 }

@@ -19,15 +19,15 @@ func (*Controller) Keys() []string { return controllerSection.settings() }
 
 func (s section) settings() (names []string) {
 	for _, k := range s.keys {
-		if k != keyForEach && k != keySlot { // these are other ways to write the rest
+		if k != keyForEach && k != keySlot { // for_each is expanded into mappings, and slot is given as path
 			names = append(names, k.String())
 		}
 	}
 	return slices.Clip(names)
 }
 
-// Setting spells the value of a key as a file could, a default too. It is empty for
-// a key that has no value. The reasons of review are on a line each, and so are labels, as "name: value".
+// Setting returns the value of a key as it could be written in a file, even if that is the default. It returns "" for
+// a key that has no value. Each reason of review is on a line of its own, and so is each label, as "name: value".
 func (m *Mapping) Setting(key string) string {
 	switch k := mappingSection.find(key); k {
 	case keyName:
@@ -150,7 +150,7 @@ func spellNumber(number *big.Rat) string {
 	return number.FloatString(digits)
 }
 
-// Template is Setting, but for an item of for_each it gives the block's text, with its {names}.
+// Template is like Setting, but for an item of for_each it returns the block's text, with its {names} not filled in.
 func (m *Mapping) Template(key string) string {
 	if o := m.places.origin; o != nil && o.block != nil {
 		if t := o.block.templates[m.keyNamed(key)]; t.holes != nil {
@@ -174,7 +174,7 @@ func (c *Controller) Position(key string) Position {
 	return c.places.position(controllerSection.find(key))
 }
 
-// Quote spells any text as a value on one line of a file.
+// Quote returns any text as a quoted YAML value on one line.
 func Quote(value string) string {
 	if text.Printable(value) != value {
 		return strconv.QuoteToASCII(value) // YAML has all of Go's escapes

@@ -22,8 +22,8 @@ type source struct {
 	cursor  cursor
 }
 
-// cursor is the last place looked up. Look-ups move mostly forwards and by
-// little, so this does the work of a table of lines, even on one long line.
+// cursor is the last place that was looked up. Most look-ups are a little after the one before, so moving a cursor is
+// as quick as a table of lines would be. Unlike such a table, it is also quick in a file that is one long line.
 type cursor struct{ line, column, offset int }
 
 func readSource(file string, r io.Reader) (*source, error) {
@@ -70,8 +70,8 @@ func readAtMost(r io.Reader, limit int64) ([]byte, error) {
 	return raw, err
 }
 
-// plainRune undoes what pasting from a document adds. YAML would take some of
-// these for letters, and others for line ends that an editor does not show.
+// plainRune replaces the special spaces and line ends that come with text pasted from a document. YAML would take some
+// of them for letters, and others for line ends that an editor does not show.
 func plainRune(r rune) rune {
 	if r == '\r' {
 		return '\n'
@@ -84,7 +84,7 @@ var (
 	sheetHeader = regexp.MustCompile(`(?im)^[^#:\n]*([,;\t] *"?expression"? *([,;\t]|$))|^"?expression"? *[,;\t]`)
 )
 
-// findForeignContent recognises what is no YAML at all.
+// findForeignContent recognises an export, a CSV table or a damaged file, for which a YAML error would be no help.
 func (s *source) findForeignContent() (Problem, bool) {
 	head := strings.TrimSpace(s.text[:min(len(s.text), 2048)])
 	switch {
@@ -138,8 +138,8 @@ func (s *source) from(line, column int) string {
 
 var aliasUse = regexp.MustCompile(`:\s+\*([\w-]+)`)
 
-// hasAlias reports whether some key has *anchor for its value. It goes by the
-// text, because the alias may stand in a piece that is not parsed yet.
+// hasAlias reports whether some key has *anchor as its value. It searches the text, because the alias may be in a
+// piece that has not been parsed yet.
 func (s *source) hasAlias(anchor string) bool {
 	if s.aliases == nil {
 		s.aliases = map[string]bool{}

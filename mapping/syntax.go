@@ -26,8 +26,8 @@ var (
 	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
 )
 
-// explainSyntax finds the causes of a parser error. The parser's own words name
-// no remedy, and its line is often where the enclosing list began.
+// explainSyntax finds the causes of an error from the YAML parser. The parser's own message gives no remedy, and its
+// line is often only where the enclosing list began.
 func (s *source) explainSyntax(err error, pieces []piece, failed int) Problems {
 	p := pieces[failed]
 	r := proofreader{source: s, piece: p}
@@ -44,8 +44,7 @@ func (s *source) explainSyntax(err error, pieces []piece, failed int) Problems {
 		"and put expressions and tags in single quotes%s", abridged(match[2]), s.truncationHint(line))}
 }
 
-// proofreader looks line by line for the usual slips. It is used only on text
-// that the parser has refused.
+// proofreader looks line by line for common YAML mistakes. It is used only on text that the parser has refused.
 type proofreader struct {
 	*source
 	piece        piece
@@ -94,7 +93,7 @@ func (r *proofreader) read() {
 		parts := lineParts.FindStringSubmatch(lines[i])
 		st := statement{r.piece.firstLine + i, len(parts[1]), parts[2], parts[3], parts[4], parts[5]}
 		if st.key == "" && st.indent == 0 && strings.HasPrefix(st.rest, "{") {
-			return // JSON has no use for advice on lines
+			return // the file is JSON, where advice about lines and indentation would mislead
 		}
 		more := continuation(st, lines[i+1:])
 		st.rest = strings.Join(append([]string{st.rest}, lines[i+1:i+1+more]...), "\n")

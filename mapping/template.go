@@ -31,7 +31,8 @@ func (t template) with(fillings []string) string {
 	return string(append(filled, t.text[done:]...))
 }
 
-// unfill takes an offset in what fill returns to one in the template. A place inside a value gives its {name}.
+// unfill converts an offset in a filled-in value to the offset in the template. An offset inside an item's text
+// becomes that of its {name}.
 func (b *block) unfill(k key, item, offset int) int {
 	fillings := b.fillings(k, item)
 	for i, h := range b.templates[k].holes {
@@ -43,8 +44,8 @@ func (b *block) unfill(k key, item, offset int) int {
 	return offset
 }
 
-// fillings returns the text for each hole: the item's value, in parentheses where
-// the operators around it could tear it apart, as 10 * {k} would 5 + 1.
+// fillings returns the text that replaces each {name} of a key, for one item. That is the item's value, in parentheses
+// if the operators around it would otherwise split it: 10 * {k} with 5 + 1 becomes 10 * (5 + 1).
 func (b *block) fillings(k key, item int) []string {
 	t := b.templates[k]
 	fillings, hasOperator := make([]string, len(t.holes)), false
@@ -55,7 +56,7 @@ func (b *block) fillings(k key, item int) []string {
 	if !k.holdsTags() || !hasOperator {
 		return fillings
 	}
-	pasted, growth := t.with(fillings), 0 // a neighbour can be a hole too, as in {a} {operator} {b}
+	pasted, growth := t.with(fillings), 0 // filled in first, since an operator can be a {name} too, as in {a} {operator} {b}
 	if len(pasted) > k.longest() {
 		return fillings // the caller refuses it
 	}
@@ -69,7 +70,8 @@ func (b *block) fillings(k key, item int) []string {
 	return fillings
 }
 
-// Any text with an operator has one of these, if only around MOD or after NOT.
+// operatorMarks allow a quick test for an operator: any text that has one contains one of these. A word such as MOD or
+// NOT needs a space or a parenthesis beside it.
 const operatorMarks = "-+*/<>=!&|^ ()"
 
 var (
@@ -77,15 +79,16 @@ var (
 	startsAfterOperand = regexp.MustCompile(`(?i)^\s*($|[-+*/<>=!&|^)\],]|\s(AND|OR|XOR|MOD)\b)`)
 	opens              = regexp.MustCompile(`(^|[(\[,])\s*$`)
 	closes             = regexp.MustCompile(`^\s*($|[)\],])`)
-	// One number, tag or call, perhaps signed, as it is once its brackets are gone.
+	// oneTerm matches one number, tag or call with an optional sign, in the form that outsideBrackets returns.
 	oneTerm         = regexp.MustCompile(`^([-+]?)\s*([\w.:#\\]*|[\d.]+[eE][-+]\d+)$`)
 	hasWordOperator = regexp.MustCompile(`(?i)\b(AND|OR|XOR|MOD|NOT)\b`) // as in (A)OR(B)
 )
 
-// needsParentheses reports whether a value is an expression that stands as a whole operand of
-// an operator. It says no wherever they cannot matter, since the text is part of every digest.
+// needsParentheses reports whether a value is an expression that stands as a whole operand of an operator. It must
+// return false wherever parentheses cannot change the result, because the filled-in text is part of digests that users
+// have stored.
 func (b *block) needsParentheses(before, value, after string) bool {
-	const nearby = 200 // of the text before: enough for any operator, and quick in a long expression
+	const nearby = 200 // bytes of the text before the value: enough for any operator, and quick in a long expression
 	before = before[max(0, len(strings.TrimRight(before, " \t\n"))-nearby):]
 	if !endsBeforeOperand.MatchString(before) || !startsAfterOperand.MatchString(after) || opens.MatchString(before) && closes.MatchString(after) {
 		return false
@@ -100,7 +103,7 @@ func (b *block) needsParentheses(before, value, after string) bool {
 	return err == nil
 }
 
-// outsideBrackets returns a text with each pair of brackets, and what they hold, as a point.
+// outsideBrackets replaces each pair of brackets in a text, and all that it holds, with a dot.
 func outsideBrackets(s string) string {
 	depth := 0
 	return strings.Map(func(r rune) rune {

@@ -60,7 +60,7 @@ func durationFrom(least time.Duration) func(string) (time.Duration, error) {
 	}
 }
 
-// either reads one of two words, and tells whether it was the second.
+// either returns a parser for a key that takes one of two words. The parser returns true for the second word.
 func either(usual, other string) func(string) (bool, error) {
 	return func(written string) (bool, error) {
 		if strings.EqualFold(written, usual) || strings.EqualFold(written, other) {

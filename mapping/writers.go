@@ -8,14 +8,14 @@ import (
 	"cptgw/logix"
 )
 
-// target is a tag as far as the text shows which one it is.
+// target identifies a written tag, as far as that is possible without the controller's project.
 type target struct {
 	controller *Controller
 	tag        string
 }
 
-// targetOf takes a name under a program to be in that program: if another
-// mapping names Program:P.X outright, then X under P is that same tag.
+// targetOf assumes that a tag of a mapping with program is in that program. So X in a mapping with program: P is the
+// same target as Program:P.X in another mapping.
 func targetOf(m *Mapping, path logix.Path) target {
 	if path.Program == "" {
 		path.Program = m.Program
@@ -32,10 +32,10 @@ func destTarget(m *Mapping) target {
 	return t
 }
 
-// DestKey tells Dests apart as far as the text can, also between two configurations.
+// DestKey identifies a Dest as far as the text of a file can. Keys from two configurations can be compared.
 type DestKey struct {
 	controller, tag string
-	definitions     uint64 // that a computed subscript uses
+	definitions     uint64 // the hash of the constants and functions in a computed subscript
 }
 
 // DestKey returns the zero key for a mapping that has no Dest.
@@ -72,7 +72,8 @@ type writer struct {
 func (w writer) line() int    { return w.places.line(w.key) }
 func (w writer) noun() string { return choice(w.key == keyDest, "Dest", w.key.String()+" tag") }
 
-// checkWriters refuses a tag that two parts of the gateway would fight over.
+// checkWriters refuses a tag that two parts of the gateway would both write, such as a Dest that is also the
+// heartbeat.
 func (l *loader) checkWriters() {
 	heartbeats := map[target]bool{}
 	for _, c := range l.config.Controllers {
@@ -124,8 +125,8 @@ func (l *loader) checkWriters() {
 	}
 }
 
-// claim notes that w writes a tag. Only mappings of one scan may share one, and a
-// result over time shares none: it would take the other's writes for presets.
+// claim notes that w writes a tag, and refuses a conflict with the first mapping that does. Only mappings of one scan
+// may share a tag. A result over time shares none, because it would take the other mapping's writes for presets.
 func (l *loader) claim(writers map[target]writer, t target, w writer) {
 	switch first := writers[t]; {
 	case first.Mapping == nil:
@@ -139,7 +140,8 @@ func (l *loader) claim(writers map[target]writer, t target, w writer) {
 	}
 }
 
-// checkFeedback refuses a hand-made sum under over_time, which would sum it again.
+// checkFeedback refuses a mapping with over_time whose expression reads its own Dest, as in Total + Flow. The total
+// would be added up a second time.
 func (l *loader) checkFeedback(m *Mapping, dest target) {
 	if m.Expression == nil {
 		return

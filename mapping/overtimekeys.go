@@ -16,7 +16,8 @@ import (
 
 var aggregates = []Aggregate{Total, Increase, Rate, Average, Minimum, Maximum}
 
-// aggregateKeys are the keys that need over_time, each with the aggregates that take it.
+// aggregateKeys are the keys that need over_time. Each has the kinds of over_time that take it, and the advice for any
+// other kind.
 var aggregateKeys = []struct {
 	key     key
 	takenBy []Aggregate
@@ -31,13 +32,13 @@ var aggregateKeys = []struct {
 	{keyPrevious, aggregates, ""},
 }
 
-// overTime reads over_time and its keys. The zone and the rest of Previous wait for the whole file.
+// overTime reads over_time and its keys. Zone and most of Previous are filled in later, by completeOverTime.
 func (e *entry) overTime(m *Mapping) *OverTime {
 	if e.values[keyOverTime] == nil {
 		for _, rule := range aggregateKeys {
 			if e.has(rule.key) && e.lacks(keyOverTime) {
 				e.fail(rule.key, "%s needs over_time; add over_time: %s, or remove %[1]s", rule.key, spellAggregates(rule.takenBy))
-				break // one over_time mends them all
+				break // adding over_time corrects the other keys too
 			}
 		}
 		return nil
@@ -122,7 +123,8 @@ func (l *loader) completeOverTime() {
 	}
 }
 
-// aggregateSynonyms are what other tools call them. They are only ever suggested.
+// aggregateSynonyms are other tools' names for the kinds of over_time. They are never accepted, and serve only for
+// "did you mean".
 var aggregateSynonyms = map[string]Aggregate{
 	"sum": Total, "tot": Total, "integral": Total, "integrate": Total, "totalize": Total, "totalizer": Total,
 	"count": Increase, "counter": Increase, "delta": Increase, "difference": Increase, "derivative": Rate, "derv": Rate, "slope": Rate,
@@ -152,7 +154,8 @@ func spellAggregates(list []Aggregate) (spelled string) {
 	return spelled
 }
 
-// parseSpan reads per or window, for which people write a unit alone: hour, /h, m3/h, hourly.
+// parseSpan reads per or window. People often write a unit with no number there, such as hour, /h, m3/h or hourly, so
+// the error for that says what to write.
 func parseSpan(written string) (time.Duration, error) {
 	span, err := durationFrom(time.Millisecond)(written)
 	if err == nil {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"cptgw/expr"
@@ -15,7 +14,8 @@ func (l *loader) failMapping(m *Mapping, k key, format string, args ...any) {
 	l.reportIn(m.places, k, fmt.Errorf(format, args...))
 }
 
-// bindControllers finds the mapping's controller, and those that its tags name.
+// bindControllers finds the mapping's own controller, and checks each controller that its tags name with a name::
+// prefix.
 func (l *loader) bindControllers(d draft) {
 	if l.controllersInDoubt || l.stopped {
 		return
@@ -42,6 +42,7 @@ func (l *loader) bindControllers(d draft) {
 	l.checkOwnTag(d.Mapping, keyValid, d.validController)
 }
 
+// checkOwnTag refuses a written tag whose prefix names another controller than the mapping's.
 func (l *loader) checkOwnTag(m *Mapping, k key, prefix string) {
 	if prefix != "" && m.Controller != nil && !strings.EqualFold(prefix, m.Controller.Name) {
 		l.failMapping(m, k, "%s is always a tag of the mapping's own controller, %s; remove %s:: and choose the controller with the controller key",
@@ -49,6 +50,7 @@ func (l *loader) checkOwnTag(m *Mapping, k key, prefix string) {
 	}
 }
 
+// checkPrefixes reports each unknown controller among the operands' prefixes, once.
 func (l *loader) checkPrefixes(m *Mapping, k key, source string, operands []expr.Operand) {
 	var unknown []string
 	for _, operand := range operands {
@@ -70,55 +72,4 @@ func (l *loader) explainNoController(name string) string {
 		names = append(names, c.Name)
 	}
 	return fmt.Sprintf("no controller is named %s; add it to controllers, or use one of %s", abridged(name), abridged(strings.Join(names, ", ")))
-}
-
-// assignNames checks the names that were given, and makes the others from Dest.
-func (l *loader) assignNames() {
-	named := make(map[string]*Mapping, len(l.drafts))
-	var unnamed []*Mapping
-	for _, m := range l.config.Mappings {
-		if m.Name == "" {
-			unnamed = append(unnamed, m)
-		} else if first := named[strings.ToLower(m.Name)]; first != nil {
-			l.failMapping(m, keyName, "the mapping on line %d is also named %s; give each its own name", first.places.line(keyNone), first.Name)
-		} else {
-			named[strings.ToLower(m.Name)] = m
-		}
-	}
-	if len(l.problems) > 0 {
-		return
-	}
-	nameFromDest(unnamed)
-	repeats := map[string]int{}
-	for _, m := range unnamed {
-		base, folded := m.Name, strings.ToLower(m.Name)
-		for named[strings.ToLower(m.Name)] != nil {
-			repeats[folded]++
-			m.Name = base + "#" + strconv.Itoa(repeats[folded]+1)
-		}
-		named[strings.ToLower(m.Name)] = m
-	}
-}
-
-// nameFromDest adds the controller only where several have a Dest of one name.
-func nameFromDest(mappings []*Mapping) {
-	soleOwner := make(map[string]*Controller, len(mappings)) // nil if there are several
-	for _, m := range mappings {
-		tag := tagOf(m.Dest)
-		m.Name = strings.Join(strings.Fields(strings.TrimPrefix(tag.Text, tag.Controller+"::")), " ")
-		if m.Program != "" && tag.Path.Program == "" {
-			m.Name = m.Program + "/" + m.Name
-		}
-		folded := strings.ToLower(m.Name)
-		if owner, seen := soleOwner[folded]; !seen {
-			soleOwner[folded] = m.Controller
-		} else if owner != m.Controller {
-			soleOwner[folded] = nil
-		}
-	}
-	for _, m := range mappings {
-		if soleOwner[strings.ToLower(m.Name)] == nil {
-			m.Name = m.Controller.Name + "::" + m.Name
-		}
-	}
 }
