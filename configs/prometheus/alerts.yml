@@ -1,10 +1,11 @@
-# Alert rules for cptgw. None needs the series of single mappings, but two name
-# the mappings where those series exist.
+# Alert rules for cptgw. They also work with --metrics.mappings=false, but then
+# no alert can name a mapping.
 # After a change: promtool test rules alerts_test.yml
 #
-# Only controllers with an owner tag have cptgw_controller_standby_ready. Trouble
-# of such a controller is one alert for all its gateways, which must share a job.
-# Other controllers may share a name, and get an alert for each gateway.
+# Only a controller with an owner tag has cptgw_controller_standby_ready, so the
+# rules use that series to recognise a pair. A pair's controller raises one alert
+# for all its gateways, which must be in one job. Any other controller raises an
+# alert for each gateway, since two gateways may use one name for different controllers.
 groups:
   - name: cptgw
     rules:
@@ -73,24 +74,30 @@ groups:
           description: '{{ $labels.controller }} is a second entry for one CPU, or stays busy, so nothing is written to it. The status page tells which.'
           runbook: docs/troubleshooting.md#not-writable
 
-      # The mappings that are held for a reason of their own. Those that have no
-      # series of their own count as one mapping without a name.
-      # The states of a whole controller have their own alerts. Three of them are
-      # also states of single mappings. In a pair only the owner's mappings count.
+      # One series for each mapping that is held for a reason of its own.
+      # - With --metrics.mappings=false, a controller's held mappings count as one mapping without a name.
+      # - A mapping that waits counts only while the gateway warns of a long wait. The gateway
+      #   allows for the period, so that a slow mapping raises no alert after each start.
+      # - The states of a whole controller are left out, since they have their own alerts.
+      #   A single mapping can also be config_error, contested or write_failed, and then it counts.
+      # - In a pair only the owner's mappings count.
       - record: mapping:cptgw_mapping_held:own_reason
         expr: |
           (
-            group without (state) (cptgw_mapping_held{state!~"offline|not_in_run|wrong_project"})
+            group without (state) (
+              cptgw_mapping_held{state!~"offline|not_in_run|wrong_project"}
+                unless (cptgw_mapping_held{state="waiting"} unless ignoring (mapping, state, kind) cptgw_warnings{kind="long_wait"}))
             or group without (state) (
               cptgw_mappings{state!~"ok|disabled|differs|standby|incomplete|offline|not_in_run|wrong_project"} > 0
-                unless cptgw_mappings <= count without (mapping) (cptgw_mapping_held))
+                unless cptgw_mappings <= count without (mapping) (cptgw_mapping_held)
+                unless (cptgw_mappings{state="waiting"} unless ignoring (state, kind) cptgw_warnings{kind="long_wait"}))
           )
             unless ignoring (mapping, state) cptgw_controller_state{state=~"config_error|contested|write_failed"} == 1
             unless ignoring (mapping) (cptgw_controller_owned == 0 and cptgw_controller_standby_ready)
 
-      # The minutes held of the last 10, for a mapping with more than 5. This takes
-      # the place of "for", which each short recovery would start again. Two good
-      # minutes in a row end it.
+      # For how many of the last 10 minutes a mapping was held, if that is more than 5.
+      # A "for" in the alert would not do, since each short recovery would start it again.
+      # The series ends after two good minutes in a row.
       - record: mapping:cptgw_mapping_held:minutes_of_10
         expr: |
           count_over_time(mapping:cptgw_mapping_held:own_reason[10m:15s]) / 4 > 5
@@ -206,7 +213,7 @@ groups:
           description: 'The heartbeat on {{ $labels.controller }} is also written by something other than {{ $labels.instance }}, most likely a second gateway. Outside a pair, the gateway that notices stops writing.'
           runbook: docs/troubleshooting.md#second-gateway
 
-      # It looks back, so that a disk that keeps falling behind is one alert.
+      # The rule looks back 5 minutes, so that a disk that keeps falling behind raises one alert.
       - alert: CptgwAuditHoldsResults
         expr: max_over_time(cptgw_audit_holding_results[5m]) == 1
         labels:
@@ -235,7 +242,7 @@ groups:
           description: '{{ $labels.instance }} has no usable data folder, or its disk is full. After a restart, its totals may be wrong or incomplete.'
           runbook: docs/deployment.md#the-data-folder
 
-      # Nobody claims a controller that is not writable, and another alert tells of that.
+      # No gateway claims a controller that is not writable. Such a controller has its own alert.
       - alert: CptgwNoOwner
         expr: |
           max by (job, controller) (cptgw_controller_owned and cptgw_controller_standby_ready) == 0
@@ -250,7 +257,7 @@ groups:
 
       - alert: CptgwOwnershipProblem
         expr: cptgw_controller_ownership_problem == 1
-        for: 30s # a single incident shows for a minute
+        for: 30s # the gateway reports even a single incident for a minute, so that fires too
         labels:
           severity: critical
         annotations:

@@ -199,6 +199,25 @@ tests:
               runbook: docs/troubleshooting.md#mapping-held
       - {alertname: CptgwMappingHeld, eval_time: 12m}
 
+  - name: a mapping that waits counts only if the gateway finds the wait too long
+    interval: 1m
+    input_series:
+      - {series: 'cptgw_mappings{job="cptgw", instance="gw:9818", controller="hourly", state="waiting"}', values: 1x9}
+      - {series: 'cptgw_mapping_held{job="cptgw", instance="gw:9818", controller="hourly", mapping="usage", state="waiting"}', values: 1x9}
+      - {series: 'cptgw_mappings{job="cptgw", instance="gw:9818", controller="unnamed", state="waiting"}', values: 1x9}
+      - {series: 'cptgw_mappings{job="cptgw", instance="gw:9818", controller="stuck", state="waiting"}', values: 1x9}
+      - {series: 'cptgw_mapping_held{job="cptgw", instance="gw:9818", controller="stuck", mapping="speed", state="waiting"}', values: 1x9}
+      - {series: 'cptgw_warnings{job="cptgw", instance="gw:9818", controller="stuck", kind="long_wait"}', values: 1x9}
+    alert_rule_test:
+      - alertname: CptgwMappingHeld
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: cptgw, instance: 'gw:9818', controller: stuck, severity: warning}
+            exp_annotations:
+              summary: Mappings are held.
+              description: 'Mappings on stuck gave no good result for more than 5 of the last 10 minutes: speed. Open the status page at gw:9818, which names the tag at fault, and mend that tag or the mapping.'
+              runbook: docs/troubleshooting.md#mapping-held
+
   - name: a mapping that recovers for one minute in four
     interval: 1m
     input_series:
