@@ -8,8 +8,6 @@ import (
 	"iter"
 	"sync"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"cptgw/gateway"
 )
 
@@ -27,28 +25,16 @@ type Options struct {
 	OmitMappings bool
 }
 
-// Collector is a [prometheus.Collector]. It is safe for concurrent use.
+// Collector makes the metrics of one gateway, which [Collector.Handler] serves. It is safe for concurrent use.
 type Collector struct {
 	source  Source
 	options Options
 
-	scrapeMu    sync.Mutex // scrapes take turns, so that each sees a later status than the last
-	shownEvents map[mappingKey]*eventCounts
+	scrapeMu sync.Mutex // scrapes take turns, so that each sees a later status than the last
+	events   eventSeries
 }
 
 // NewCollector returns a collector for a gateway.
 func NewCollector(source Source, options Options) *Collector {
-	return &Collector{source: source, options: options}
-}
-
-// Describe implements [prometheus.Collector]. It describes nothing, which makes the
-// collector an unchecked one: only such a one may give a family several sets of label names.
-func (*Collector) Describe(chan<- *prometheus.Desc) {}
-
-// Collect implements [prometheus.Collector]. [Collector.Handler] serves the
-// same series in far less memory.
-func (c *Collector) Collect(out chan<- prometheus.Metric) {
-	taken := c.takeSnapshot()
-	taken.collectTotals(out)
-	taken.collectMappings(out)
+	return &Collector{source: source, options: options, events: eventSeries{lastScrape: map[scraper]scrapeNumber{}}}
 }

@@ -118,11 +118,11 @@ func TestEachFigureReachesItsSeries(t *testing.T) {
 
 func TestEveryFamilyIsServedAndPassesTheLinter(t *testing.T) {
 	for _, f := range families {
-		if testutil.CollectAndCount(eventful(), f.name) == 0 {
+		if testutil.CollectAndCount(registered(eventful()), f.name) == 0 {
 			t.Errorf("%s has no series", f.name)
 		}
 	}
-	if problems, err := testutil.CollectAndLint(eventful()); err != nil || len(problems) > 0 {
+	if problems, err := testutil.CollectAndLint(registered(eventful())); err != nil || len(problems) > 0 {
 		t.Errorf("%v %v", problems, err)
 	}
 }

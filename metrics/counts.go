@@ -7,29 +7,26 @@ import (
 	"cptgw/gateway/terms"
 )
 
-var (
-	states         = terms.States()
-	agreementNames = [...]string{terms.NotCompared: "not_compared", terms.Agrees: "agrees", terms.Differs: "differs"}
-)
+var agreementNames = [...]string{terms.NotCompared: "not_compared", terms.Agrees: "agrees", terms.Differs: "differs"}
 
-// tally counts the mappings of one controller. A nil tally has none.
-type tally struct {
-	byState     [256]uint32 // room for any terms.State
+// mappingCounts counts the mappings of one controller. A nil pointer stands for a controller without mappings.
+type mappingCounts struct {
+	byState     [terms.NumberOfStates]uint32
 	byAgreement [len(agreementNames)]uint32
 	filling     uint32
 }
 
-// tallies has each controller's tally, by its name.
-type tallies map[string]*tally
+// controllerCounts has the counts of each controller, by its name.
+type controllerCounts map[string]*mappingCounts
 
-func (all tallies) add(m *gateway.MappingStatus) {
+func (all controllerCounts) add(m *gateway.MappingStatus) {
 	t := all[m.Mapping.Controller.Name]
 	if t == nil {
-		t = new(tally)
+		t = new(mappingCounts)
 		all[m.Mapping.Controller.Name] = t
 	}
 	t.byState[m.State]++
-	if isFilling(m) {
+	if m.Filling {
 		t.filling++
 	}
 	if m.Shadow {
@@ -37,11 +34,11 @@ func (all tallies) add(m *gateway.MappingStatus) {
 	}
 }
 
-func (t *tally) collect(out chan<- prometheus.Metric, controller string) {
+func (t *mappingCounts) collect(out chan<- prometheus.Metric, controller string) {
 	if t == nil {
-		t = new(tally)
+		t = new(mappingCounts)
 	}
-	for _, state := range states {
+	for state := range terms.NumberOfStates {
 		out <- mappingsInState.sample(float64(t.byState[state]), controller, state.String())
 	}
 	out <- fillingMappings.sample(float64(t.filling), controller)

@@ -6,7 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 )
 
-// A test holds docs/metrics.md to these declarations.
+// A test checks that docs/metrics.md has each of these declarations, word for word.
 var (
 	buildInfo = declare(gauge, "build_info",
 		"Always 1.", "version", "commit", "goversion")

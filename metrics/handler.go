@@ -15,12 +15,11 @@ import (
 	"cptgw/internal/base/text"
 )
 
-// Handler serves the collector's metrics in the text format, with those of
-// others, which may be nil and must not have the collector registered.
+// Handler serves the collector's metrics together with those of others, which may be nil.
 //
-// A registry holds every series in memory until it has sorted them. The
-// handler sends the series of single mappings as it makes them, so use it for
-// a large plant. Only a client that prefers protobuf is answered by a registry.
+// A Prometheus registry holds every series in memory until it has sorted them, which costs too
+// much for a large plant. So the handler writes the series of single mappings itself, in the text
+// format, as it makes them. Only a client that prefers protobuf gets them through a registry.
 func (c *Collector) Handler(others prometheus.Gatherer) http.Handler {
 	gatherer := func(collect prometheus.Collector) prometheus.Gatherer {
 		own := prometheus.NewRegistry()
@@ -30,13 +29,12 @@ func (c *Collector) Handler(others prometheus.Gatherer) http.Handler {
 		}
 		return prometheus.Gatherers{own, others}
 	}
-	allAtOnce := promhttp.HandlerFor(gatherer(c), promhttp.HandlerOpts{})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		taken := c.takeSnapshot(scraperOf(r))
 		if expfmt.NegotiateAccept(r.Header, expfmt.DefaultAcceptedFormats()...).FormatType() != expfmt.TypeTextPlain {
-			allAtOnce.ServeHTTP(w, r)
+			promhttp.HandlerFor(gatherer(unchecked(taken.collectAll)), promhttp.HandlerOpts{}).ServeHTTP(w, r)
 			return
 		}
-		taken := c.takeSnapshot()
 		gathered, err := gatherer(unchecked(taken.collectTotals)).Gather()
 		if err != nil {
 			http.Error(w, "the metrics cannot be gathered: "+err.Error(), http.StatusInternalServerError)
@@ -46,7 +44,7 @@ func (c *Collector) Handler(others prometheus.Gatherer) http.Handler {
 		w.Header().Set("Content-Type", string(expfmt.NewFormat(expfmt.TypeTextPlain)))
 		body, finish := compressIfAsked(w, r)
 		defer finish()
-		// An error in writing means that the scraper has left, and is told nothing.
+		// An error in writing means that the scraper has left, so there is nobody to tell.
 		out := bufio.NewWriterSize(body, 64<<10)
 		for _, family := range gathered {
 			if _, err := expfmt.MetricFamilyToText(out, family); err != nil {
@@ -62,8 +60,8 @@ func (c *Collector) Handler(others prometheus.Gatherer) http.Handler {
 	})
 }
 
-// unchecked is a collector that describes nothing. A prometheus.CollectorFunc
-// would collect everything twice, to describe it.
+// unchecked is a collector that describes nothing. Only such a collector may give one family several
+// sets of label names. A prometheus.CollectorFunc would also collect everything twice, to describe it.
 type unchecked func(chan<- prometheus.Metric)
 
 func (unchecked) Describe(chan<- *prometheus.Desc)       {}
@@ -117,7 +115,7 @@ func appendQuoted(to []byte, value string) []byte {
 
 var escapes = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
 
-// isPlain spares nearly every label the look-ups in Unicode's tables.
+// isPlain reports whether a label is ASCII that needs no escape. Nearly every label is, and this test is much quicker than text.Printable.
 func isPlain(value string) bool {
 	for i := range len(value) {
 		if c := value[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {

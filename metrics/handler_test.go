@@ -57,8 +57,8 @@ func TestHandlerAndRegistryGiveTheSameFamilies(t *testing.T) {
 	}
 	probe := prometheus.NewGauge(prometheus.GaugeOpts{Name: "probe", Help: "Another collector's."})
 	gathering, others := prometheus.NewPedanticRegistry(), prometheus.NewRegistry()
-	registered, streaming := varied(), varied()
-	gathering.MustRegister(registered, probe)
+	streaming := varied()
+	gathering.MustRegister(registered(varied()), probe)
 	others.MustRegister(probe)
 
 	for range 2 { // the counters of mappings have their counts in the second scrape

@@ -57,6 +57,11 @@ func inState(name string, state terms.State) gateway.MappingStatus {
 	return m
 }
 
+// registered returns what a registry needs to gather the collector's metrics, always as the same scraper.
+func registered(c *Collector) prometheus.Collector {
+	return unchecked(func(out chan<- prometheus.Metric) { c.takeSnapshot(scraper{}).collectAll(out) })
+}
+
 // page holds a scrape: values by series, as the text format spells them
 // without the prefix cptgw_.
 type page map[string]float64
@@ -65,7 +70,7 @@ type page map[string]float64
 func scrape(t *testing.T, c *Collector) page {
 	t.Helper()
 	registry := prometheus.NewPedanticRegistry()
-	registry.MustRegister(c)
+	registry.MustRegister(registered(c))
 	response := httptest.NewRecorder()
 	promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/metrics", nil))
 	if response.Code != http.StatusOK {

@@ -33,7 +33,7 @@ func resultOf(m *gateway.MappingStatus) result {
 	switch {
 	case m.Value.Type() == 0:
 		return noResult
-	case m.Mapping.Dest != nil && !m.Shadow && !m.Stored: // had its own write failed, it would have no value
+	case m.Mapping.Dest != nil && !m.Shadow && !m.Stored: // a mapping whose own write failed has no value, so another has replaced this result
 		return superseded
 	}
 	return shown
@@ -77,45 +77,16 @@ func (f *mappingFamily) series(samples []mappingSample) iter.Seq2[[]mapping.Labe
 	}
 }
 
-// isFilling asks for the state too, since the alert subtracts these mappings from the incomplete ones.
-func isFilling(m *gateway.MappingStatus) bool { return m.Filling && m.State == terms.StateIncomplete }
-
-// The events that are counted for each mapping.
-const (
-	overflowEvents = iota
-	overwriteEvents
-	differenceEvents
-	eventKinds
-)
-
-// eventCounts are a mapping's counters as one scrape shows them.
-type eventCounts struct {
-	count [eventKinds]uint64
-	shown [eventKinds]bool
-}
-
-func (c *eventCounts) valueOf(kind int) (value float64, present bool) {
-	if c == nil {
-		return 0, false
-	}
-	return float64(c.count[kind]), c.shown[kind]
-}
-
-// mappingKey outlasts a reload, which makes new mappings.
-type mappingKey struct{ controller, name string }
-
-func keyOf(m *mapping.Mapping) mappingKey { return mappingKey{m.Controller.Name, m.Name} }
-
 // sampler takes the samples of one scrape.
 type sampler struct {
-	samples       []mappingSample
-	before, shown map[mappingKey]*eventCounts // by the last scrape, and by this one
-	lastInShadow  map[gateway.Target]int      // the latest of the samples to act on each Dest
+	samples      []mappingSample
+	events       *eventScrape
+	lastInShadow map[gateway.Target]int // for each Dest, the index of the last sample that acted on it
 }
 
 func (s *sampler) add(m *gateway.MappingStatus) {
 	sample := mappingSample{
-		mapping: m.Mapping, state: m.State, agreement: m.Agreement, counts: s.eventsOf(m), result: resultOf(m), filling: isFilling(m),
+		mapping: m.Mapping, state: m.State, agreement: m.Agreement, counts: s.events.countsOf(m), result: resultOf(m), filling: m.Filling,
 	}
 	if sample.result == shown {
 		sample.value = m.Value.Float64()
@@ -128,26 +99,4 @@ func (s *sampler) add(m *gateway.MappingStatus) {
 		s.lastInShadow[target] = len(s.samples)
 	}
 	s.samples = append(s.samples, sample)
-}
-
-// eventsOf gives a mapping no series for what never happened to it. The series
-// appears at 0 and has its count from the next scrape on, because increase()
-// does not see the value that a series begins with.
-func (s *sampler) eventsOf(m *gateway.MappingStatus) *eventCounts {
-	now := [eventKinds]uint64{overflowEvents: m.Overflows, overwriteEvents: m.Overwritten, differenceEvents: m.Differed}
-	key := keyOf(m.Mapping)
-	before := s.before[key]
-	if before == nil && now == [eventKinds]uint64{} {
-		return nil
-	}
-	counts := new(eventCounts)
-	for kind, count := range now {
-		if before != nil && before.shown[kind] {
-			counts.count[kind], counts.shown[kind] = count, true
-		} else {
-			counts.shown[kind] = count > 0
-		}
-	}
-	s.shown[key] = counts
-	return counts
 }

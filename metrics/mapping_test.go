@@ -1,6 +1,9 @@
 package metrics
 
 import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
 	"sync"
 	"testing"
 
@@ -59,6 +62,31 @@ func TestEventCountersBeginAtZero(t *testing.T) {
 	expect(1, 0, 0)
 	source.mappings = append([]gateway.MappingStatus{inState("new", terms.StateOK)}, source.mappings...)
 	expect(1, 2, 3) // a reload that leaves the mapping alone must not look like a reset
+}
+
+func TestEveryScraperSeesAnEventCounterBeginAtZero(t *testing.T) {
+	source := onLine1(inState("m", terms.StateOK))
+	handler := NewCollector(source, Options{}).Handler(nil)
+	expect := func(address, agent, want string) {
+		t.Helper()
+		request, response := httptest.NewRequest(http.MethodGet, "/metrics", nil), httptest.NewRecorder()
+		request.RemoteAddr = address
+		request.Header.Set("User-Agent", agent)
+		handler.ServeHTTP(response, request)
+		_, after, _ := strings.Cut(response.Body.String(), "cptgw_mapping_overwritten_total"+of("m")+" ")
+		if got, _, _ := strings.Cut(after, "\n"); got != want {
+			t.Errorf("%s at %s reads %q, want %q", agent, address, got, want)
+		}
+	}
+	expect("192.0.2.1:1001", "Prometheus", "")
+	expect("192.0.2.2:1001", "Prometheus", "")
+	source.mappings[0].Overwritten = 5
+	expect("192.0.2.1:1002", "Firefox", "0")
+	expect("192.0.2.1:1003", "Prometheus", "0")
+	expect("192.0.2.1:1004", "Prometheus", "5")
+	expect("192.0.2.2:1001", "Prometheus", "0")
+	expect("192.0.2.2:1001", "Prometheus", "5")
+	expect("192.0.2.3:1001", "Prometheus", "5") // it is new, and must not take old events for new ones
 }
 
 func TestReloadRenamesSeries(t *testing.T) {

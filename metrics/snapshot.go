@@ -13,31 +13,37 @@ import (
 // snapshot is what one scrape shows. It is taken at once, so that its families
 // agree with each other and a slow scraper holds no lock.
 type snapshot struct {
-	options  Options
-	health   gateway.Health
-	tallies  tallies
-	mappings []mappingSample
+	options          Options
+	health           gateway.Health
+	controllerCounts controllerCounts
+	mappings         []mappingSample
 }
 
-func (c *Collector) takeSnapshot() *snapshot {
+func (c *Collector) takeSnapshot(by scraper) *snapshot {
 	c.scrapeMu.Lock()
 	defer c.scrapeMu.Unlock()
-	taken := &snapshot{options: c.options, health: c.source.Health(), tallies: tallies{}}
-	s := sampler{before: c.shownEvents, shown: map[mappingKey]*eventCounts{}, lastInShadow: map[gateway.Target]int{}}
+	taken := &snapshot{options: c.options, health: c.source.Health(), controllerCounts: controllerCounts{}}
+	s := sampler{events: c.events.beginScrape(by), lastInShadow: map[gateway.Target]int{}}
 	if !c.options.OmitMappings {
 		s.samples = make([]mappingSample, 0, taken.health.Totals.Mappings)
 	}
 	for m := range c.source.Mappings(gateway.Filter{}) {
-		taken.tallies.add(m)
+		taken.controllerCounts.add(m)
 		if !c.options.OmitMappings {
 			s.add(m)
 		}
 	}
-	taken.mappings, c.shownEvents = s.samples, s.shown
+	taken.mappings = s.samples
 	return taken
 }
 
-// collectTotals sends all but the series of single mappings.
+// collectAll sends every series.
+func (s *snapshot) collectAll(out chan<- prometheus.Metric) {
+	s.collectTotals(out)
+	s.collectMappings(out)
+}
+
+// collectTotals sends every series except those of single mappings.
 func (s *snapshot) collectTotals(out chan<- prometheus.Metric) {
 	collectBuild(out, s.options)
 	collectHealth(out, &s.health)
@@ -47,18 +53,18 @@ func (s *snapshot) collectTotals(out chan<- prometheus.Metric) {
 		label := text.Printable(controller.Controller.Name)
 		collectOwnership(out, label, controller)
 		if controller.IsElsewhere() {
-			continue // not connected, and not down either
+			continue // this gateway does not connect to it, so it must not be reported as down
 		}
 		collectController(out, label, controller)
-		s.tallies[controller.Controller.Name].collect(out, label)
+		s.controllerCounts[controller.Controller.Name].collect(out, label)
 		for _, scan := range controller.Scans {
 			collectScan(out, label, scan)
 		}
 	}
 }
 
-// collectMappings leaves out a mapping that the source lists again, since a
-// registry fails the whole scrape for a series that comes twice.
+// collectMappings sends the series of single mappings. It takes a mapping that the source lists
+// twice only once, because a registry fails the whole scrape for a series that comes twice.
 func (s *snapshot) collectMappings(out chan<- prometheus.Metric) {
 	seen := make(map[mappingKey]bool, len(s.mappings))
 	var once []mappingSample
@@ -72,7 +78,7 @@ func (s *snapshot) collectMappings(out chan<- prometheus.Metric) {
 	}
 }
 
-// collect makes a description for each set of label names.
+// collect sends the family's series. Mappings have different labels, and each set of label names needs its own description.
 func (f *mappingFamily) collect(out chan<- prometheus.Metric, samples []mappingSample) {
 	descs := map[string]*prometheus.Desc{}
 	var names, values []string
