@@ -10,7 +10,7 @@ import (
 	"cptgw/mapping"
 )
 
-// Write tells of one write to one tag.
+// Write describes one write to one tag, for the audit log.
 type Write struct {
 	Time       time.Time
 	Controller string
@@ -25,8 +25,9 @@ type Write struct {
 	Err        error
 }
 
-// HoldResults stops every write but those that clear valid tags, until it is called with nil. The mappings
-// show the reason. Controllers with an owner tag are handed over as in a drain. It does not wait for the controllers.
+// HoldResults stops all writes except those that clear valid tags, until it is called with nil.
+// The mappings show the reason. Controllers with an owner tag are handed over as in a drain.
+// HoldResults returns at once, without waiting for the controllers.
 func (g *Gateway) HoldResults(reason error) {
 	g.lock()
 	defer g.unlock()
@@ -44,8 +45,10 @@ func auditRecord(c *mapping.Controller, tags []logix.Tag, order *engine.Order) W
 	if order.Mapping == nil {
 		return record
 	}
+	// A previous tag is written by a hidden mapping. The record names the user's mapping instead.
 	m := cmp.Or(order.Mapping.Closes, order.Mapping)
-	if record.Mapping, record.IsClosing = m.Name, m != order.Mapping; m.OverTime != nil {
+	record.Mapping, record.IsClosing = m.Name, m != order.Mapping
+	if m.OverTime != nil {
 		record.OverTime = m.OverTime.Aggregate
 	}
 	if order.Operands != nil {

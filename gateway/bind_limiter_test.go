@@ -9,7 +9,7 @@ import (
 func TestATurnEndsWithLeaveOrInTime(t *testing.T) {
 	for isBusy, turn := range map[bool]time.Duration{false: shortestTurn, true: longestTurn} {
 		synctest.Test(t, func(t *testing.T) {
-			gate, began := turnstile{make(chan struct{}, 1), func() bool { return isBusy }}, time.Now()
+			gate, began := bindLimiter{make(chan struct{}, 1), func() bool { return isBusy }}, time.Now()
 			gate.enter(t.Context())()
 			leaveLate := gate.enter(t.Context())
 			if waited := time.Since(began); waited != 0 {

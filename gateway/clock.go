@@ -6,28 +6,31 @@ import (
 	"cptgw/gateway/internal/engine"
 )
 
-// clock gives the engine its time. That starts as Unix time, and then follows the
-// monotonic clock, but for counting the time in which the computer sleeps: ladder
-// runs on meanwhile, so that is a gap. The gateway's lock guards it.
+// clock gives the engine its time. That time starts as Unix time and then follows the monotonic
+// clock, so that setting the computer's calendar disturbs no total. It also counts the time for
+// which the computer is suspended, because ladder runs on meanwhile and the gateway has missed
+// that time. The gateway's lock guards it.
 type clock struct {
 	started       time.Time
 	asleepAtStart time.Duration
-	slept         time.Duration
-	drift         time.Duration // of the calendar from the monotonic clock
+	slept         time.Duration // since the start
+	drift         time.Duration // how far the calendar has moved away from the monotonic clock
 }
 
 func newClock() clock { return clock{started: time.Now(), asleepAtStart: timeAsleep()} }
 
 func (c *clock) now() engine.Time {
 	now := time.Now()
-	// The calendar jumps ahead after a sleep, and also when it is set. Only the system can tell which.
-	if drift := time.Duration(now.UnixNano()-c.started.UnixNano()) - now.Sub(c.started); (drift - c.drift).Abs() > 100*time.Millisecond {
+	// The calendar jumps after a sleep, and also when someone sets it. Asking the system
+	// which it was costs a system call, so that is done only after a jump.
+	drift := time.Duration(now.UnixNano()-c.started.UnixNano()) - now.Sub(c.started)
+	if (drift - c.drift).Abs() > 100*time.Millisecond {
 		c.drift, c.slept = drift, max(c.slept, timeAsleep()-c.asleepAtStart)
 	}
 	return c.at(now)
 }
 
-// at takes a time that has a monotonic reading.
+// at turns a time from time.Now into the engine's time.
 func (c *clock) at(t time.Time) engine.Time {
 	if t.IsZero() {
 		return 0

@@ -15,15 +15,15 @@ import (
 type ScanCost struct {
 	Period   time.Duration
 	Mappings int
-	// Requests in an average scan, reading Dests back included: when no result
-	// changes, and when every result does.
+	// The requests in an average scan, including those that read Dests back.
+	// Idle means that no result changes, and Busy that every result changes.
 	Idle, Busy float64
 	// The services in those requests, and the bytes of requests and replies.
 	IdleServices, BusyServices float64
 	IdleBytes, BusyBytes       float64
-	// The time for which those requests are out, beside the controller's other scans.
+	// How long those requests wait for their replies, while the controller's other scans run too.
 	IdleTime, BusyTime time.Duration
-	Interval           time.Duration // at which it gets round when every result changes
+	Interval           time.Duration // from one scan to the next, when every result changes
 	// What a standby reads in each period, so that its results over time are whole when it takes over.
 	StandbyRequests, StandbyServices float64
 }
@@ -37,7 +37,7 @@ func (s *subject) readTraffic(tags []logix.Tag) (read cip.Traffic) {
 	return read
 }
 
-// tagRequests returns over how many requests a read spreads the tags.
+// tagRequests returns how many requests it takes to read the tags.
 func (s *subject) tagRequests(tags []logix.Tag) int {
 	if s.driver == nil {
 		return s.readTraffic(tags).Requests
@@ -52,11 +52,12 @@ func (s *subject) writeTraffic(tags []logix.Tag, readFirst []bool) cip.Traffic {
 	return s.driver.NewBatch(tags).WriteTraffic(readFirst)
 }
 
-// destTraffic returns the load of one Write of the Dests of some rungs. That of a sum is read first.
+// destTraffic returns the load of writing the Dests of these rungs once. A sum's Dest is read just before it is written.
 func (s *subject) destTraffic(p *plan.Scan, rungs []*plan.Rung) cip.Traffic {
 	tags, readFirst := make([]logix.Tag, len(rungs)), make([]bool, len(rungs))
 	for i, r := range rungs {
-		if readFirst[i] = r.Is(plan.SumDest) && r.Is(plan.Carried) || r.Accumulates(); r.Array != nil {
+		readFirst[i] = r.Is(plan.SumDest) && r.Is(plan.Carried) || r.Accumulates()
+		if r.Array != nil {
 			tags[i] = r.Array.Tag
 		} else {
 			tags[i] = p.Tags[r.Dest]
@@ -65,7 +66,7 @@ func (s *subject) destTraffic(p *plan.Scan, rungs []*plan.Rung) cip.Traffic {
 	return s.writeTraffic(tags, readFirst)
 }
 
-// cyclesOf returns what a cycle sends: when no result changes, and when every result does.
+// cyclesOf returns what a cycle sends when no result changes, and what it sends when every result changes.
 func (s *subject) cyclesOf(p *plan.Scan) (idle, busy forecast.Cycle) {
 	c := forecast.Cycle{Sources: s.readTraffic(p.Tags[:p.Sources])}
 	if elements := elementsOf(p); len(elements) > 0 {
@@ -78,20 +79,20 @@ func (s *subject) cyclesOf(p *plan.Scan) (idle, busy forecast.Cycle) {
 	if len(latches)+len(fixed)+len(computed) > 0 {
 		c.Check = s.readTraffic(tagsAt(p, p.Written))
 	}
-	// A heavy scan reads its valid tags back in turns, and so the Dests that it keeps rewriting.
-	var spared []plan.Slot
+	// A heavy scan reads only some of its valid tags back at a time. It does the same for the Dests that it keeps rewriting.
+	var inTurns []plan.Slot
 	for _, v := range p.Valids {
-		spared = append(spared, v.Slot)
+		inTurns = append(inTurns, v.Slot)
 	}
-	c.Valids = s.writeTraffic(tagsAt(p, spared), nil)
+	c.Valids = s.writeTraffic(tagsAt(p, inTurns), nil)
 	idle, busy = c, c
-	idle.ReadBack = s.readBack(p, spared)
+	idle.ReadBack = s.readBack(p, inTurns)
 	for _, r := range fixed {
 		if r.Group == plan.None {
-			spared = append(spared, r.Dest)
+			inTurns = append(inTurns, r.Dest)
 		}
 	}
-	busy.ReadBack, busy.CarriesBeat = s.readBack(p, spared), len(fixed) > 0
+	busy.ReadBack, busy.CarriesBeat = s.readBack(p, inTurns), len(fixed) > 0
 	for _, rungs := range [][]*plan.Rung{latches, fixed, computed} {
 		if len(rungs) > 0 {
 			busy.Writes = append(busy.Writes, s.destTraffic(p, rungs))
@@ -100,16 +101,17 @@ func (s *subject) cyclesOf(p *plan.Scan) (idle, busy forecast.Cycle) {
 	return idle, busy
 }
 
-// readBack returns a [forecast.Cycle.ReadBack] that may read some slots in turns, unless they are sources.
-func (s *subject) readBack(p *plan.Scan, spared []plan.Slot) func(work, interval time.Duration) cip.Traffic {
-	spared = slices.DeleteFunc(slices.Sorted(slices.Values(spared)), func(at plan.Slot) bool { return int(at) < p.Sources })
+// readBack returns a [forecast.Cycle.ReadBack]. Under load it reads only a share of the slots in inTurns.
+// A slot that is also a source is always read.
+func (s *subject) readBack(p *plan.Scan, inTurns []plan.Slot) func(work, interval time.Duration) cip.Traffic {
+	inTurns = slices.DeleteFunc(slices.Sorted(slices.Values(inTurns)), func(at plan.Slot) bool { return int(at) < p.Sources })
 	known := map[float64]cip.Traffic{}
 	return func(work, interval time.Duration) cip.Traffic {
-		share := engine.ReadBackShare(len(spared), work, interval)
+		share := engine.ReadBackShare(len(inTurns), work, interval)
 		if _, isKnown := known[share]; !isKnown {
 			var tags []logix.Tag
 			for at, tag := range p.Tags {
-				if i, isSpared := slices.BinarySearch(spared, plan.Slot(at)); !isSpared || float64(i) < share*float64(len(spared)) {
+				if i, isInTurns := slices.BinarySearch(inTurns, plan.Slot(at)); !isInTurns || float64(i) < share*float64(len(inTurns)) {
 					tags = append(tags, tag)
 				}
 			}
@@ -141,7 +143,8 @@ func elementsOf(p *plan.Scan) (elements []logix.Tag) {
 	return elements
 }
 
-// writersOf returns a rung for each Dest that is written, by the kinds that have requests of their own.
+// writersOf returns one rung for each Dest that is written, in three groups that are written by separate requests:
+// latches, other Dests at a fixed place, and Dests with a computed subscript.
 func writersOf(p *plan.Scan) (latches, fixed, computed []*plan.Rung) {
 	counted := map[plan.Slot]bool{plan.NoSlot: true}
 	for i := range p.Rungs {
@@ -170,12 +173,13 @@ func costOf(task *plan.Task, c forecast.Cycle) ScanCost {
 	share := 1 / float64(engine.ReadBackEvery(task.Period))
 	add(c.Sources, 1, 1)
 	add(c.ReadBack(0, 0), share, share)
-	add(c.Sources, -share, -share)
+	add(c.Sources, -share, -share) // a read-back includes the sources
 	add(c.Elements, 1, 1)
 	for _, write := range c.Writes {
 		add(write, 0, 1)
 	}
-	if add(c.Beat, share, share); c.CarriesBeat {
+	add(c.Beat, share, share)
+	if c.CarriesBeat { // the heartbeat then shares a request with the Dests
 		cost.Busy -= share * float64(c.Beat.Requests)
 	}
 	return cost

@@ -18,8 +18,8 @@ type Operand struct {
 // Detail shows one evaluation of a mapping, as one would watch a rung online.
 type Detail struct {
 	Condition   []Operand         // of enable; empty if they could not be read
-	Reset       []Operand         // of reset, likewise
-	Operands    []Operand         // of the expression, but for those that only a branch not chosen has; empty if it was not computed
+	Reset       []Operand         // of reset; empty if they could not be read
+	Operands    []Operand         // of the expression, without those of an IF's unused branch; empty if it was not computed
 	Explanation *expr.Explanation // nil if it was not computed; with over_time it ends in the input, and not in the result
 	Tally       *Tally            // nil without over_time
 	Dest        logix.Value       // what Dest held; no value if that is not known
@@ -39,12 +39,12 @@ func (g *Gateway) Detail(name string) (MappingStatus, *Detail, bool) {
 		tally = g.describeTally(o, evaluation.Tally, place.scan.Closing(place.rung))
 	}
 	g.unlock()
-	detail := describe(status.Mapping, evaluation)
+	detail := describeEvaluation(status.Mapping, evaluation)
 	detail.Tally = tally
 	return status, detail, true
 }
 
-func describe(m *mapping.Mapping, e *scan.Evaluation) *Detail {
+func describeEvaluation(m *mapping.Mapping, e *scan.Evaluation) *Detail {
 	detail := &Detail{Dest: e.Dest}
 	if wasRead(e.Condition, e.Test) {
 		detail.Condition = pairOperands(m.Enable.Operands(), e.Condition)
@@ -58,12 +58,13 @@ func describe(m *mapping.Mapping, e *scan.Evaluation) *Detail {
 	return detail
 }
 
-// wasRead allows for a condition that was decided without the operands of a branch of IF.
+// wasRead reports whether a condition has operands to show. One that was decided has,
+// even if the operands of an unused branch of IF were not read.
 func wasRead(values []logix.Value, test *expr.Test) bool {
 	return test != nil || values != nil && !slices.Contains(values, logix.Value{})
 }
 
-// pairOperands leaves out those that have no value.
+// pairOperands gives each operand its value, and leaves out the operands that have none.
 func pairOperands(operands []expr.Operand, values []logix.Value) []Operand {
 	pairs := make([]Operand, 0, len(values))
 	for i, value := range values {

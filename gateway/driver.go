@@ -36,13 +36,13 @@ type Driver interface {
 
 // Batch is a fixed list of tags, used by one goroutine at a time.
 type Batch interface {
-	// ReadBy fills in one reading for each tag. Then it checks that the project is still
-	// the one loaded, and returns the mode. It gives up after notAfter, unless that is zero.
+	// ReadBy fills in one reading for each tag. Then it checks that the controller still has the
+	// project that was loaded, and returns the mode. It gives up after notAfter, unless that is zero.
 	ReadBy(ctx context.Context, into []logix.Reading, notAfter time.Time) (logix.Mode, error)
-	// ReadRequests returns over how many requests that spreads the tags.
+	// ReadRequests returns how many requests it takes to read the tags.
 	ReadRequests() int
-	// Write sends writes, whose indexes ascend, once and not after notAfter.
-	// It sets the outcome of each.
+	// Write sends each write at most once, and none after notAfter. It sets the
+	// outcome of each. The writes must be in ascending order of their indexes.
 	Write(ctx context.Context, writes []logix.Write, notAfter time.Time) error
 	// WriteOn is Write over the connection of a lease.
 	WriteOn(ctx context.Context, line *cip.Lease, writes []logix.Write, notAfter time.Time) error
@@ -50,10 +50,10 @@ type Batch interface {
 	GoAhead()
 	// Traffic returns the load of one Read, and of one Write of every tag.
 	Traffic() (read, write cip.Traffic)
-	// WriteTraffic is the latter, if these tags are read first.
+	// WriteTraffic returns the load of one Write of every tag, with the marked tags read just before.
 	WriteTraffic(readFirst []bool) cip.Traffic
 	// PrepareReads and PrepareWrites encode the requests ahead of their first
-	// use, so that it takes no longer than the rest. They do no I/O.
+	// use, so that the first scan is as quick as later ones. They do no I/O.
 	PrepareReads()
 	PrepareWrites()
 }
@@ -62,7 +62,7 @@ type Batch interface {
 // once it is answered or given up, from any goroutine.
 type Dialer func(ctx context.Context, controller *mapping.Controller, onTraffic func(cip.Traffic)) (Driver, error)
 
-// dialer connects to one controller, time after time, and counts the traffic.
+// dialer makes each new connection to one controller, and counts the traffic of them all.
 type dialer struct {
 	onRevised                          func() // as cip.Config.OnRevised
 	guards                             cip.Guards
@@ -74,7 +74,7 @@ func (d *dialer) dial(ctx context.Context, o *Options, c *mapping.Controller) (D
 	if o.Dial != nil {
 		driver, err := o.Dial(ctx, c, d.count)
 		if err != nil {
-			return nil, err // and not a driver that wraps nothing
+			return nil, err // the driver may be a nil pointer in an interface that is not nil
 		}
 		return driver, nil
 	}

@@ -14,10 +14,10 @@ import (
 // EventKind says what an [Event] is about. Later releases may add kinds.
 type EventKind string
 
-// A controller that goes down, or comes back, is one event, and none for its mappings.
+// When a controller goes down or comes back, that is one event. Its mappings get none for it.
 const (
-	EventController  EventKind = "controller"  // its State is now ok, offline, not_in_run, wrong_project, config_error, contested, write_failed or standby
-	EventMapping     EventKind = "mapping"     // it has a new State; a rung condition that went false is one
+	EventController  EventKind = "controller"  // a controller has a new State
+	EventMapping     EventKind = "mapping"     // a mapping has a new State, which includes a rung condition that went false
 	EventProject     EventKind = "project"     // a download or an online edit
 	EventTakeover    EventKind = "takeover"    // this gateway has become the one that writes
 	EventOverwritten EventKind = "overwritten" // someone else changed a Dest
@@ -49,7 +49,7 @@ type Subject struct {
 }
 
 // IsGone reports whether a reload has changed or removed the subject, or a cluster has moved it
-// to other gateways. No event tells of that, though it ends the state. Do not call it from Options.OnEvent.
+// to other gateways. Either ends the subject's state without an event. Do not call it from Options.OnEvent.
 func (s *Subject) IsGone() bool {
 	s.g.lock()
 	defer s.g.unlock()
@@ -60,7 +60,7 @@ func (s *Subject) IsGone() bool {
 	if !found {
 		return true
 	}
-	// The engine lets a state go on through a change of these, which alter no result.
+	// These keys alter no result, so a mapping keeps its state when a reload changes only them.
 	current, was := place.scan.Records[place.rung].Mapping, *s.mapping
 	was.Description, was.Unit, was.Review, was.Labels = current.Description, current.Unit, current.Review, current.Labels
 	if !was.Equal(current) {
@@ -70,8 +70,21 @@ func (s *Subject) IsGone() bool {
 	return false
 }
 
-// Reason explains the event in one printable line. It may search a project for
-// a near miss, so do not call it from Options.OnEvent.
+// IsProblem reports whether the event tells of something that went wrong.
+func (e *Event) IsProblem() bool {
+	switch e.Kind {
+	case EventMapping, EventController:
+		return IsProblem(e.State) && !e.Filling
+	case EventClosed:
+		return e.State == terms.StateIncomplete
+	case EventProject, EventTakeover, EventPreset:
+		return false
+	}
+	return true
+}
+
+// Reason explains the event in one printable line. It may search a whole project for
+// a name like a missing tag's, so do not call it from Options.OnEvent.
 func (e *Event) Reason() string {
 	if e.reason == nil {
 		return ""
@@ -107,7 +120,8 @@ func (l *link) tellOfMapping(n *engine.Notice) {
 		}
 	case engine.Closed:
 		closing := l.g.describeClosing(n.Closing)
-		if event.Kind, event.State = EventClosed, terms.StateOK; closing.Missing != "" {
+		event.Kind, event.State = EventClosed, terms.StateOK
+		if closing.Missing != "" {
 			event.State = terms.StateIncomplete
 		}
 		event.reason = func() string { return describeClosed(m, closing) }
@@ -119,7 +133,7 @@ func (l *link) tellOfMapping(n *engine.Notice) {
 	l.tell(event)
 }
 
-// operandsOf returns those of reset, the rung condition and the expression, as far as they were read.
+// operandsOf returns the operands of reset, the rung condition and the expression, as far as they were read.
 func operandsOf(n *engine.Notice) (operands []Operand) {
 	if n.Evaluation.Reset != nil {
 		operands = pairOperands(n.Mapping.OverTime.Reset.Operands(), n.Evaluation.Reset)

@@ -22,9 +22,9 @@ type Options struct {
 	// Shadow puts every mapping in shadow and leaves the heartbeat alone, so
 	// that no write is ever sent.
 	Shadow bool
-	// Verify is Shadow with each mapping judged on its own: it reads the
-	// controller's value of an earlier mapping's Dest, so that one difference
-	// does not spread. The exception is a Dest that a later mapping uses again.
+	// Verify is Shadow with each mapping judged on its own. A mapping that reads an earlier
+	// mapping's Dest gets the controller's value, so that one difference does not spread.
+	// The exception is a Dest that a later mapping writes again.
 	Verify bool
 	Logger *slog.Logger
 	// OnWrite is told of every write. Scans call it and wait for it.
@@ -61,19 +61,19 @@ func (o Options) withDefaults() *Options {
 type Gateway struct {
 	options  *Options
 	changing chan struct{} // held by a start, a reload or the end of a run
-	binding  turnstile
+	binding  bindLimiter
 	log      *mappingLog
 	saver    *saver // nil without a store, and until Run
 
-	mu      sync.Mutex // guards the rest, the engine and the links; see lock
-	stepped sync.Cond  // the engine may have moved on
-	clock   clock
-	engine  *engine.Engine
-	running context.Context // nil until Run
-	links   []*link         // in the order of the configuration
-	linkOf  map[*engine.Controller]*link
-	made    int // how many links there have been
-	reports []func()
+	mu          sync.Mutex // guards the fields below, the engine and the links; see lock
+	stepped     sync.Cond  // wakes waitUntil each time that the lock is released
+	clock       clock
+	engine      *engine.Engine
+	running     context.Context // nil until Run
+	links       []*link         // in the order of the configuration
+	linkOf      map[*engine.Controller]*link
+	linksMade   int      // so far, including those that have ended
+	afterUnlock []func() // such as logging, which must not hold up the scans
 
 	roles     map[string]Role
 	drained   bool
@@ -88,7 +88,7 @@ type Gateway struct {
 func New(config *mapping.Config, options Options) *Gateway {
 	g := &Gateway{
 		options: options.withDefaults(), clock: newClock(), changing: make(chan struct{}, 1),
-		binding: newTurnstile(), linkOf: map[*engine.Controller]*link{},
+		binding: newBindLimiter(), linkOf: map[*engine.Controller]*link{},
 	}
 	g.stepped.L, g.log = &g.mu, newMappingLog(g.options.Logger, g.hasMapping)
 	g.engine = engine.New(engine.Options{Shadow: g.options.Shadow, Verify: g.options.Verify, Saves: options.Store != nil})
@@ -99,14 +99,15 @@ func New(config *mapping.Config, options Options) *Gateway {
 	return g
 }
 
-// lock readies the engine for calls.
+// lock takes the gateway's lock, and tells the engine the time.
 func (g *Gateway) lock() {
 	g.mu.Lock()
 	g.engine.SetTime(g.clock.now())
 	g.engine.SetSkew(g.clock.skew())
 }
 
-// unlock acts on the engine's news, and then makes the reports that were left for it.
+// unlock wakes the scans that the engine names and acts on its notices.
+// Then it releases the lock, and does the work that [link.report] has put off.
 func (g *Gateway) unlock() {
 	woken, notices := g.engine.News()
 	for _, scan := range woken {
@@ -117,8 +118,8 @@ func (g *Gateway) unlock() {
 	for i := range notices {
 		g.linkOf[notices[i].Controller].notice(&notices[i])
 	}
-	reports := g.reports
-	g.reports = nil
+	reports := g.afterUnlock
+	g.afterUnlock = nil
 	g.mu.Unlock()
 	g.stepped.Broadcast()
 	for _, report := range reports {
@@ -126,7 +127,7 @@ func (g *Gateway) unlock() {
 	}
 }
 
-// waitUntil returns once done, which is called with the lock held, or ctx ends.
+// waitUntil returns once done is true, or ctx has ended. It calls done with the lock held.
 func (g *Gateway) waitUntil(ctx context.Context, done func() bool) {
 	defer context.AfterFunc(ctx, func() { g.lock(); g.unlock() })()
 	g.mu.Lock()
@@ -136,7 +137,8 @@ func (g *Gateway) waitUntil(ctx context.Context, done func() bool) {
 	}
 }
 
-func (g *Gateway) oneChange() (done func()) {
+// beginChange waits until no other start, reload or end of a run is under way.
+func (g *Gateway) beginChange() (end func()) {
 	g.changing <- struct{}{}
 	return func() { <-g.changing }
 }
@@ -153,26 +155,8 @@ func (g *Gateway) Run(ctx context.Context) error {
 	return nil
 }
 
-// RunOnce is Run until every mapping has had one scan, and returns the status.
-// The heartbeat stands still, and the valid tags are left false.
-func (g *Gateway) RunOnce(ctx context.Context) (Status, error) {
-	running, stop := context.WithCancel(ctx)
-	defer stop()
-	if err := g.start(running, true); err != nil {
-		return Status{}, err
-	}
-	g.waitUntil(running, func() bool { return !slices.ContainsFunc(g.links, (*link).awaitsFirstScan) })
-	// A chain may take a few more cycles, and a mapping that waits for itself would take for ever.
-	patience, giveUp := context.WithTimeout(running, steadySession)
-	defer giveUp()
-	g.waitUntil(patience, func() bool { return !slices.ContainsFunc(g.links, (*link).hasWaitingMappings) })
-	stop()
-	g.wait()
-	return g.Status(), ctx.Err()
-}
-
 func (g *Gateway) start(ctx context.Context, once bool) error {
-	defer g.oneChange()()
+	defer g.beginChange()()
 	g.lock()
 	defer g.unlock()
 	if g.running != nil {
@@ -190,8 +174,8 @@ func (g *Gateway) start(ctx context.Context, once bool) error {
 }
 
 func (g *Gateway) wait() {
-	defer g.oneChange()()
-	for _, l := range g.links { // only a change alters the list
+	defer g.beginChange()()
+	for _, l := range g.links { // this needs no lock, since only the holder of beginChange alters the list
 		<-l.done
 	}
 	if g.saver != nil {
@@ -204,7 +188,7 @@ func (g *Gateway) wait() {
 // dropped or changed can write any more. Controllers whose settings are the same
 // keep their connections, and go on scanning while the new mappings are bound.
 func (g *Gateway) Reload(config *mapping.Config) error {
-	defer g.oneChange()()
+	defer g.beginChange()()
 	if g.running != nil && g.running.Err() != nil {
 		return errors.New("the gateway is stopping")
 	}
@@ -212,6 +196,7 @@ func (g *Gateway) Reload(config *mapping.Config) error {
 	return nil
 }
 
+// configure keeps the link of each controller whose settings are unchanged, and replaces the others.
 func (g *Gateway) configure(config *mapping.Config) {
 	jobs := plan.Arrange(config)
 	old, links := g.links, make([]*link, len(jobs))
@@ -224,7 +209,7 @@ func (g *Gateway) configure(config *mapping.Config) {
 			g.unlock()
 		}
 	}
-	// A renamed controller is the same hardware, so old links end before new ones start.
+	// The old links end before the new ones start, because a renamed controller is still the same hardware.
 	dropped := slices.DeleteFunc(slices.Clone(old), func(l *link) bool { return slices.Contains(links, l) })
 	var stopping sync.WaitGroup
 	for _, l := range dropped {
@@ -239,10 +224,11 @@ func (g *Gateway) configure(config *mapping.Config) {
 	g.engine.List(config.Controllers)
 	for i, job := range jobs {
 		if links[i] == nil {
-			// Steps of the golden ratio spread any number of controllers evenly over a period.
-			_, phase := math.Modf(float64(g.made) * math.Phi)
+			// Each controller's scans start at their own point of the period. Steps of the
+			// golden ratio spread those points evenly, however many controllers there are.
+			_, phase := math.Modf(float64(g.linksMade) * math.Phi)
 			links[i] = newLink(g, job, phase)
-			g.made++
+			g.linksMade++
 		}
 	}
 	for _, l := range dropped {
@@ -260,7 +246,7 @@ func (g *Gateway) configure(config *mapping.Config) {
 	}
 	g.unlock()
 	for _, l := range links {
-		l.settle()
+		l.awaitJob()
 	}
 	g.lock()
 	g.reloading = false

@@ -5,28 +5,25 @@ import (
 	"errors"
 	"log/slog"
 	"math/rand/v2"
-	"slices"
 	"sync"
 	"time"
 
 	"cptgw/gateway/internal/engine"
 	"cptgw/gateway/internal/plan"
-	"cptgw/gateway/terms"
-	"cptgw/internal/base/text"
 	"cptgw/logix"
 	"cptgw/mapping"
 )
 
 const (
-	// With the default timeout, a controller that is back is written within five seconds.
+	// The pauses between attempts to connect. With the default timeout, a controller that is back is written within five seconds.
 	firstBackoff, maxBackoff = 100 * time.Millisecond, 2 * time.Second
-	// A session that lasts this long was no failed attempt.
+	// After a session that lasted this long, the next attempt comes without a pause.
 	steadySession = 5 * time.Second
-	// Nor was one that lasts this long and ends in a change: online edits come in runs.
+	// A session that a change of project ended needs only this long for that, because online edits come one after another.
 	betweenEdits = 100 * time.Millisecond
-	// Names that were not found are tried again this often. A controller can
-	// deny its tags around a download and then not report a change.
-	lookAgain = 4 * time.Second
+	// Tags that were not found are looked for again this often. Around a download
+	// a controller can deny that it has a tag, and then never report a change.
+	missingTagInterval = 4 * time.Second
 	// shutdownGrace bounds finishing the scans and clearing the valid tags.
 	shutdownGrace = 5 * time.Second
 )
@@ -36,21 +33,21 @@ type link struct {
 	g      *Gateway
 	config *mapping.Controller
 	log    *slog.Logger
-	phase  float64
+	phase  float64 // the fraction of a period at which its scans start
 	dialer dialer
-	rebind chan struct{}
+	rebind chan struct{}      // asks for a new plan
 	opened chan struct{}      // the engine has been given the controller
 	stop   context.CancelFunc // nil until it is started
 	done   chan struct{}
 
-	// The gateway's lock guards the rest.
+	// The gateway's lock guards the fields below.
 	job        *plan.Job
 	controller *engine.Controller // nil while the role is RoleNone
 	io         context.Context    // for the scans' requests; nil while they do not run
 	stopWork   context.CancelFunc
 	session    *session
 	runners    map[*engine.Scan]*runner
-	closing    bool           // no runner may start, though other controllers' scans still wake these
+	closing    bool           // no new runner may start, even if another controller's scan wakes one of this controller's
 	running    sync.WaitGroup // the runners
 	owner      owner
 	state      linkState
@@ -64,7 +61,7 @@ type session struct {
 	prepared map[*plan.Scan]*batches // for the scans of the latest plan that have yet to begin
 }
 
-// fail needs the gateway's lock.
+// fail ends the session with its first failure. It needs the lock.
 func (s *session) fail(err error) {
 	if !s.over {
 		s.over = true
@@ -82,7 +79,7 @@ func newLink(g *Gateway, job *plan.Job, phase float64) *link {
 	return l
 }
 
-// followRole gives the engine the controller, or takes it away. It needs the lock.
+// followRole opens the controller in the engine, or closes it if a cluster has given it to other gateways. It needs the lock.
 func (l *link) followRole() {
 	switch wanted := l.role() != RoleNone; {
 	case wanted && l.controller == nil:
@@ -90,9 +87,9 @@ func (l *link) followRole() {
 		l.g.linkOf[l.controller] = l
 		l.controller.Configure(l.job)
 		signal(l.opened)
-	case wanted || l.controller == nil:
+	case wanted || l.controller == nil: // it is as it should be
 	case l.io != nil:
-		l.stopWork() // which comes back here
+		l.stopWork() // work calls followRole again when it has ended
 	default:
 		l.controller.Close()
 		l.controller.Tidy()
@@ -101,7 +98,7 @@ func (l *link) followRole() {
 	}
 }
 
-// configure needs the lock.
+// configure hands the link its mappings after a reload. It needs the lock.
 func (l *link) configure(job *plan.Job) {
 	if l.controller == nil {
 		l.job = job
@@ -111,8 +108,8 @@ func (l *link) configure(job *plan.Job) {
 	}
 }
 
-// settle waits until the job is in force.
-func (l *link) settle() {
+// awaitJob waits until the mappings of a reload have replaced the old ones.
+func (l *link) awaitJob() {
 	if l.g.running == nil {
 		return
 	}
@@ -197,7 +194,8 @@ func (l *link) work(ctx context.Context) {
 	}
 	g.lock()
 	defer g.unlock()
-	if l.io, l.session = nil, nil; ctx.Err() == nil {
+	l.io, l.session = nil, nil
+	if ctx.Err() == nil { // only the role has changed, so the link itself goes on
 		delete(g.linkOf, c)
 		c.Tidy()
 		l.controller, l.state = nil, linkState{}
@@ -205,7 +203,7 @@ func (l *link) work(ctx context.Context) {
 	}
 }
 
-// finish lets the scans under way end and, if asked, clears the valid tags or says that it could not.
+// finish waits for the scans under way to end. With clearValid it also clears the valid tags, and logs those that it could not clear.
 func (l *link) finish(ctx context.Context, clearValid bool) {
 	g := l.g
 	g.lock()
@@ -222,7 +220,7 @@ func (l *link) finish(ctx context.Context, clearValid bool) {
 	}
 }
 
-// keepConnected returns when ctx ends, with the driver if one is open.
+// keepConnected connects again after each failure, until ctx ends. It returns the driver if one is still open.
 func (l *link) keepConnected(ctx context.Context) (driver Driver) {
 	for backoff := time.Duration(0); ; backoff = min(max(2*backoff, firstBackoff), l.g.options.maxBackoff) {
 		var err error
@@ -252,124 +250,12 @@ func (l *link) keepConnected(ctx context.Context) (driver Driver) {
 	}
 }
 
-// needsLoad reports whether err voids the project and leaves the connection usable.
+// needsLoad reports whether, after err, the project must be loaded again while the connection can stay.
 func needsLoad(err error) bool {
 	return errors.Is(err, logix.ErrProjectChanged) || errors.Is(err, logix.ErrBusy)
 }
 
-// serve loads the project and keeps the scans bound to it, until that fails.
-func (l *link) serve(ctx context.Context, driver Driver) error {
-	identity, err := driver.Load(ctx)
-	if err != nil {
-		return err
-	}
-	s := &session{driver: driver, failed: make(chan error, 1)}
-	l.noteIdentity(s, identity)
-	l.awaitEarlierEntries(ctx)
-	for err == nil {
-		var missing *plan.Missing
-		if missing, err = l.bind(ctx, s); err == nil {
-			l.bound(s)
-			err = l.awaitChange(ctx, s, missing)
-		}
-	}
-	return err
-}
-
-// awaitEarlierEntries gives the controllers before this one in the file a moment to
-// tell who they are, so that a second entry for one CPU is refused before it writes.
-func (l *link) awaitEarlierEntries(ctx context.Context) {
-	const patience = 500 * time.Millisecond
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	l.g.waitUntil(ctx, func() bool {
-		earlier := l.g.links[:max(slices.Index(l.g.links, l), 0)]
-		return !slices.ContainsFunc(earlier, func(other *link) bool {
-			return other.controller != nil && !other.controller.Identified() && other.state.since.IsZero()
-		})
-	})
-}
-
-// bind makes a plan while the one in force, if any, goes on running. After an online
-// edit the driver may answer from what it knew before, and ask for another binding later.
-func (l *link) bind(ctx context.Context, s *session) (*plan.Missing, error) {
-	g := l.g
-	leave := g.binding.enter(ctx)
-	defer leave()
-	for {
-		g.lock()
-		request, isScanning := l.controller.BindRequest(), l.controller.Connected() && !l.controller.IsStandby()
-		select {
-		case <-l.rebind:
-		default:
-		}
-		g.unlock()
-		bound, err := plan.Bind(ctx, s.driver, request)
-		if err != nil {
-			return nil, err
-		}
-		var prepared map[*plan.Scan]*batches
-		if isScanning {
-			prepared = prepareBatches(bound.Plan, s.driver)
-		}
-		g.lock()
-		installed := s.over || l.controller.Install(&bound)
-		s.prepared = prepared
-		isNews := bound.HeartbeatErr != nil && l.state.heartbeatErr == nil && l.controller.GateIn(logix.ModeRun).Open()
-		l.state.heartbeatErr = bound.HeartbeatErr
-		g.unlock()
-		if isNews {
-			l.log.Warn("the heartbeat cannot be written", "reason", text.Printable(bound.HeartbeatErr.Error()))
-		}
-		if installed {
-			return bound.Missing, nil
-		}
-	}
-}
-
-// awaitChange returns nil when there is a reason to bind again.
-func (l *link) awaitChange(ctx context.Context, s *session, missing *plan.Missing) error {
-	for {
-		var retry <-chan time.Time
-		if missing != nil {
-			retry = time.After(lookAgain)
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case err := <-s.failed:
-			return err
-		case <-l.rebind:
-			return nil
-		case <-retry:
-		}
-		if found, err := missing.AnyFound(ctx, s.driver); found || err != nil {
-			return err
-		}
-	}
-}
-
-// awaitsFirstScan needs the lock.
-func (l *link) awaitsFirstScan() bool {
-	c := l.controller
-	if c == nil || c.IsStandby() {
-		return c != nil && l.awaitsLease()
-	}
-	isUnderWay := c.Fault == nil || errors.Is(c.Fault, logix.ErrProjectChanged)
-	return isUnderWay && (c.Gate.State == terms.StateWaiting && !c.Gate.Open() || slices.ContainsFunc(c.Scans, func(s *engine.Scan) bool { return s.Stats.Completed == 0 }))
-}
-
-// hasWaitingMappings needs the lock.
-func (l *link) hasWaitingMappings() bool {
-	mayGetResult := func(r *engine.Record) bool {
-		return r.State == terms.StateWaiting && r.Mapping.Closes == nil && !new(r.Outcome()).AwaitsNextTick()
-	}
-	return l.controller != nil && slices.ContainsFunc(l.controller.Scans, func(s *engine.Scan) bool {
-		return l.g.census(s).counts[terms.StateWaiting].Mappings > 0 && slices.ContainsFunc(s.Records, mayGetResult)
-	})
-}
-
-// sleep reports whether the whole time passed.
+// sleep waits for d or until ctx ends, and reports whether all of d has passed.
 func sleep(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-ctx.Done():

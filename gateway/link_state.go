@@ -12,7 +12,7 @@ import (
 	"cptgw/logix"
 )
 
-// repeatWarning is how often the log tells again of a tag that others keep writing.
+// repeatWarning is how often the log repeats its warning about a tag that someone else keeps writing.
 const repeatWarning = 10 * time.Minute
 
 // linkState is what a link knows of its controller beyond the engine. The gateway's lock guards it.
@@ -20,46 +20,46 @@ type linkState struct {
 	identity     logix.Identity
 	up           bool        // the last exchange was completed
 	since        time.Time   // when up last changed
-	scanning     time.Time   // when the session first told its mode; zero before
-	gate         engine.Gate // as the log last told
-	heartbeatErr error
+	scanning     time.Time   // when the session first read the controller's mode; zero before that
+	gate         engine.Gate // whether writing was allowed, and why not, as last logged
+	heartbeatErr error       // why the heartbeat tag could not be bound
 
 	connectionFailures, projectChanges uint64
 
-	logged        string // the failure that the log has told of
+	loggedFailure string // so that each further attempt is only logged for debugging
 	rivalLoggedAt time.Time
-	told          terms.State // in the last event
+	eventState    terms.State // the state in the last event
 }
 
-func (h *linkState) setUp(up bool) {
-	if h.up != up || h.since.IsZero() {
-		h.up, h.since = up, time.Now()
+func (s *linkState) setUp(up bool) {
+	if s.up != up || s.since.IsZero() {
+		s.up, s.since = up, time.Now()
 	}
 }
 
-// report has work done once the lock, which the caller holds, is released.
-func (l *link) report(work func()) { l.g.reports = append(l.g.reports, work) }
+// report puts work off until the lock is released. It needs the lock.
+func (l *link) report(work func()) { l.g.afterUnlock = append(l.g.afterUnlock, work) }
 
 func (l *link) noteIdentity(s *session, identity logix.Identity) {
 	l.g.lock()
-	known := l.state.identity.Warnings
+	logged := l.state.identity.Warnings
 	l.session, l.state.identity = s, identity
 	l.controller.Identify(identity)
 	l.g.unlock()
 	for _, warning := range identity.Warnings {
-		if !slices.Contains(known, warning) {
+		if !slices.Contains(logged, warning) {
 			l.log.Warn(text.Printable(warning))
 		}
 	}
 }
 
-// noteFailure ends a session, or an attempt at one, and returns for how long it served.
+// noteFailure ends a session, or an attempt at one, and returns how long the session was scanning.
 func (l *link) noteFailure(err error) (served time.Duration) {
 	l.g.lock()
 	defer l.g.unlock()
-	h := &l.state
-	if !h.scanning.IsZero() {
-		served, h.scanning = time.Since(h.scanning), time.Time{}
+	known := &l.state
+	if !known.scanning.IsZero() {
+		served, known.scanning = time.Since(known.scanning), time.Time{}
 	}
 	if l.session != nil {
 		l.session.fail(err)
@@ -70,24 +70,24 @@ func (l *link) noteFailure(err error) (served time.Duration) {
 	switch {
 	case errors.Is(err, logix.ErrProjectChanged):
 		message = "project changed; binding again"
-		h.projectChanges++
-		l.tell(Event{Kind: EventProject, State: h.told, reason: err.Error})
+		known.projectChanges++
+		l.tell(Event{Kind: EventProject, State: known.eventState, reason: err.Error})
 	case errors.Is(err, logix.ErrBusy):
 		message = "controller is busy"
 	default:
-		h.connectionFailures++
+		known.connectionFailures++
 	}
-	if h.logged == message {
+	if known.loggedFailure == message {
 		log = l.log.Debug
 	}
-	h.logged = message
-	h.setUp(needsLoad(err))
+	known.loggedFailure = message
+	known.setUp(needsLoad(err))
 	l.noteState()
 	l.report(func() { log(message, reasonAndDetail(err)...) })
 	return served
 }
 
-// reasonAndDetail gives the log what the page says of err, and the protocol's side of it.
+// reasonAndDetail returns the attributes of a log line: the reason that the page shows, and the protocol's status codes.
 func reasonAndDetail(err error) []any {
 	attributes := []any{"reason", text.Printable(err.Error())}
 	if detail := logix.Detail(err); detail != "" {
@@ -112,31 +112,33 @@ func (l *link) noteState() {
 	case c.IsStandby():
 		state = terms.StateStandby
 	}
-	if state == l.state.told {
+	if state == l.state.eventState {
 		return
 	}
 	if state == terms.StateStandby {
 		cause = l.takeStandbyReason()
 	}
 	event := Event{Kind: EventController, State: state, Subject: &Subject{g: l.g, controller: c}}
-	if l.state.told = state; cause != nil {
+	l.state.eventState = state
+	if cause != nil {
 		event.reason = cause.Error
 	}
 	l.tell(event)
 }
 
-// notice acts on a notice of the engine, which is not its to keep. It needs the lock.
+// notice logs a notice of the engine, and makes an event of it. It copies the notice,
+// since the engine reuses its list. It needs the lock.
 func (l *link) notice(notice *engine.Notice) {
-	n, h := *notice, &l.state
+	n, known := *notice, &l.state
 	switch n.Kind {
 	case engine.GateChanged:
-		l.noteMode()
+		l.noteGate()
 	case engine.MappingChanged, engine.Overwritten, engine.StepLost, engine.Closed, engine.Preset:
 		l.g.log.add(l.log, n)
 		l.tellOfMapping(&n)
 	case engine.RivalSeen:
-		if h.rivalLoggedAt.IsZero() || time.Since(h.rivalLoggedAt) > repeatWarning {
-			h.rivalLoggedAt = time.Now()
+		if known.rivalLoggedAt.IsZero() || time.Since(known.rivalLoggedAt) > repeatWarning {
+			known.rivalLoggedAt = time.Now()
 			l.report(func() {
 				l.log.Warn(rivalWarning, "tag", n.Tag.String(), "left", n.Left.String(), "found", n.Found.String())
 			})
@@ -157,7 +159,7 @@ func (l *link) notice(notice *engine.Notice) {
 		reason := func() string {
 			return fmt.Sprintf("%s of the scan of every %s: %v", text.Count(n.Count, "write"), n.Period, n.Err)
 		}
-		l.tell(Event{Kind: EventDropped, State: h.told, reason: reason})
+		l.tell(Event{Kind: EventDropped, State: known.eventState, reason: reason})
 		l.report(func() {
 			l.log.Warn("writes were dropped", "period", n.Period.String(), "count", n.Count, "reason", n.Err.Error())
 		})
@@ -166,19 +168,22 @@ func (l *link) notice(notice *engine.Notice) {
 	}
 }
 
-func (l *link) noteMode() {
-	h, c := &l.state, l.controller
+// noteGate follows a change in whether the controller may be written. It needs the lock.
+func (l *link) noteGate() {
+	known, c := &l.state, l.controller
 	if !c.Connected() { // the session has ended since
 		return
 	}
-	identity, mode, gate, before, isFirst := h.identity, c.Mode, c.Gate, h.gate, h.scanning.IsZero()
-	if h.gate = gate; !isFirst && gate.Equal(before) {
+	identity, mode, gate, before, isFirst := known.identity, c.Mode, c.Gate, known.gate, known.scanning.IsZero()
+	known.gate = gate
+	if !isFirst && gate.Equal(before) {
 		return
 	}
-	if h.logged = ""; isFirst {
-		h.scanning = time.Now()
+	known.loggedFailure = ""
+	if isFirst {
+		known.scanning = time.Now()
 	}
-	h.setUp(true)
+	known.setUp(true)
 	l.noteState()
 	l.report(func() {
 		if isFirst {

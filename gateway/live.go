@@ -15,7 +15,7 @@ import (
 // liveProject is the project of a controller to which the gateway is connected. Asking
 // it goes over the scans' own connection, and mostly takes no request at all.
 type liveProject struct {
-	// The link's own, since a request that is cancelled costs the scans their connection.
+	// ctx is the link's and not the caller's, because cancelling a request would close the scans' connection.
 	ctx      context.Context
 	driver   Driver
 	identity logix.Identity
@@ -26,7 +26,8 @@ var (
 	errOtherProject = errors.New("the controller has another project")
 )
 
-// liveProjectOf finds a controller of any configuration by its address, and never waits for one.
+// liveProjectOf finds the connection to a controller by its address, so c may come from a configuration
+// that is not running. It never waits for a connection.
 func (g *Gateway) liveProjectOf(c *mapping.Controller) (liveProject, error) {
 	g.lock()
 	defer g.unlock()

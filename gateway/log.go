@@ -17,14 +17,14 @@ const (
 	// flapPause is how long the log keeps quiet about a mapping that has just
 	// recovered, so that a value on the edge of its range cannot flood it.
 	flapPause = 10 * time.Second
-	// lastingHold is too long for flapping, so it cuts that pause short.
+	// A mapping that stays held for lastingHold is not flapping, so it is logged even during that pause.
 	lastingHold = 3 * time.Second
 	// logBacklog is how many notices may wait. Further ones are only counted.
 	logBacklog = 4096
 )
 
 // mappingLog logs what happens to single mappings. It has a goroutine of its own,
-// since the words about a missing tag take a search of the whole project.
+// because the message about a missing tag takes a search of the whole project for a similar name.
 type mappingLog struct {
 	logger  *slog.Logger
 	queue   chan logEntry
@@ -33,9 +33,8 @@ type mappingLog struct {
 	done    chan struct{}
 
 	mappings map[string]*loggedMapping // those with something to remember, by name
-	// exists reports whether a mapping is still configured, and reloaded that some may not be.
-	exists   func(name string) bool
-	reloaded atomic.Bool
+	exists   func(name string) bool    // reports whether a mapping is still configured
+	reloaded atomic.Bool               // some of the mappings may no longer be
 }
 
 type logEntry struct {
@@ -54,7 +53,7 @@ func (e logEntry) log(level slog.Level, message string, attributes ...any) {
 	}
 }
 
-// state is StateOK for all that the log takes for well.
+// state returns the mapping's state, but StateOK for a false rung and a filling window, which the log does not warn of.
 func (e logEntry) state() terms.State {
 	if e.Outcome.State == terms.StateDisabled || e.Outcome.IsFilling() {
 		return terms.StateOK
@@ -67,10 +66,10 @@ func (e logEntry) isLastingHold(now time.Time) bool {
 }
 
 type loggedMapping struct {
-	state              terms.State
-	deferred           logEntry // the latest change during the pause
-	quietUntil         time.Time
-	overwriteSilenceTo time.Time
+	state               terms.State // as last logged
+	deferred            logEntry    // the latest change during the pause
+	quietUntil          time.Time   // the end of flapPause
+	overwriteQuietUntil time.Time
 }
 
 func newMappingLog(logger *slog.Logger, exists func(name string) bool) *mappingLog {
@@ -85,7 +84,8 @@ func (m *mappingLog) add(logger *slog.Logger, n engine.Notice) {
 	if !logger.Enabled(context.Background(), slog.LevelWarn) {
 		return
 	}
-	if (n.Kind == engine.Closed || n.Kind == engine.Preset) && len(m.queue) > logBacklog/2 { // a whole plant closes at once, and must leave room for faults
+	// All the totals of a plant can be reset at once. That must leave room in the queue for faults.
+	if (n.Kind == engine.Closed || n.Kind == engine.Preset) && len(m.queue) > logBacklog/2 {
 		return
 	}
 	select {
@@ -124,14 +124,14 @@ func (m *mappingLog) stop() {
 	<-m.done
 }
 
-// review writes what a pause held back, and forgets the mappings that are well.
+// review logs the changes that flapPause has held back, and forgets the mappings that are well.
 func (m *mappingLog) review() {
 	if count := m.skipped.Swap(0); count > 0 {
 		m.logger.Warn("too many mappings changed at once to log each; see the status page", "left_out", count)
 	}
 	if m.reloaded.Swap(false) {
 		maps.DeleteFunc(m.mappings, func(name string, _ *loggedMapping) bool { return !m.exists(name) })
-		m.mappings = maps.Collect(maps.All(m.mappings)) // a map never shrinks
+		m.mappings = maps.Collect(maps.All(m.mappings)) // a copy, because a map never gives memory back
 	}
 	now := time.Now()
 	for name, known := range m.mappings {
@@ -139,7 +139,7 @@ func (m *mappingLog) review() {
 		case now.Before(known.quietUntil) && !known.deferred.isLastingHold(now):
 		case known.deferred.Notice != nil:
 			known.writeDeferred()
-		case known.state == terms.StateOK && now.After(known.overwriteSilenceTo):
+		case known.state == terms.StateOK && now.After(known.overwriteQuietUntil):
 			delete(m.mappings, name)
 		}
 	}
@@ -153,7 +153,7 @@ func (m *mappingLog) write(entry logEntry) {
 		m.mappings[name] = known
 	}
 	switch {
-	case entry.Kind == engine.StepLost: // the engine tells of that seldom
+	case entry.Kind == engine.StepLost: // the engine already limits how often it tells of this
 		entry.log(slog.LevelWarn, "a sum loses steps to rounding", "reason", scan.DescribeLostStep(entry.Outcome.Value, entry.Step))
 	case entry.Kind == engine.Closed && entry.Closing.Gap != nil:
 		entry.log(slog.LevelWarn, "a result over time was reset, and its closing value is incomplete",
@@ -169,11 +169,12 @@ func (m *mappingLog) write(entry logEntry) {
 		if known.deferred.isLastingHold(entry.at) {
 			known.writeDeferred()
 		}
-		if known.deferred = entry; !entry.at.Before(known.quietUntil) {
+		known.deferred = entry
+		if !entry.at.Before(known.quietUntil) {
 			known.writeDeferred()
 		}
-	case !entry.at.Before(known.overwriteSilenceTo):
-		known.overwriteSilenceTo = entry.at.Add(repeatWarning)
+	case !entry.at.Before(known.overwriteQuietUntil):
+		known.overwriteQuietUntil = entry.at.Add(repeatWarning)
 		entry.log(slog.LevelWarn, "someone else changed Dest; look for ladder or an HMI that writes the same tag",
 			"tag", entry.Tag.String(), "left", entry.Left.String(), "found", entry.Found.String())
 	}
@@ -181,11 +182,13 @@ func (m *mappingLog) write(entry logEntry) {
 
 func (m *loggedMapping) writeDeferred() {
 	entry, state := m.deferred, m.deferred.state()
-	if m.deferred = (logEntry{}); state == m.state {
+	m.deferred = logEntry{}
+	if state == m.state {
 		return
 	}
 	reason := entry.Outcome.Reason(entry.Mapping, entry.Found, entry.Evaluation)
-	switch m.state, m.quietUntil = state, (time.Time{}); state {
+	m.state, m.quietUntil = state, time.Time{}
+	switch state {
 	case terms.StateOK:
 		entry.log(slog.LevelInfo, "mapping is well again")
 		m.quietUntil = entry.at.Add(flapPause)
@@ -194,11 +197,11 @@ func (m *loggedMapping) writeDeferred() {
 	case terms.StateIncomplete:
 		entry.log(slog.LevelWarn, "mapping is incomplete", "reason", reason)
 	default:
-		entry.log(slog.LevelWarn, "mapping is held", "state", state.String(), "reason", reason, "operands", spell(operandsOf(entry.Notice)))
+		entry.log(slog.LevelWarn, "mapping is held", "state", state.String(), "reason", reason, "operands", listOperands(operandsOf(entry.Notice)))
 	}
 }
 
-func spell(operands []Operand) string {
+func listOperands(operands []Operand) string {
 	words := make([]string, len(operands))
 	for i, operand := range operands {
 		words[i] = operand.Text + "=" + operand.Value.String()

@@ -15,7 +15,7 @@ type Tally struct {
 	Input     logix.Value // the last sample, after cutoff; no value before the first, or if IsPaused
 	IsPaused  bool        // enable was false at the last sample
 	SampledAt time.Time   // zero before the first sample
-	// Since is the last reset or preset, or the first sample, or the old edge of a full window.
+	// Since is the time of the last reset or preset, or else of the first sample. For a full window it is the start of the window.
 	Since     time.Time
 	NextReset time.Time // zero without reset_at
 	Closing   *Closing  // nil before the first reset
@@ -29,7 +29,7 @@ type Closing struct {
 	IsOwed  bool   // the previous tag has yet to get it
 }
 
-// describeTally needs the lock, and changes t, which may be nil.
+// describeTally takes a copy of the tally, which it may change, or nil before the first sample. It needs the lock.
 func (g *Gateway) describeTally(o *mapping.OverTime, t *scan.Tally, closing *engine.Closing) *Tally {
 	if t == nil {
 		t = &scan.Tally{}
@@ -43,7 +43,7 @@ func (g *Gateway) describeTally(o *mapping.OverTime, t *scan.Tally, closing *eng
 	}
 	if len(o.ResetAt) > 0 {
 		now := g.clock.now() + g.clock.skew()
-		t.Scheduled = max(t.Scheduled, now) // it stands still while the controller is offline
+		t.Scheduled = max(t.Scheduled, now) // the schedule is not advanced while the controller is offline
 		tally.NextReset = time.Unix(0, int64(new(overtime.Calendar).Next(&t.History, o, now)))
 	}
 	return tally

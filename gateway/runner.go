@@ -18,12 +18,12 @@ type runner struct {
 	scan  *engine.Scan
 	woken chan struct{}
 
-	// Of the request at hand.
+	// These belong to the cycle under way.
 	session *session
 	write   writeFunc
-	began   time.Time     // its cycle, by both of the system's clocks
-	beganAt engine.Time   // and by the engine's
-	left    time.Duration // until its Until
+	began   time.Time     // by the system's wall clock and its monotonic clock
+	beganAt engine.Time   // by the engine's clock
+	left    time.Duration // until the deadline of the current request
 	batches *batches
 }
 
@@ -38,7 +38,7 @@ func (l *link) wake(scan *engine.Scan) {
 	}
 }
 
-// buffers are what a request needs only while it is out. Few scans have one out at a time.
+// buffers are needed only while a request waits for its reply. Few scans wait at the same time, so they share a pool.
 type buffers struct {
 	readings []logix.Reading
 	writes   []logix.Write
@@ -53,7 +53,8 @@ func (r *runner) run(ctx context.Context) {
 	var lent *buffers
 	for {
 		request := r.step(answer)
-		if answer = (engine.Answer{}); lent == nil {
+		answer = engine.Answer{}
+		if lent == nil {
 			lent = idleBuffers.Get().(*buffers)
 		}
 		switch request.Kind {
@@ -67,7 +68,8 @@ func (r *runner) run(ctx context.Context) {
 			return
 		case engine.Sleep:
 			idleBuffers.Put(lent)
-			if lent = nil; request.Until == 0 {
+			lent = nil
+			if request.Until == 0 {
 				r.batches = nil // it has no plan to run
 				<-r.woken
 				continue
@@ -81,6 +83,7 @@ func (r *runner) run(ctx context.Context) {
 	}
 }
 
+// step gives the engine the answer to its last request, and returns its next request.
 func (r *runner) step(answer engine.Answer) engine.Request {
 	l := r.link
 	l.g.lock()
@@ -90,7 +93,8 @@ func (r *runner) step(answer engine.Answer) engine.Request {
 	}
 	request := r.scan.Step(answer)
 	now := l.g.clock.now()
-	if r.left = request.Until - now; request.Kind == engine.Stop {
+	r.left = request.Until - now
+	if request.Kind == engine.Stop {
 		delete(l.runners, r.scan)
 	} else if request.Begins {
 		r.session, r.write, r.began, r.beganAt = l.session, l.owner.write, time.Now(), now
@@ -112,8 +116,8 @@ func (r *runner) read(ctx context.Context, request *engine.Request, b *buffers) 
 	return answer
 }
 
-// notAfter counts a request's deadline from the cycle's start on the wall clock
-// too, since the monotonic one may stand still while a computer sleeps.
+// notAfter returns a request's deadline, counted from the start of the cycle. The result carries a
+// wall-clock time as well as a monotonic one, since the monotonic clock may stop while a computer sleeps.
 func (r *runner) notAfter(request *engine.Request) time.Time {
 	if request.Until == 0 {
 		return time.Time{}
@@ -121,7 +125,7 @@ func (r *runner) notAfter(request *engine.Request) time.Time {
 	return r.began.Add(request.Until - r.beganAt)
 }
 
-// send writes the fixed slots through their batch, and elements through one of their own.
+// send carries out the writes of a request. Dests with a computed subscript come last, in a batch of their own.
 func (r *runner) send(ctx context.Context, request *engine.Request, b *buffers) (err error) {
 	notAfter := r.notAfter(request)
 	send := func(batch Batch, orders []engine.Order, index func(int) int) {

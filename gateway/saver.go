@@ -7,7 +7,7 @@ import (
 	"cptgw/gateway/saved"
 )
 
-// saveInterval keeps what a power cut loses within a second.
+// saveInterval is short enough that a power cut loses less than a second.
 const saveInterval = 500 * time.Millisecond
 
 // saver takes the engine's memory to the store, on a goroutine of its own.
@@ -63,7 +63,7 @@ func (s *saver) save() {
 	g.lock()
 	changes := g.engine.Unsaved()
 	g.unlock()
-	if len(changes) > 0 && s.store.Save(changes) != nil { // the store tells people
+	if len(changes) > 0 && s.store.Save(changes) != nil { // the store itself logs the failure, and has it shown
 		g.lock()
 		g.engine.NotSaved(changes)
 		g.unlock()

@@ -37,10 +37,10 @@ type ControllerStatus struct {
 	ControllerCounts
 }
 
-// ControllerCounts go up from when the controller was configured as it is.
+// ControllerCounts start at 0 when the gateway starts, or when a reload changes the settings of the controller.
 type ControllerCounts struct {
 	Requests           uint64
-	Services           uint64 // in those requests; this and the bytes are 0 with another Driver
+	Services           uint64 // in those requests
 	BytesSent          uint64
 	BytesReceived      uint64
 	ConnectionFailures uint64 // connections lost, and attempts that failed
@@ -52,7 +52,7 @@ type ControllerCounts struct {
 	HeartbeatConflicts uint64
 }
 
-// WriteCounts counts writes by their [WriteResult].
+// WriteCounts counts writes by their [terms.WriteResult].
 type WriteCounts struct{ Accepted, Refused, Unknown, Dropped uint64 }
 
 // ScanStatus describes the scans of one controller at one period.
@@ -99,11 +99,11 @@ type StateCount struct {
 	Mappings     int
 	Shadow       int // those of them in shadow
 	Warned       int // those of them that are [MappingStatus.Warned]
-	WarnedShadow int // those that are both
+	warnedShadow int // those that are both
 }
 
 func (c *StateCount) add(more StateCount) {
-	*c = StateCount{c.Mappings + more.Mappings, c.Shadow + more.Shadow, c.Warned + more.Warned, c.WarnedShadow + more.WarnedShadow}
+	*c = StateCount{c.Mappings + more.Mappings, c.Shadow + more.Shadow, c.Warned + more.Warned, c.warnedShadow + more.warnedShadow}
 }
 
 // Status returns the state of every controller and mapping.
@@ -120,8 +120,8 @@ func (g *Gateway) Status() (status Status) {
 	return status
 }
 
-// Summary counts again only the scans in which something has changed, so its cost
-// hardly depends on the number of mappings.
+// Summary returns the state of every controller, with counts of its mappings. It counts again only
+// the scans in which something has changed, so its cost hardly depends on the number of mappings.
 func (g *Gateway) Summary() Summary {
 	g.lock()
 	links := g.links
@@ -179,6 +179,7 @@ func (l *link) describe(s *ControllerSummary) {
 	}
 	for _, each := range c.Scans {
 		mappings := s.add(g.census(each))
+		// A slow scan runs in parts, which users see as one scan. They do not see a scan that has only the heartbeat.
 		if each.Task.Part == 0 && !each.Task.IsPulse() {
 			s.Scans = append(s.Scans, g.scanStatus(each, mappings))
 		} else if each.Task.Part > 0 {

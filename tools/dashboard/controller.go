@@ -7,7 +7,7 @@ import (
 
 func addController(board *builder) {
 	board.WithRow(dashboard.NewRowBuilder("Controller $controller"))
-	states, roles := controllerVerdicts("ONE").through(once), roleVerdicts("ONE")
+	states, roles := controllerVerdicts("ONE").through(onePerController), roleVerdicts("ONE")
 	board.WithPanel(timeline("State", "The gateway writes only in Run, with the right project, and while no second gateway moves the heartbeat. A gap means that the gateway was not scraped.",
 		line{"{{controller}}", states.expr("controller")}, states).Height(4))
 	board.WithPanel(timeline("Gateways", "Which gateway may write to the controller, and which stands by.",
@@ -17,7 +17,7 @@ func addController(board *builder) {
 }
 
 func addScans(board *builder) {
-	board.WithPanel(grid("Scans", "Mappings with the same period form one scan. Overruns and failures are of the time range.",
+	board.WithPanel(tablePanel("Scans", "Mappings with the same period form one scan. Overruns and failures are of the time range.",
 		"Period",
 		column{title: "Scan", label: "period"},
 		column{title: "Period", expr: `max by (period) (cptgw_scan_period_seconds{ONE})`, style: []property{{Id: "custom.hidden", Value: true}}},

@@ -7,19 +7,19 @@ func addFleet(board *builder) {
 	addFleetTiles(board)
 	addOwnershipTiles(board)
 	addControllerTable(board)
-	board.WithPanel(grid("Held now",
+	board.WithPanel(tablePanel("Held now",
 		"Mappings that give no good result, and why; 200 at most. The gateway's status page names the tag at fault.",
 		"Controller",
 		column{title: "Controller", label: "controller", style: chooseController},
 		column{title: "Mapping", label: "mapping"},
-		column{title: "Why", label: "state", expr: "topk(200, group by (controller, mapping, state) " + once(`cptgw_mapping_held{FLEET}`) + ")"},
+		column{title: "Why", label: "state", expr: "topk(200, group by (controller, mapping, state) " + onePerController(`cptgw_mapping_held{FLEET}`) + ")"},
 	).Span(12).Height(7).NoValue("No held mapping is reported"))
 	board.WithPanel(chart("Held mappings", "Number of held mappings on each controller.", "none",
-		line{"{{controller}}", "sum by (controller) " + once(`cptgw_mappings{FLEET, HELD}`)},
+		line{"{{controller}}", "sum by (controller) " + onePerController(`cptgw_mappings{FLEET, HELD}`)},
 	).Span(12).Height(7).Decimals(0).AxisSoftMax(1))
 }
 
-var chooseController = choosing("Show this controller", "var-controller=${__value.text:percentencode}")
+var chooseController = choiceLink("Show this controller", "var-controller=${__value.text:percentencode}")
 
 // incomplete leaves out the windows that are only filling. A gateway of an older release does not count those.
 const incomplete = `(cptgw_mappings{FLEET, state="incomplete"} - ignoring (state) cptgw_filling_mappings{FLEET}
@@ -30,17 +30,17 @@ func addFleetTiles(board *builder) {
 		"Gateways that Prometheus cannot reach. Their controllers are missing from the other figures, unless they have a standby.",
 		`sum(1 - up{FLEET})`, anyIsAlarm))
 	board.WithPanel(tile("Controllers down", "Controllers that answer none of their gateways.",
-		"sum"+once(`1 - cptgw_controller_up{FLEET}`), anyIsAlarm))
+		"sum"+onePerController(`1 - cptgw_controller_up{FLEET}`), anyIsAlarm))
 	board.WithPanel(tile("Not writable", "Controllers that answer, but are not in Run, are busy, have another project, are listed twice or are written by a second gateway.",
-		"sum"+once(`cptgw_controller_state{FLEET, state!~"ok|waiting"} * ignoring (state) group_left cptgw_controller_up{FLEET}`), anyIsWarning))
+		"sum"+onePerController(`cptgw_controller_state{FLEET, state!~"ok|waiting"} * ignoring (state) group_left cptgw_controller_up{FLEET}`), anyIsWarning))
 	board.WithPanel(tile("Mappings working", "Mappings that have a good result, or whose rung condition is false.",
-		"sum"+once(`cptgw_mappings{FLEET, WORKING}`), nil))
+		"sum"+onePerController(`cptgw_mappings{FLEET, WORKING}`), nil))
 	board.WithPanel(tile("Mappings held", "Mappings that give no good result. Dest keeps its last value, or has on_bad.",
-		"sum"+once(`cptgw_mappings{FLEET, HELD}`), anyIsAlarm))
+		"sum"+onePerController(`cptgw_mappings{FLEET, HELD}`), anyIsAlarm))
 	board.WithPanel(tile("Incomplete", "Totals and windows that have missed something, and results that rest on them. They are still written, but are not valid. A window that is only filling does not count.",
-		"sum"+once(incomplete), anyIsWarning))
+		"sum"+onePerController(incomplete), anyIsWarning))
 	board.WithPanel(tile("Differ in shadow", "Mappings in shadow whose result is not what the controller's own rung left in Dest.",
-		"sum"+once(`cptgw_shadow_mappings{FLEET, agreement="differs"}`), anyIsWarning))
+		"sum"+onePerController(`cptgw_shadow_mappings{FLEET, agreement="differs"}`), anyIsWarning))
 	board.WithPanel(tile("Busiest scan", "The largest share of its period that a scan takes on average. Past 100% scans are skipped.",
 		"max("+periodUsed("FLEET")+")", periodLimits).Unit("percentunit").Decimals(1))
 	configuration := verdicts{
@@ -74,7 +74,7 @@ func addOwnershipTiles(board *builder) {
 func addControllerTable(board *builder) {
 	const by = " by (instance, controller) "
 	states, roles := controllerVerdicts("FLEET"), roleVerdicts("FLEET")
-	board.WithPanel(grid("Controllers",
+	board.WithPanel(tablePanel("Controllers",
 		"A row for each gateway of a controller, problems first. Click a name to see that controller below. Overruns and overwrites are of the time range.",
 		"State",
 		column{title: "Controller", label: "controller", style: chooseController},

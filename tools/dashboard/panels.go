@@ -61,7 +61,7 @@ func tile(title, description, expr string, colours limits) *stat.PanelBuilder {
 // line is a query over time, with the name of its series.
 type line struct{ legend, expr string }
 
-// chart is for amounts, which are judged against zero.
+// chart is a trend whose axis includes zero, as suits a count or a rate.
 func chart(title, description, unit string, lines ...line) *timeseries.PanelBuilder {
 	return trend(title, description, unit, lines...).AxisSoftMin(0).FillOpacity(8)
 }

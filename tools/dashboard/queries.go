@@ -5,16 +5,16 @@ import (
 	"slices"
 	"strings"
 
-	"cptgw/gateway/terms"
-
 	"github.com/grafana/grafana-foundation-sdk/go/common"
 	"github.com/grafana/grafana-foundation-sdk/go/prometheus"
+
+	"cptgw/gateway/terms"
 )
 
 var datasource = common.DataSourceRef{Type: new("prometheus"), Uid: new("${datasource}")}
 
-// matching is the regular expression for a variable that holds users' text. Left to itself, Grafana
-// does not escape a double quote, so the value goes into a raw string, which needs no such escape.
+// matching returns the regular expression for a variable that holds users' text. Grafana does not
+// escape a double quote there, so the value goes into a raw string, which needs no such escape.
 func matching(variable string) string { return "`${" + variable + ":regex}`" }
 
 var (
@@ -23,7 +23,14 @@ var (
 	withName     = inController + ", mapping=~`(?i).*${name:regex}.*`"
 )
 
-// selectors expands the shorthands that the queries use for label matchers.
+// selectors expands the shorthands that the queries use for label matchers:
+//
+//	FLEET    every controller of the chosen gateways
+//	ONE      the chosen controller
+//	NAMED    its mappings whose names contain the typed text
+//	CHOSEN   those of them that are picked in the list
+//	WORKING  the states of a mapping that works on this gateway
+//	HELD     the states of a mapping that is held
 var selectors = strings.NewReplacer(
 	"FLEET", inFleet,
 	"ONE", inController,
@@ -43,11 +50,11 @@ func workingStates() string {
 	return strings.Join(names, "|")
 }
 
-// once keeps one gateway's series of each controller, so that a pair does not
-// count double: its owner's or, failing that, those of a gateway that reaches it.
+// onePerController keeps one gateway's series for each controller, so that a pair does not count
+// double. It prefers the owner, and after that a gateway that reaches the controller.
 // Only controllers with an owner tag have cptgw_controller_standby_ready. The
 // others may share a name, and are all kept.
-func once(series string) string {
+func onePerController(series string) string {
 	return "(" + series + `
 and on (job, instance, controller) ((cptgw_controller_up{FLEET} unless cptgw_controller_standby_ready{FLEET})
   or topk by (job, controller) (1, (2 * cptgw_controller_owned{FLEET} + cptgw_controller_up{FLEET}) and cptgw_controller_standby_ready{FLEET})))`
@@ -60,7 +67,7 @@ func query(number int, expr string) *prometheus.DataqueryBuilder {
 
 func refID(number int) string { return string(rune('A' + number)) }
 
-// verdict is a condition in words and colour, so that colour is never alone.
+// verdict is a condition with its words and its colour. Nothing is shown by colour alone.
 type verdict struct{ text, colour, when string }
 
 // verdicts come worst first, and the first that applies counts.
@@ -68,11 +75,11 @@ type verdicts []verdict
 
 // expr gives each series the number of its verdict.
 func (vs verdicts) expr(by string) string {
-	terms := make([]string, len(vs))
+	parts := make([]string, len(vs))
 	for i, v := range vs {
-		terms[i] = fmt.Sprintf("%d * group by (%s) (%s)", i, by, v.when)
+		parts[i] = fmt.Sprintf("%d * group by (%s) (%s)", i, by, v.when)
 	}
-	return strings.Join(terms, "\nor ")
+	return strings.Join(parts, "\nor ")
 }
 
 // through returns the verdicts with each condition passed through narrow.
@@ -129,7 +136,7 @@ var mappingVerdicts = verdicts{
 	{"Rung false", blue, withoutResult},
 	{"Agrees", green, `cptgw_mapping_shadow_agrees{CHOSEN} == 1`},
 	{"OK", green, `cptgw_mapping_ok{CHOSEN}`},
-}.through(once)
+}.through(onePerController)
 
 // periodUsed is the mean duration of each scan as a share of its period. A
 // period without a completed scan has none.

@@ -18,7 +18,8 @@ func unitVariable() *dashboard.QueryVariableBuilder {
 }
 
 // inUnit takes a query with %s in the place of a matcher, and keeps the series of one chart.
-// The last operand loses its unit, and so matches the series without one, only in their chart.
+// The series without a unit are kept only in the chart for noUnit. There the inner vector
+// loses its unit label, and so matches them. In any other chart it keeps the label, and matches nothing.
 func inUnit(query string) string {
 	return fmt.Sprintf(`(%s
 or %s
@@ -28,7 +29,7 @@ or %s
 
 // addResults adds a chart that Grafana repeats for each unit.
 func addResults(board *builder) {
-	results := "max by (mapping) " + once(inUnit(`cptgw_mapping_value{CHOSEN, %s}`))
+	results := "max by (mapping) " + onePerController(inUnit(`cptgw_mapping_value{CHOSEN, %s}`))
 	twentyLongest := "topk(20, max by (mapping) " + inUnit(`count_over_time(cptgw_mapping_value{CHOSEN, %s}[$__range] @ end())`) + ")"
 	board.WithPanel(trend("Results: $unit",
 		"Up to 20 of the chosen mappings with this unit, as sampled at each scrape. A gap means that the mapping was held, that its rung was false, "+

@@ -8,8 +8,8 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 )
 
-// column shows a label or, without one, the value of its query. A column with
-// both runs the query only for the labels that it brings.
+// column shows a label, or the value of its query if it has no label. In a column
+// that has both, the query only serves to bring that label into the table.
 type column struct {
 	title, label, expr string
 	style              []property
@@ -24,9 +24,9 @@ type organize struct {
 	Rename  map[string]string `json:"renameByName"`
 }
 
-// grid joins instant queries on the labels that they share. An empty result
-// shares none, and leaves Grafana to compare every row with every other.
-func grid(title, description, sortBy string, columns ...column) *table.PanelBuilder {
+// tablePanel joins instant queries on the labels that they share. Avoid a query that can be empty:
+// it shares no label, and Grafana then compares every row with every other.
+func tablePanel(title, description, sortBy string, columns ...column) *table.PanelBuilder {
 	panel := table.NewPanelBuilder().
 		Title(title).Description(description).Span(24).Height(8).
 		Datasource(datasource).Unit("none").Filterable(true).Thresholds(limits{}).
@@ -74,8 +74,8 @@ func cellType(name string) property {
 	return property{Id: "custom.cellOptions", Value: map[string]string{"type": name}}
 }
 
-// choosing makes a cell a link that sets variables and keeps the view.
-func choosing(title, variables string) []property {
+// choiceLink makes a cell a link that sets variables and keeps the view.
+func choiceLink(title, variables string) []property {
 	url := "/d/" + uid + "?${__url_time_range}&${datasource:queryparam}&${job:queryparam}&${instance:queryparam}&" + variables
 	return []property{{Id: "links", Value: []map[string]string{{"title": title, "url": url}}}}
 }

@@ -15,13 +15,13 @@ import (
 // api answers the routes under /api/v1.
 type api struct {
 	config Config
-	// Apart, so that slow downloads of every mapping never keep the page waiting.
-	pages, dumps turnstile
+	// Downloads of whole lists have their own queue, so that slow ones never keep the page waiting.
+	pages, dumps requestQueue
 	searches     searches
 }
 
 func newAPI(config Config) *api {
-	return &api{config: config, pages: newTurnstile(), dumps: newTurnstile()}
+	return &api{config: config, pages: newRequestQueue(), dumps: newRequestQueue()}
 }
 
 func (a *api) serveStatus(w http.ResponseWriter, r *http.Request) {
@@ -43,7 +43,7 @@ func (a *api) serveCSV(w http.ResponseWriter, r *http.Request) {
 type list struct {
 	query   *query
 	health  gateway.Health
-	rows    iter.Seq[*mappingJSON] // each is valid until the next
+	rows    iter.Seq[*mappingJSON] // a row is valid until the next is yielded
 	matched int
 }
 
@@ -57,7 +57,7 @@ func (a *api) serveList(w http.ResponseWriter, r *http.Request, send func(*list)
 	if q.limit > largestPage {
 		queue = a.dumps
 	}
-	queue.pass(w, r, func() {
+	queue.serve(w, r, func() {
 		health := a.config.Gateway.Health()
 		chosen, matched := a.newChooser(q, health.Summary).choose()
 		rows := func(yield func(*mappingJSON) bool) {
@@ -69,12 +69,12 @@ func (a *api) serveList(w http.ResponseWriter, r *http.Request, send func(*list)
 				}
 			}
 		}
-		a.noteUnsent(r, send(&list{q, health, rows, matched}))
+		a.logIfUnsent(r, send(&list{q, health, rows, matched}))
 	})
 }
 
-// writeStatus sends the summary with a last member, mappings, a row at a time,
-// so that the text of a whole plant is never in memory.
+// writeStatus sends the summary with one more member, mappings. It sends that list
+// a row at a time, so that the JSON of a whole plant is never in memory.
 func writeStatus(w io.Writer, summary summaryJSON, rows iter.Seq[*mappingJSON]) error {
 	head, err := json.Marshal(summary)
 	if err != nil {
@@ -95,7 +95,7 @@ func writeStatus(w io.Writer, summary summaryJSON, rows iter.Seq[*mappingJSON]) 
 	return out.Flush()
 }
 
-const eventsOfAMapping = 30
+const mostEventsOfAMapping = 30
 
 // serveMapping takes the name as a parameter, because a name may hold slashes
 // and dots, which proxies rewrite in a path.
@@ -112,12 +112,12 @@ func (a *api) serveMapping(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Content-Type", "application/json")
 	out := describeDetail(&status, detail, newJudge(a.config.Gateway.Summary()))
-	out.Events = a.events(history.Query{Mapping: out.Name, MappingOn: out.Controller, Limit: eventsOfAMapping})
-	a.noteUnsent(r, json.NewEncoder(w).Encode(out))
+	out.Events = a.events(history.Query{Mapping: out.Name, MappingOn: out.Controller, Limit: mostEventsOfAMapping})
+	a.logIfUnsent(r, json.NewEncoder(w).Encode(out))
 }
 
-// noteUnsent logs quietly: nearly always the client has just gone away.
-func (a *api) noteUnsent(r *http.Request, err error) {
+// logIfUnsent logs only for debugging, since the cause is nearly always a client that has gone away.
+func (a *api) logIfUnsent(r *http.Request, err error) {
 	if err != nil {
 		a.config.Logger.Debug("answer not sent", "path", r.URL.Path, "error", err)
 	}

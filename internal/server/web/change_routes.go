@@ -13,14 +13,14 @@ import (
 	"cptgw/internal/studio/change"
 )
 
-// ConfigFile is the running configuration's file, with those that ran before it.
+// ConfigFile is the running configuration's file, with the revisions that ran before it.
 type ConfigFile interface {
 	Running() (source change.Source, digest string)
 	Revisions() ([]revisions.Revision, error)
 	Revision(number int) ([]byte, error)
 	// CheckEditable reports why no edit could be saved now.
 	CheckEditable() error
-	// Propose returns a [change.Refusal] for an edit that is at fault.
+	// Propose checks, previews or applies an edit. The error is a [change.Refusal] if the edit itself has mistakes.
 	Propose(Proposal) (Verdict, error)
 }
 
@@ -31,7 +31,7 @@ func (a *api) addChangeRoutes(mux *http.ServeMux) {
 	mux.HandleFunc("GET /api/v1/config", a.withFile(a.serveConfig))
 	mux.HandleFunc("GET /api/v1/revisions", a.withFile(a.serveRevisions))
 	mux.HandleFunc("GET /api/v1/editor", a.withFile(a.serveEditor))
-	offers, edits := newTurnstile(), newTurnstile()
+	offers, edits := newRequestQueue(), newRequestQueue()
 	mux.HandleFunc("GET /api/v1/tags", a.forEditors(offers, a.serveTags))
 	mux.HandleFunc("PUT /api/v1/config", a.forEditors(edits, a.takeFile))
 	mux.HandleFunc("POST /api/v1/edits", a.forEditors(edits, a.takeEdit))
@@ -47,25 +47,25 @@ func (a *api) withFile(serve http.HandlerFunc) http.HandlerFunc {
 	}
 }
 
-// forEditors refuses everyone else before a byte of their upload is read.
-func (a *api) forEditors(queue turnstile, serve func(w http.ResponseWriter, r *http.Request, user string)) http.HandlerFunc {
+// forEditors lets only editors through. It refuses anyone else before a byte of their upload is read.
+func (a *api) forEditors(queue requestQueue, serve func(w http.ResponseWriter, r *http.Request, user string)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		user, refusal := a.editorOf(r)
 		if refusal != nil {
 			http.Error(w, refusal.Error(), http.StatusForbidden)
 			return
 		}
-		a.withFile(func(w http.ResponseWriter, r *http.Request) { queue.pass(w, r, func() { serve(w, r, user) }) })(w, r)
+		a.withFile(func(w http.ResponseWriter, r *http.Request) { queue.serve(w, r, func() { serve(w, r, user) }) })(w, r)
 	}
 }
 
 func sendJSON[T any](a *api, w http.ResponseWriter, r *http.Request, status int, answer T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	a.noteUnsent(r, json.NewEncoder(w).Encode(answer))
+	a.logIfUnsent(r, json.NewEncoder(w).Encode(answer))
 }
 
-// serveConfig sends the very bytes that were loaded.
+// serveConfig sends the file exactly as it was loaded, even if the file on disk has changed since.
 func (a *api) serveConfig(w http.ResponseWriter, r *http.Request) {
 	var number int
 	err := eachParameter(r.URL.RawQuery, func(key, value string) (err error) {
@@ -79,7 +79,7 @@ func (a *api) serveConfig(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
 	}
-	a.dumps.pass(w, r, func() {
+	a.dumps.serve(w, r, func() {
 		source, digest := a.config.File.Running()
 		name := filepath.Base(source.Config.File)
 		if number != 0 {
@@ -93,7 +93,7 @@ func (a *api) serveConfig(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
 		w.Header().Set("ETag", strconv.Quote(digest))
 		_, err = w.Write(source.Text)
-		a.noteUnsent(r, err)
+		a.logIfUnsent(r, err)
 	})
 }
 
@@ -105,7 +105,7 @@ type RevisionList struct {
 }
 
 func (a *api) serveRevisions(w http.ResponseWriter, r *http.Request) {
-	a.dumps.pass(w, r, func() {
+	a.dumps.serve(w, r, func() {
 		list, err := a.config.File.Revisions()
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusConflict)

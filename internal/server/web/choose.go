@@ -10,11 +10,12 @@ import (
 	"cptgw/gateway/terms"
 )
 
-// group is mappings that the gateway counts, and can yield without looking at the others.
+// group is a set of mappings that the gateway can count, and can list without looking at any other mapping.
+// A group with no states is empty.
 type group struct {
 	states  []terms.State
 	warned  *bool // nil for both
-	filling *bool // likewise; it divides only the incomplete ones
+	filling *bool // nil for both; it applies only to incomplete mappings
 }
 
 var (
@@ -40,7 +41,7 @@ type chooser struct {
 	// These serve a query with words.
 	searches   *searches
 	generation uint64
-	wording    wording
+	searched   searchedText
 	places     map[string]int // of the controllers, by name
 	scratch    []byte
 }
@@ -56,7 +57,7 @@ func (a *api) newChooser(q *query, summary gateway.Summary) *chooser {
 		c.controllers, c.scope = c.controllers[i:i+1], c.controllers[i].Controller.Name
 	}
 	if len(q.words) > 0 {
-		c.searches, c.generation, c.wording = &a.searches, summary.Generation, newWording(c.controllers)
+		c.searches, c.generation, c.searched = &a.searches, summary.Generation, newSearchedText(c.controllers)
 		c.places = make(map[string]int, len(c.controllers))
 		for i := range c.controllers {
 			c.places[c.controllers[i].Controller.Name] = i
@@ -83,7 +84,7 @@ func (c *chooser) page(groups []group) (page []*gateway.MappingStatus) {
 		if len(page) == c.limit {
 			break
 		}
-		rows, skipped := c.from(c.narrow(g), skip)
+		rows, skipped := c.matchesAfter(c.narrow(g), skip)
 		skip -= skipped
 		for m := range rows {
 			// A mapping that changes its state meanwhile can turn up in two groups.
@@ -98,8 +99,9 @@ func (c *chooser) page(groups []group) (page []*gateway.MappingStatus) {
 	return page
 }
 
-// from yields at least a page of a narrowed group's matches, after passing over as many as it can up to skip.
-func (c *chooser) from(g group, skip int) (rows iter.Seq[*gateway.MappingStatus], skipped int) {
+// matchesAfter yields a page or more of a narrowed group's matches, without the first skip of them.
+// It returns how many it skipped, which is fewer if the group has fewer.
+func (c *chooser) matchesAfter(g group, skip int) (rows iter.Seq[*gateway.MappingStatus], skipped int) {
 	if len(c.words) == 0 {
 		skipped = min(skip, c.size(g))
 		return c.members(g, skipped), skipped
@@ -121,8 +123,8 @@ func (c *chooser) count() int {
 	return c.countMatches(all)
 }
 
-// dump settles the order in one pass, so that no mapping is missed or repeated
-// however slowly the rows are taken, and keeps only names until then.
+// dump answers a query for more than a page. It fixes the order in one pass, so that no mapping is missed
+// or repeated however slowly the client reads. To save memory it keeps only names, and looks each up as it is sent.
 func (c *chooser) dump(groups []group) (rows iter.Seq[*gateway.MappingStatus], matched int) {
 	all, grouped := c.narrow(everyMapping), make([][]string, len(groups))
 	for m := range c.matches(all) {
@@ -139,7 +141,7 @@ func (c *chooser) dump(groups []group) (rows iter.Seq[*gateway.MappingStatus], m
 	return c.lookUp(names[:min(c.limit, len(names))], all), matched
 }
 
-// narrow leaves of a group what the query admits.
+// narrow returns the part of a group that the query's parameters only and state admit.
 func (c *chooser) narrow(g group) group {
 	g.states = slices.DeleteFunc(slices.Clone(g.states), func(s terms.State) bool {
 		return c.only == onlyProblems && !gateway.IsProblem(s) || c.states != nil && !slices.Contains(c.states, s)
@@ -165,7 +167,7 @@ func (c *chooser) filterOf(g group) *gateway.Filter {
 
 // size counts a narrowed group, whatever the filter's words.
 func (c *chooser) size(g group) (size int) {
-	if len(g.states) == 0 { // which a filter would take for all
+	if len(g.states) == 0 { // a gateway.Filter would take no states to mean all states
 		return 0
 	}
 	filter := c.filterOf(g)
@@ -175,16 +177,17 @@ func (c *chooser) size(g group) (size int) {
 	return size
 }
 
-// members yields the mappings of a narrowed group but for the first few, whatever the filter's words.
-func (c *chooser) members(g group, leap int) iter.Seq[*gateway.MappingStatus] {
-	if leap >= c.size(g) {
+// members yields the mappings of a narrowed group after the first skip of them, whatever the filter's words.
+func (c *chooser) members(g group, skip int) iter.Seq[*gateway.MappingStatus] {
+	if skip >= c.size(g) {
 		return func(func(*gateway.MappingStatus) bool) {}
 	}
 	filter := c.filterOf(g)
-	filter.Offset = leap
+	filter.Offset = skip
 	return c.gateway.Mappings(*filter)
 }
 
+// lookUp yields those of the named mappings that still exist, and are still in the group.
 func (c *chooser) lookUp(names []string, g group) iter.Seq[*gateway.MappingStatus] {
 	return func(yield func(*gateway.MappingStatus) bool) {
 		var m gateway.MappingStatus

@@ -14,7 +14,7 @@ import (
 	"cptgw/internal/server/revisions"
 )
 
-// Orders are what the gateway can be told to do. Each that is nil is switched off.
+// Orders are what the gateway can be told to do over HTTP. An order that is nil is switched off.
 type Orders struct {
 	// Reload loads the configuration file again, and tells what changed.
 	Reload func(ReloadOrder) (changes string, err error)
@@ -22,7 +22,7 @@ type Orders struct {
 	PreviewReload func() (*preview.Preview, error)
 	// Drain hands the controllers over, or takes that back.
 	Drain func(drain bool) (answer string, err error)
-	// File is the running configuration's.
+	// File is nil if the configuration came from no file.
 	File ConfigFile
 }
 
@@ -30,19 +30,19 @@ type Orders struct {
 type ReloadOrder struct {
 	Origin revisions.Origin
 	Force  bool   // even if working mappings would stop
-	Digest string // unless it is empty, only a file that has this one
+	Digest string // if set, the reload is refused unless the file has this SHA-256
 }
 
-// PlainReload is the order of a signal.
+// PlainReload is a reload with no options, as SIGHUP orders it.
 var PlainReload = ReloadOrder{Origin: revisions.Origin{How: revisions.ByReload}}
 
 const reloadingIsOff = "reloading over HTTP is switched off; start `cptgw run` with --web.enable-reload, or send it SIGHUP"
 
 func reloadHandler(reload func(ReloadOrder) (changes string, err error)) http.Handler {
 	if reload == nil {
-		return refusal(reloadingIsOff)
+		return switchedOff(reloadingIsOff)
 	}
-	return guarded("reload", func(w http.ResponseWriter, r *http.Request) {
+	return guardOrder("reload", func(w http.ResponseWriter, r *http.Request) {
 		order, err := parseReloadOrder(r)
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusBadRequest)
@@ -53,7 +53,7 @@ func reloadHandler(reload func(ReloadOrder) (changes string, err error)) http.Ha
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
 		}
-		say(w, answer)
+		sendText(w, answer)
 	})
 }
 
@@ -99,9 +99,9 @@ func parseReason(value string) (string, error) {
 
 func (a *api) previewHandler(previewReload func() (*preview.Preview, error)) http.Handler {
 	if previewReload == nil {
-		return refusal(reloadingIsOff)
+		return switchedOff(reloadingIsOff)
 	}
-	return guarded("reload", func(w http.ResponseWriter, r *http.Request) {
+	return guardOrder("reload", func(w http.ResponseWriter, r *http.Request) {
 		p, err := previewReload()
 		if err != nil {
 			http.Error(w, "a reload would be refused:\n"+err.Error(), http.StatusInternalServerError)
@@ -121,9 +121,9 @@ func ReloadAnswer(changes string, err error) (string, error) {
 
 func drainHandler(drain func(bool) (answer string, err error)) http.Handler {
 	if drain == nil {
-		return refusal("draining over HTTP is switched off; start `cptgw run` with --web.enable-reload")
+		return switchedOff("draining over HTTP is switched off; start `cptgw run` with --web.enable-reload")
 	}
-	return guarded("drain", func(w http.ResponseWriter, r *http.Request) {
+	return guardOrder("drain", func(w http.ResponseWriter, r *http.Request) {
 		// A mistyped undo must not drain.
 		undo := r.URL.RawQuery == "undo=true"
 		if !undo && r.URL.RawQuery != "" {
@@ -135,16 +135,16 @@ func drainHandler(drain func(bool) (answer string, err error)) http.Handler {
 			http.Error(w, err.Error(), http.StatusConflict)
 			return
 		}
-		say(w, answer)
+		sendText(w, answer)
 	})
 }
 
-func refusal(why string) http.Handler {
+func switchedOff(why string) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { http.Error(w, why, http.StatusForbidden) })
 }
 
-// guarded keeps web pages from giving a command, and runs one at a time.
-func guarded(command string, obey http.HandlerFunc) http.Handler {
+// guardOrder refuses an order that comes from another site's web page, and carries out one order at a time.
+func guardOrder(command string, obey http.HandlerFunc) http.Handler {
 	var crossOrigin http.CrossOriginProtection
 	var oneAtATime sync.Mutex
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

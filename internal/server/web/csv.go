@@ -16,7 +16,7 @@ type csvColumn struct {
 	cell  func(*mappingJSON) string
 }
 
-// csvColumns has every key but mode, so that cptgw import can make the same mappings again, in shadow.
+// csvColumns has every key of a mapping except mode, so that cptgw import can make the same mappings again, in shadow.
 var csvColumns = [...]csvColumn{
 	{"name", func(m *mappingJSON) string { return textCell(m.Name) }},
 	{"controller", func(m *mappingJSON) string { return textCell(m.Controller) }},
@@ -49,7 +49,7 @@ var csvColumns = [...]csvColumn{
 	keyColumn("max_gap", textCell),
 	keyColumn("on_gap", textCell),
 	{"review", func(m *mappingJSON) string { return linesCell(m.Review) }},
-	{"file_order", func(m *mappingJSON) string { return strconv.Itoa(m.configured.Index + 1) }}, // the page lists problems first
+	{"file_order", func(m *mappingJSON) string { return strconv.Itoa(m.configured.Index + 1) }}, // the rows need not be in that order
 	keyColumn("over_time", textCell),
 	keyColumn("per", textCell),
 	keyColumn("window", textCell),
@@ -71,7 +71,7 @@ func keyColumn(key string, cell func(string) string) csvColumn {
 	}}
 }
 
-// linesCell has a line for each item. Each is guarded, since Excel can take a line for a row.
+// linesCell has a line for each item. Each line is guarded against being run as a formula, since Excel can take a line for a new row.
 func linesCell(items []string) string {
 	lines := make([]string, len(items))
 	for i, item := range items {
@@ -106,7 +106,7 @@ func writeCSV(w io.Writer, rows iter.Seq[*mappingJSON]) error {
 
 func textCell(s string) string { return text.Cell(text.Printable(s)) }
 
-// foldedCell is for text whose line breaks mean nothing. As \n, one would come back as part of the text.
+// foldedCell is for text whose line breaks mean nothing. It turns them into spaces, because an import would take the escape \n for text.
 func foldedCell(s string) string { return text.Cell(text.OneLine(s)) }
 
 func timeCell(t time.Time) string {

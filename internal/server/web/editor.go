@@ -19,8 +19,8 @@ var (
 		"and if that is behind a reverse proxy, use https:// or let the proxy pass on the browser's Host")
 )
 
-// editorOf returns who sends a request, and why they may not change the configuration with it.
-// The user is empty unless the gate has checked their password, and is returned with a refusal too.
+// editorOf returns the user who sent a request, or "" if no password was checked.
+// The refusal says why the request may not change the configuration, and is nil if it may.
 func (a *api) editorOf(r *http.Request) (user string, refusal error) {
 	who := visitorOf(r)
 	switch {
@@ -38,7 +38,7 @@ func (a *api) editorOf(r *http.Request) (user string, refusal error) {
 	return who.user, refusal
 }
 
-// isFromOtherOrigin judges every method as a POST, since the library lets each GET pass.
+// isFromOtherOrigin judges every request as if it were a POST, because http.CrossOriginProtection lets every GET pass.
 func isFromOtherOrigin(r *http.Request) bool {
 	asPost := *r
 	asPost.Method = http.MethodPost

@@ -8,13 +8,14 @@ import (
 	"cptgw/internal/studio/change"
 )
 
-// editorJSON is /api/v1/editor: what the page needs to begin an edit. Texts that it sends back are as the file has them.
+// editorJSON is /api/v1/editor: what the page needs to begin an edit.
+// The texts that the page will send back are not escaped, so that they return as the file has them.
 type editorJSON struct {
 	Digest string `json:"sha256"`
 	User   string `json:"user,omitempty"`
 	// Refusal says why this user cannot edit now.
 	Refusal string `json:"refusal,omitempty"`
-	// NoRevisions says why the gateway has none to list.
+	// NoRevisions says why the gateway has no revisions to list.
 	NoRevisions string         `json:"no_revisions,omitempty"`
 	Constants   []constantJSON `json:"constants"`
 	Controllers []string       `json:"controllers"`
@@ -35,9 +36,9 @@ type entryJSON struct {
 	Review   []string          `json:"review,omitempty"`
 }
 
-// serveEditor takes a turn with the downloads, since it reads the whole file's layout.
+// serveEditor queues with the downloads, because it parses the whole file.
 func (a *api) serveEditor(w http.ResponseWriter, r *http.Request) {
-	a.dumps.pass(w, r, func() {
+	a.dumps.serve(w, r, func() {
 		source, digest := a.config.File.Running()
 		user, refusal := a.editorOf(r)
 		out := editorJSON{Digest: digest, User: text.Printable(user), Constants: []constantJSON{}}

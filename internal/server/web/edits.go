@@ -20,7 +20,7 @@ type Step string
 
 // The steps.
 const (
-	StepCheck   Step = "check" // as one types, so it reads no tag
+	StepCheck   Step = "check" // is repeated as the user types, so it reads no tag
 	StepPreview Step = "preview"
 	StepApply   Step = "apply"
 )
@@ -36,12 +36,12 @@ type Proposal struct {
 // Verdict is what has become of a proposal.
 type Verdict struct {
 	Refusal  string           // why it cannot be applied
-	Problems change.Refusal   // warnings too
+	Problems change.Refusal   // mistakes and warnings
 	Notes    []string         // whole sentences
-	Preview  *preview.Preview // for StepPreview, as is Diff
-	Diff     string
-	Summary  []string // once it has been applied, as is Revision
-	Revision int
+	Preview  *preview.Preview // only for StepPreview
+	Diff     string           // only for StepPreview
+	Summary  []string         // only once it has been applied
+	Revision int              // only once it has been applied
 }
 
 // ErrOutdated is wrapped by the refusal of an edit that was made on another file than the gateway now has.
@@ -89,9 +89,9 @@ type problemJSON struct {
 	Warning bool   `json:"warning,omitempty"`
 }
 
-// readUpload answers for a body that is too large or does not arrive.
+// readUpload reads the body. If that is too large or does not arrive, it sends the error itself and returns false.
 func readUpload(w http.ResponseWriter, r *http.Request, limit int64) (body []byte, ok bool) {
-	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(uploadTimeout)) // or else the server's own holds
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(uploadTimeout)) // if this fails, the server's shorter limit applies
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
 	if _, isTooLarge := errors.AsType[*http.MaxBytesError](err); isTooLarge {
 		refuseUpload(w)
@@ -121,7 +121,7 @@ func (a *api) takeEdit(w http.ResponseWriter, r *http.Request, user string) {
 	}
 }
 
-// takeFile is takeEdit for a script that has a whole file.
+// takeFile answers PUT /api/v1/config, with which a script replaces the whole file.
 func (a *api) takeFile(w http.ResponseWriter, r *http.Request, user string) {
 	edit := editJSON{Step: StepApply, Kind: "file", Base: strings.Trim(r.Header.Get("If-Match"), `"`)}
 	err := eachParameter(r.URL.RawQuery, func(key, value string) error {
@@ -186,7 +186,8 @@ func (a *api) proposalOf(e *editJSON, user string) (p Proposal, err error) {
 	return p, err
 }
 
-// carryOut answers 422 only to an edit that was to be applied. To find a mistake is what a check and a preview are for.
+// carryOut takes an edit to its step. A mistake gives 422 only if the edit was to be applied.
+// A check or a preview that finds a mistake has done its job, and gives 200.
 func (a *api) carryOut(w http.ResponseWriter, r *http.Request, edit *editJSON, user string) {
 	proposal, err := a.proposalOf(edit, user)
 	if err != nil {

@@ -42,9 +42,9 @@ func (a *api) serveEvents(w http.ResponseWriter, r *http.Request) {
 	if q.Limit == 0 || q.Limit > largestPage {
 		queue = a.dumps
 	}
-	queue.pass(w, r, func() {
+	queue.serve(w, r, func() {
 		w.Header().Set("Content-Type", "application/json")
-		a.noteUnsent(r, writeEvents(w, a.config.History.Find(r.Context(), q)))
+		a.logIfUnsent(r, writeEvents(w, a.config.History.Find(r.Context(), q)))
 	})
 }
 
@@ -84,7 +84,7 @@ func parseEventQuery(raw string) (q history.Query, err error) {
 	return q, err
 }
 
-// parseTime takes a space for the + of an offset, which is what a bare + in a URL means.
+// parseTime accepts a space in place of the + of an offset, because an unescaped + in a URL arrives as a space.
 func parseTime(written string) (time.Time, error) {
 	t, err := time.Parse(time.RFC3339, strings.Replace(written, " ", "+", 1))
 	if err != nil {
@@ -121,7 +121,7 @@ func (a *api) events(q history.Query) []eventJSON {
 
 func describeEvent(e *history.Event) eventJSON {
 	out := eventJSON{
-		Number: e.Number, Time: stamp(e.Time), Kind: e.Kind, Controller: e.Controller, Mapping: e.Mapping,
+		Number: e.Number, Time: jsonTime(e.Time), Kind: e.Kind, Controller: e.Controller, Mapping: e.Mapping,
 		State: e.State, Health: e.Level().String(), Problem: e.Problem,
 		Reason: e.Reason, Operands: describeOperands(e.Operands), Omitted: e.Omitted, Ongoing: e.Ongoing,
 	}

@@ -11,17 +11,18 @@ import (
 	"cptgw/mapping"
 )
 
-// This is the chooser's work when the query has words. It takes a group apart by
-// state, so that the words of a few rows never have it go through all the others.
+// This file has the chooser's work for a query with words. A word can come from a mapping's configuration,
+// which is searched once and remembered, or from its state, which must be searched at every request.
+// The chooser splits a group by state, so that only the states that can have the word are searched again.
 
 // fixedWords returns the words that a mapping of the group can have only from its configuration.
 func (c *chooser) fixedWords(g group) words {
-	return slices.DeleteFunc(slices.Clone(c.words), func(word []byte) bool { return c.wording.mayHave(g, string(word)) })
+	return slices.DeleteFunc(slices.Clone(c.words), func(word []byte) bool { return c.searched.mayHave(g, string(word)) })
 }
 
-// divide splits a narrowed group into parts that are not empty. In a plain part only
-// the configuration can give the words. Each of the others has one state.
-func (c *chooser) divide(g group) (plain, others []group) {
+// divide splits a narrowed group into parts that are not empty. In a fixed part, the words can only come from the
+// configuration. In a changing part they can also come from the state, and all its mappings have the same state.
+func (c *chooser) divide(g group) (fixed, changing []group) {
 	for _, warned := range []bool{false, true} {
 		if g.warned != nil && *g.warned != warned {
 			continue
@@ -31,16 +32,16 @@ func (c *chooser) divide(g group) (plain, others []group) {
 			switch part := (group{[]terms.State{state}, &warned, g.filling}); {
 			case c.size(part) == 0:
 			case len(c.fixedWords(part)) < len(c.words):
-				others = append(others, part)
+				changing = append(changing, part)
 			default:
 				rest.states = append(rest.states, state)
 			}
 		}
 		if rest.states != nil {
-			plain = append(plain, rest)
+			fixed = append(fixed, rest)
 		}
 	}
-	return plain, others
+	return fixed, changing
 }
 
 // firstMatches returns the first mappings of a narrowed group that have the words.
@@ -73,8 +74,8 @@ func (c *chooser) merge(a, b []*mapping.Mapping) []*mapping.Mapping {
 
 // countMatches counts the mappings of a narrowed group that have the words.
 func (c *chooser) countMatches(all group) (matched int) {
-	plain, others := c.divide(all)
-	for _, part := range others {
+	fixed, changing := c.divide(all)
+	for _, part := range changing {
 		if slices.ContainsFunc(c.words, func(word []byte) bool { return !strings.Contains(stateWords[part.states[0]], string(word)) }) {
 			matched += length(c.matches(part))
 		} else {
@@ -82,21 +83,22 @@ func (c *chooser) countMatches(all group) (matched int) {
 		}
 	}
 	if c.only != "" || c.states != nil {
-		for _, part := range plain {
+		for _, part := range fixed {
 			matched += length(c.matches(part))
 		}
 		return matched
 	}
-	// The plain parts are most of a plant. They have all that the search found, but for those in the others.
-	inPlain := len(c.find(c.words))
-	for _, part := range others {
+	// The fixed parts are most of a plant, so they are not gone through. Their matches are
+	// those that the remembered search found, less those that are in a changing part.
+	inFixed := len(c.find(c.words))
+	for _, part := range changing {
 		for m := range c.candidates(part, c.words) {
 			if c.scratch = appendFixed(c.scratch[:0], m); c.words.occurIn(c.scratch) {
-				inPlain--
+				inFixed--
 			}
 		}
 	}
-	return matched + max(inPlain, 0)
+	return matched + max(inFixed, 0)
 }
 
 // matches yields the mappings of a narrowed group that have the words.
@@ -114,14 +116,14 @@ func (c *chooser) hasWords(m *gateway.MappingStatus) bool {
 	if len(c.words) == 0 {
 		return true
 	}
-	c.scratch = c.wording.appendChanging(appendFixed(c.scratch[:0], m), m)
+	c.scratch = c.searched.appendChanging(appendFixed(c.scratch[:0], m), m)
 	return c.words.occurIn(c.scratch)
 }
 
-// candidates yields at least those mappings of a narrowed group whose configuration has some words.
-// It goes through the group or through what a search for them found, whichever is shorter.
+// candidates yields those mappings of a narrowed group whose configuration has the fixed words, and perhaps others.
+// It goes through the group or through the remembered search for those words, whichever is shorter.
 func (c *chooser) candidates(g group, fixed words) iter.Seq[*gateway.MappingStatus] {
-	if size := c.size(g); len(fixed) > 0 && size > mostWorded {
+	if size := c.size(g); len(fixed) > 0 && size > mostSearchedReasons {
 		if found := c.find(fixed); len(found) < size {
 			return c.lookUp(found, g)
 		}

@@ -34,7 +34,7 @@ func TestFilterKnowsThePagesWordsForEachState(t *testing.T) {
 
 // The states are large enough to be searched through the index, and their mappings alternate.
 func TestFilterPagesThroughSeveralStates(t *testing.T) {
-	const each = mostWorded + 10
+	const each = mostSearchedReasons + 10
 	kinds := []string{
 		"name: good%d, expression: Level, description: false start",
 		"name: idle%d, expression: Level, enable: XIO(Running)",

@@ -48,7 +48,7 @@ type mappingJSON struct {
 	configured *mapping.Mapping // for the CSV
 }
 
-// policyJSON has the keys that loosen or tighten what is held, each only if it is not at its default.
+// policyJSON has the keys that say when a result is held. Each is left out while it has its default.
 type policyJSON struct {
 	OnFault       string   `json:"on_fault,omitempty"`
 	OnOverflow    string   `json:"on_overflow,omitempty"`
@@ -91,11 +91,11 @@ func describeMapping(status *gateway.MappingStatus, judge commission.Judge) mapp
 		Dest: destText(m), Expression: m.Expression.String(), Enable: enableText(m), Trigger: triggerName(m),
 		PeriodSeconds: m.Period.Seconds(), Shadow: status.Shadow,
 		State: status.State.String(), Problem: status.IsProblem(), Health: status.Level().String(), Filling: status.Filling,
-		Reason: status.Reason(), Since: stamp(status.Since),
+		Reason: status.Reason(), Since: jsonTime(status.Since),
 		Value: status.Value.String(), Type: typeName(status.Value), DestValue: status.Dest.String(), Agreement: agreementName(status),
 		Evaluations: status.Evaluations, Overflows: status.Overflows, Overwritten: status.Overwritten,
 		Description: m.Description, Unit: m.Unit, Labels: labelsOf(m), Review: m.Review, Warnings: textsOf(status.Warnings()),
-		Stored: status.Stored, LastGoodValue: status.LastGood.String(), LastGoodTime: stamp(status.LastGoodAt),
+		Stored: status.Stored, LastGoodValue: status.LastGood.String(), LastGoodTime: jsonTime(status.LastGoodAt),
 		policyJSON: describePolicy(m), overTimeJSON: describeOverTime(m), Evidence: judge.Evidence(status), configured: m,
 	}
 }
@@ -151,4 +151,4 @@ func typeName(v logix.Value) string {
 	return v.Type().String()
 }
 
-func stamp(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
+func jsonTime(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }

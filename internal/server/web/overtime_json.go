@@ -63,10 +63,10 @@ func describeTally(status *gateway.MappingStatus, t *gateway.Tally) *tallyJSON {
 	if t == nil {
 		return nil
 	}
-	out := &tallyJSON{Input: t.Input.String(), Paused: t.IsPaused, SampledAt: stamp(t.SampledAt), Since: stamp(t.Since), NextReset: stamp(t.NextReset)}
+	out := &tallyJSON{Input: t.Input.String(), Paused: t.IsPaused, SampledAt: jsonTime(t.SampledAt), Since: jsonTime(t.Since), NextReset: jsonTime(t.NextReset)}
 	if c := t.Closing; c != nil {
 		out.Closing = &closingJSON{
-			Value: c.Value.String(), Type: typeName(c.Value), Time: stamp(c.Time), Incomplete: c.Missing != "", Reason: text.Printable(c.Missing),
+			Value: c.Value.String(), Type: typeName(c.Value), Time: jsonTime(c.Time), Incomplete: c.Missing != "", Reason: text.Printable(c.Missing),
 			Stored: status.Mapping.OverTime.Previous != nil && !c.IsOwed && !status.Shadow,
 		}
 	}

@@ -9,8 +9,8 @@ import (
 //go:embed page
 var pageFiles embed.FS
 
-// Package mime asks the Windows registry, where .js is often text/plain, and
-// browsers refuse to run that.
+// contentTypes takes the place of package mime. That asks the Windows registry, where .js
+// is often text/plain, and browsers refuse to run a script of that type.
 var contentTypes = map[string]string{
 	".html": "text/html; charset=utf-8",
 	".css":  "text/css; charset=utf-8",

@@ -4,14 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
-	"time"
-)
-
-// A scrape, or a request for every mapping, takes memory for each mapping,
-// so only a few of a kind are answered at once.
-const (
-	maxAtOnce = 3
-	maxWait   = 10 * time.Second
 )
 
 const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
@@ -19,24 +11,24 @@ const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 
 
 func routes(api *api) http.Handler {
 	config := api.config
-	scrapes := newTurnstile()
+	scrapes := newRequestQueue()
 
 	mux := http.NewServeMux()
 	addPage(mux)
 	mux.HandleFunc("GET /metrics", func(w http.ResponseWriter, r *http.Request) {
-		scrapes.pass(w, r, func() { config.Metrics.ServeHTTP(w, r) })
+		scrapes.serve(w, r, func() { config.Metrics.ServeHTTP(w, r) })
 	})
 	mux.HandleFunc("GET /api/v1/status", api.serveStatus)
 	mux.HandleFunc("GET /api/v1/status.csv", api.serveCSV)
 	mux.HandleFunc("GET /api/v1/events", api.serveEvents)
 	mux.HandleFunc("GET /api/v1/mapping", api.serveMapping)
-	mux.HandleFunc("GET /-/healthy", func(w http.ResponseWriter, _ *http.Request) { say(w, "cptgw is healthy") })
-	mux.HandleFunc("GET /-/ready", func(w http.ResponseWriter, _ *http.Request) { say(w, "cptgw is ready") })
+	mux.HandleFunc("GET /-/healthy", func(w http.ResponseWriter, _ *http.Request) { sendText(w, "cptgw is healthy") })
+	mux.HandleFunc("GET /-/ready", func(w http.ResponseWriter, _ *http.Request) { sendText(w, "cptgw is ready") })
 	api.addChangeRoutes(mux)
 	return withHeaders(mux)
 }
 
-func say(w http.ResponseWriter, line string) {
+func sendText(w http.ResponseWriter, line string) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	fmt.Fprintln(w, line)
 }
@@ -51,21 +43,4 @@ func withHeaders(next http.Handler) http.Handler {
 		header.Set("Cache-Control", "no-store")
 		next.ServeHTTP(w, r)
 	})
-}
-
-// turnstile lets maxAtOnce requests through at a time. The others wait their turn.
-type turnstile chan struct{}
-
-func newTurnstile() turnstile { return make(turnstile, maxAtOnce) }
-
-func (t turnstile) pass(w http.ResponseWriter, r *http.Request, answer func()) {
-	select {
-	case t <- struct{}{}:
-		defer func() { <-t }()
-		answer()
-	case <-time.After(maxWait):
-		w.Header().Set("Retry-After", "5")
-		http.Error(w, "the gateway is busy with other requests of this kind; ask less often", http.StatusServiceUnavailable)
-	case <-r.Context().Done():
-	}
 }

@@ -11,7 +11,7 @@ import (
 // A filter finds what a row of the page shows. Part of that is fixed by the configuration,
 // and is searched once. The rest goes with the mapping's state, and is searched at each request.
 
-// stateWords are each state's name and the page's words for it. page/words.js has those too.
+// stateWords are each state's name and the page's words for it. A test keeps them in step with page/words.js.
 var stateWords = [terms.NumberOfStates]string{
 	terms.StateWaiting:      "waiting",
 	terms.StateOK:           "ok",
@@ -61,18 +61,18 @@ func finerWords(m *gateway.MappingStatus) string {
 	return wordsNotCompared
 }
 
-// mostWorded is a page of rows, since a reason can take a search of the project. Reasons are searched
-// in the states that have no more mappings than this, and warnings while no more mappings have one.
-const mostWorded = 50
+// mostSearchedReasons bounds the work of a refresh, since putting one reason into words can take a search of the project.
+// Reasons are searched in each state that has at most this many mappings, and warnings while at most this many mappings have one.
+const mostSearchedReasons = 50
 
-// wording says which of the changing words a request searches.
-type wording struct {
+// searchedText says which of the changing words of a row a request searches.
+type searchedText struct {
 	reasons   [terms.NumberOfStates]bool
 	warnings  bool
 	hasShadow bool
 }
 
-func newWording(controllers []gateway.ControllerSummary) (w wording) {
+func newSearchedText(controllers []gateway.ControllerSummary) (w searchedText) {
 	var inState [terms.NumberOfStates]int
 	warned := 0
 	for i := range controllers {
@@ -83,14 +83,14 @@ func newWording(controllers []gateway.ControllerSummary) (w wording) {
 		}
 	}
 	for state, n := range inState {
-		w.reasons[state] = gateway.IsProblem(terms.State(state)) && n <= mostWorded
+		w.reasons[state] = gateway.IsProblem(terms.State(state)) && n <= mostSearchedReasons
 	}
-	w.warnings = warned <= mostWorded
+	w.warnings = warned <= mostSearchedReasons
 	return w
 }
 
 // appendChanging adds the words of a row that can change while the configuration does not.
-func (w *wording) appendChanging(text []byte, m *gateway.MappingStatus) []byte {
+func (w *searchedText) appendChanging(text []byte, m *gateway.MappingStatus) []byte {
 	text = appendFields(text, stateWords[m.State], finerWords(m))
 	if w.reasons[m.State] {
 		text = appendFields(text, m.Reason())
@@ -108,7 +108,7 @@ func (w *wording) appendChanging(text []byte, m *gateway.MappingStatus) []byte {
 }
 
 // mayHave reports whether appendChanging can give a word for some mapping of a group.
-func (w *wording) mayHave(g group, word string) bool {
+func (w *searchedText) mayHave(g group, word string) bool {
 	mayBeWarned := g.warned == nil || *g.warned
 	return mayBeWarned && w.warnings || slices.ContainsFunc(g.states, func(state terms.State) bool {
 		has := func(texts ...string) bool {

@@ -10,13 +10,14 @@ import (
 	"cptgw/gateway"
 )
 
-// words are those of a filter, in lower case.
+// words are the words of a filter, in lower case.
 type words [][]byte
 
 func (ws words) occurIn(text []byte) bool {
 	return !slices.ContainsFunc(ws, func(word []byte) bool { return !bytes.Contains(text, word) })
 }
 
+// appendLower is strings.ToLower without an allocation for ASCII, since a search calls it for every field of every mapping.
 func appendLower(to []byte, text string) []byte {
 	for i := range len(text) {
 		c := text[i]

@@ -1,5 +1,7 @@
-// Package web serves the gateway's status page, JSON API, metrics and
-// management routes. No route touches a controller.
+// Package web serves the gateway's status page, JSON API, metrics and management routes.
+//
+// It judges nothing: what is a problem or a warning comes from [gateway.Gateway.Health].
+// No route writes a tag. Only a reload, a preview and the editor ask a controller anything.
 package web
 
 import (
@@ -34,7 +36,7 @@ type Config struct {
 	Metrics       http.Handler
 	History       *history.History // may be nil
 	Orders
-	// Editors are the users who may change the configuration. With none, that is switched off.
+	// Editors are the users who may change the configuration. With no editors, editing is switched off.
 	Editors []string
 	Version string
 	Logger  *slog.Logger // may be nil

@@ -115,8 +115,8 @@ type ownershipJSON struct {
 func (a *api) summarize(l *list) summaryJSON {
 	h, process := &l.health, &l.health.Process
 	out := summaryJSON{
-		Version: a.config.Version, Node: text.Printable(h.Node), Time: stamp(time.Now()), Matched: l.matched,
-		File: text.Printable(process.File), Revision: process.Revision, LoadedAt: stamp(process.LoadedAt), StartedAt: stamp(process.StartedAt),
+		Version: a.config.Version, Node: text.Printable(h.Node), Time: jsonTime(time.Now()), Matched: l.matched,
+		File: text.Printable(process.File), Revision: process.Revision, LoadedAt: jsonTime(process.LoadedAt), StartedAt: jsonTime(process.StartedAt),
 		NewListen: text.Printable(process.NewListen), Health: h.Verdict.Level().String(), Verdict: h.Verdict,
 		Warnings: a.listWarnings(h), Totals: describeTotals(h), Controllers: []controllerJSON{},
 	}
@@ -158,7 +158,7 @@ func describeController(c *gateway.ControllerSummary) controllerJSON {
 	out := controllerJSON{
 		Name: c.Controller.Name, Address: c.Controller.Address, Path: c.Controller.Route.String(),
 		Model: text.Printable(c.Identity.Model), Revision: text.Printable(c.Identity.Revision), Project: text.Printable(c.Identity.Project),
-		Up: c.Up, Since: stamp(c.Since), Mode: c.Mode.String(), Writable: c.Writable, Reason: c.Reason,
+		Up: c.Up, Since: jsonTime(c.Since), Mode: c.Mode.String(), Writable: c.Writable, Reason: c.Reason,
 		Warnings: textsOf(c.Warnings), Mappings: c.Mappings, Problems: c.Problems, Warned: c.Warned,
 		Requests: c.Requests, Writes: writesJSON(c.Writes),
 		Scans:    make([]scanJSON, len(c.Scans)),
@@ -167,7 +167,7 @@ func describeController(c *gateway.ControllerSummary) controllerJSON {
 		Health: c.Level().String(), State: c.State.String(), ConfiguredProject: c.Controller.Project,
 	}
 	if c.HasHeartbeat {
-		out.Heartbeat = &heartbeatJSON{c.Controller.Heartbeat.String(), c.Beating, stamp(c.BeatAt)}
+		out.Heartbeat = &heartbeatJSON{c.Controller.Heartbeat.String(), c.Beating, jsonTime(c.BeatAt)}
 	}
 	if c.Identity.Family != 0 {
 		out.Family = c.Identity.Family.String()
@@ -175,7 +175,7 @@ func describeController(c *gateway.ControllerSummary) controllerJSON {
 	for i, s := range c.Scans {
 		out.Scans[i] = scanJSON{
 			PeriodSeconds: s.Period.Seconds(), Mappings: s.Mappings, Completed: s.Completed, Failed: s.Failed, Overruns: s.Overruns,
-			LastDurationSeconds: s.LastDuration.Seconds(), LastSuccess: stamp(s.LastSuccess),
+			LastDurationSeconds: s.LastDuration.Seconds(), LastSuccess: jsonTime(s.LastSuccess),
 		}
 	}
 	return out
@@ -187,7 +187,7 @@ func describeOwnership(c *gateway.ControllerStatus) *ownershipJSON {
 		return nil
 	}
 	out := &ownershipJSON{
-		Role: "standby", Owner: text.Printable(o.Owner), Since: stamp(o.Since),
+		Role: "standby", Owner: text.Printable(o.Owner), Since: jsonTime(o.Since),
 		StandbyReady: c.HasReadyStandby(), ConfigDiffers: o.ConfigDiffers, Takeovers: o.Takeovers,
 	}
 	switch {

@@ -15,7 +15,7 @@ import (
 // tagsJSON is /api/v1/tags.
 type tagsJSON struct {
 	Tags []tagJSON `json:"tags"`
-	// Reason says why there is none to offer, if the controller could not be asked.
+	// Reason says why there are no tags to offer, if the controller could not be asked.
 	Reason string `json:"reason,omitempty"`
 }
 
@@ -46,7 +46,7 @@ func (a *api) serveTags(w http.ResponseWriter, r *http.Request, _ string) {
 	sendJSON(a, w, r, http.StatusOK, out)
 }
 
-// offerTags puts the names that start with the word before those that only hold it.
+// offerTags puts the names that start with the word before those that only contain it.
 func (a *api) offerTags(c *mapping.Controller, program, word string) (offers []tagJSON, err error) {
 	var tags []logix.Tag
 	stem, part := "", word

@@ -6,7 +6,7 @@ import { clock, count, fullSentence, joined, mappingState, warning } from './wor
 
 const verbs = { added: 'add', changed: 'change', removed: 'remove' };
 
-// The gateway words a summary as it would stand in the record.
+// The gateway words a summary in the past tense, as the list of revisions will show it. A preview needs "would".
 const asForecast = (line) => fullSentence(line.replace(/^(added|changed|removed) /, (_, done) => `It would ${verbs[done]} `).replace(/ has changed$/, ' would change'));
 
 // showChanges takes the gateway's verdict with its time, and any lines that the page has to add above its summary and notes.

@@ -44,7 +44,7 @@ export function showMessage(text, remedyWords, action) {
   remedy = action;
 }
 
-// showFailure offers to call again, if given, for an edit that is outdated.
+// showFailure shows the error. For an outdated edit it offers a button that calls the function again, if one is given.
 export function showFailure(error, again) {
   if (!(error instanceof Failure)) throw error;
   showMessage(error.message, 'Make it again', error.isOutdated && again);
@@ -80,7 +80,7 @@ dialog.addEventListener('close', () => {
   endVisit();
   if (choices.edit) closeEditor();
 });
-// Not the cancel event, which a second Escape overrules.
+// Escape must not close a form. Preventing the dialog's cancel event would not do, since a second Escape overrules that.
 addEventListener('keydown', (event) => {
   if (event.key === 'Escape' && dialog.open && dialog.querySelector('[data-takes-text]:not([hidden])')) event.preventDefault();
 });

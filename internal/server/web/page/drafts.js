@@ -15,7 +15,7 @@ function withStorage(use) {
   }
 }
 
-// draftOf returns (keys), which has the fields that differ from the file, and (reason).
+// draftOf returns an object that may have keys, with the fields that differ from the file, and the reason that was typed.
 export const draftOf = (subject) => inMemory.get(subject) ?? withStorage((storage) => JSON.parse(storage.getItem(keyOf(subject)))) ?? {};
 
 export function keepDraft(subject, parts) {

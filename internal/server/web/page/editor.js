@@ -7,7 +7,7 @@ import { choices, onChoice, stepTo } from './view.js';
 
 let hasStatus = false;
 
-// offerEditor takes each status. It asks the gateway nothing, and leaves an open editor as it is.
+// offerEditor is called with each status. It asks the gateway nothing, and leaves an open editor as it is.
 export function offerEditor({ file }) {
   setRunningFile(file);
   byId('mapping-actions').hidden = !file;

@@ -15,7 +15,7 @@ const checks = latestOnly(350);
 
 let form;
 let views = new Map();
-let isPatient = false; // with the fields of a new mapping that the user has yet to fill
+let sparesEmptyFields = false; // the empty fields of a new mapping are not marked until the first preview
 
 // showForm takes
 //   title, and subject, which names the draft;
@@ -25,7 +25,7 @@ let isPatient = false; // with the fields of a new mapping that the user has yet
 //   optionally note, review, isNew, and names with the constants and controllers to offer.
 export function showForm(wanted) {
   form = wanted;
-  isPatient = Boolean(form.isNew);
+  sparesEmptyFields = Boolean(form.isNew);
   createFields();
   for (const [key, value] of Object.entries(draftOf(form.subject).keys ?? {})) restore(views.get(key), value);
   const changed = Object.keys(changedKeys());
@@ -36,7 +36,7 @@ export function showForm(wanted) {
   byId('more-keys').hidden = form.groups.length === 1;
   byId('more-keys').open = changed.some((key) => isFolded(views.get(key)));
   showKeysInUse();
-  place([]);
+  placeProblems([]);
   enter();
   if (views.size === 1) byId('common-fields').querySelector('input').select();
   if (changed.length > 0) check();
@@ -71,7 +71,7 @@ function restore(view, value) {
 const textOf = (key) => views.get(key).control.value;
 const isFolded = (view) => byId('more-keys').contains(view.root);
 
-// Only these are sent, so a key that nobody has touched keeps its spelling in the file.
+// Only the changed keys are sent, so a key that nobody has touched keeps its spelling in the file.
 const changedKeys = () => Object.fromEntries([...views].filter(([key, view]) => textOf(key) !== view.untouched).map(([key]) => [key, textOf(key)]));
 
 function showKeysInUse() {
@@ -85,13 +85,13 @@ function check() {
     ask: () => propose('check', edit),
     show({ problems }) {
       showMessage('');
-      place(isPatient ? problems.filter(({ key }) => views.has(key) && textOf(key).trim()) : problems);
+      placeProblems(sparesEmptyFields ? problems.filter(({ key }) => views.has(key) && textOf(key).trim()) : problems);
     },
     fail: (error) => showFailure(error, form.again),
   });
 }
 
-function place(problems) {
+function placeProblems(problems) {
   for (const [key, view] of views) {
     const own = problems.filter((problem) => problem.key === key);
     const isAtFault = own.some(({ warning }) => !warning);
@@ -104,12 +104,12 @@ function place(problems) {
 
 async function preview(signal) {
   checks.drop();
-  isPatient = false;
+  sparesEmptyFields = false;
   const keys = changedKeys();
   const edit = form.editOf(keys);
   const verdict = await propose('preview', edit, signal);
   if (JSON.stringify(keys) !== JSON.stringify(changedKeys())) return; // the user has typed on, and a check is coming
-  place(verdict.problems);
+  placeProblems(verdict.problems);
   if (!verdict.refusal) {
     showPreview({ title: form.title, subject: form.subject, edit, lead: form.describe?.(keys), back: enter, again: form.again }, verdict);
     return;

@@ -16,7 +16,7 @@ let nextSearch = 0;
 let oldestShown = '';
 let openMapping;
 
-// The gateway searches an event's state and kind by name. These words of a row are in no such name.
+// The gateway searches an event's state and kind by their names. These are the words on the page that differ from those names.
 const names = {
   'rung false': 'disabled',
   'does not fit the tags': 'config_error',
@@ -36,7 +36,7 @@ const parametersOf = ({ controller, events, search, from, to, before }) => fille
 });
 const isSearch = () => Boolean(searchWords(choices.search) || choices.from || choices.to || choices.before);
 
-// refreshHistory is for each time that the gateway has answered.
+// refreshHistory is called after each answer of the gateway.
 export async function refreshHistory() {
   if (request || (isSearch() && Date.now() < nextSearch)) return;
   if (Date.parse(choices.from) > Date.parse(choices.to)) {

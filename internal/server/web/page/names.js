@@ -17,7 +17,7 @@ export function wordAt(text, cursor) {
 const has = (name, part) => name.toLowerCase().includes(part.toLowerCase());
 const starts = (name, part) => name.toLowerCase().startsWith(part.toLowerCase());
 
-// namesFor returns offers, each with name and type, and (reason) if the controller could not be asked.
+// namesFor returns offers, each with a name and a type. It also returns a reason if the controller could not be asked.
 // Only a formula can have constants, and tags of other controllers.
 export async function namesFor(word, isFormula, { constants, controllers }, scope) {
   if (word.startsWith('$')) return { offers: isFormula ? constantsFor(word.slice(1), constants) : [] };

@@ -58,7 +58,7 @@ export function offerNames({ field, control, offers: list, noOffers }, names, sc
         setOptional(noOffers, reason && `No tags can be offered: ${reason}.`);
         show(found.length === 1 && found[0].name === word.typed ? [] : found);
       },
-      fail: close, // the form's own check tells of it
+      fail: close, // the form's own check shows the failure
     });
   }
 
@@ -93,6 +93,6 @@ export function offerNames({ field, control, offers: list, noOffers }, names, sc
   control.addEventListener('keydown', onKey);
   control.addEventListener('click', close);
   control.addEventListener('blur', close);
-  // The field keeps the focus, and a phone its keyboard.
+  // A tap on the list must leave the focus in the field, or a phone would hide its keyboard.
   list.addEventListener('mousedown', (event) => event.preventDefault());
 }

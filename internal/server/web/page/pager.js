@@ -18,7 +18,7 @@ function turnTo(wanted) {
   if (page !== current()) choose({ page: page === 1 ? '' : String(page) });
 }
 
-// showPager leaves a page that the list has become too short for.
+// showPager also goes to the last page if the list has become too short for the current one.
 export function showPager({ mappings, matched }) {
   pages = Math.max(1, Math.ceil(matched / pageSize));
   if (current() > pages) setTimeout(() => turnTo(current()));
@@ -27,7 +27,7 @@ export function showPager({ mappings, matched }) {
   setText(byId('pages'), `of ${number(pages)}`);
   field.max = pages;
   if (document.activeElement !== field) field.value = current();
-  // Not the disabled attribute, which would drop the focus at the last page.
+  // The disabled attribute would make the button lose the focus at the last page.
   byId('previous').setAttribute('aria-disabled', current() === 1);
   byId('next').setAttribute('aria-disabled', current() >= pages);
 }

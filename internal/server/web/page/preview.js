@@ -1,7 +1,11 @@
-// The one way by which every change goes: its preview, a reason, Apply, and then Undo.
+// The steps that every change goes through: its preview, a reason, Apply, and then Undo.
 //
-// A change has title, subject, which names its draft, and edit, which is sent for the preview and again for Apply.
-// It has back to return to its form or else leave, and again to start afresh on the running file. It may have lead and caution.
+// A change is an object with these members:
+//   title is the heading, and subject names its draft;
+//   edit is sent to the gateway for the preview, and again for Apply;
+//   back returns to its form, or leave closes a change that has no form;
+//   again starts the change afresh on the running file;
+//   lead and caution are optional lines above the gateway's summary and notes.
 
 import { showChanges } from './changes.js';
 import { attempt, closeEditor, onSubmit, showFailure, showMessage, showScreen } from './dialog.js';
@@ -34,7 +38,7 @@ export function showPreview(change, verdict) {
   showScreen('preview', change.title);
 }
 
-// apply outlasts its screen. If the user has closed the editor meanwhile, it opens again to tell the outcome.
+// apply goes on even if the user leaves its screen. If the user has closed the editor meanwhile, it opens again to tell the outcome.
 async function apply(signal) {
   const { change, verdict } = shown;
   const reason = reasonField.value.trim().replace(/\s+/g, ' ');

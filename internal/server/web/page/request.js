@@ -10,7 +10,7 @@ export class Refusal extends Error {
 
 const refusedLogin = () => new Refusal('it does not accept this user and password', true);
 
-// Not document.baseURI: fetch refuses a URL that holds a user and password.
+// This avoids document.baseURI, which can hold a user and password. fetch refuses such a URL.
 export const urlOf = (route) => new URL(route, location.origin + location.pathname);
 
 // The gateway's own errors are plain text. Those of a proxy are pages of HTML.
