@@ -2,6 +2,7 @@ package gateway_test
 
 import (
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -351,4 +352,20 @@ func TestShadowTakesNoLease(t *testing.T) {
 			t.Errorf("the mapping is %s, and the controller saw %+v", r.mapping("one_out").State, stats)
 		}
 	})
+}
+
+// The standby may be stopped at any moment of a hand-over, even after the owner has counted on it.
+func TestTwoStopsLeaveNoValidTagTrue(t *testing.T) {
+	for skew := time.Duration(0); skew < 1500*time.Millisecond; skew += 150 * time.Millisecond {
+		withPair(t, func(t *testing.T, p *sharedPLC, a, b *member) {
+			var stopping sync.WaitGroup
+			stopping.Go(a.stop)
+			time.Sleep(skew)
+			b.stop()
+			stopping.Wait()
+			if ok, _ := p.Get("OK"); ok != logix.Bool(false) {
+				t.Errorf("the standby was stopped %v after the owner, and the valid tag is still true", skew)
+			}
+		})
+	}
 }

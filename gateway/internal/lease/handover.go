@@ -85,6 +85,17 @@ func (m *Machine) noteMarks(now time.Time, words Words) {
 	}
 }
 
+// AwaitsSuccessor reports whether the gateway has left the valid tags to a standby that has yet to
+// claim the lease. A gateway that is stopping should stay for so long, since the standby may be
+// stopping too. Once the claim is overdue, it should take the lease back, to clear those tags.
+// With slow replies it does neither, since there would be no time for that within a stop.
+func (m *Machine) AwaitsSuccessor(now time.Time) (awaits, isOverdue bool) {
+	isUnclaimed := m.handOver.relieved && m.own.Released && !m.own.forFirst && m.seen.record == m.own
+	dueAt := m.seen.since.Add(m.timeout + quietMargin)
+	awaits = isUnclaimed && m.isQuick() && now.Before(dueAt.Add(takeBackTime))
+	return awaits, awaits && !now.Before(dueAt)
+}
+
 // settleStandby takes the final answer on which standby is ready. If a hand-over
 // was waiting for that answer, the tenure begins to finish.
 func (m *Machine) settleStandby(now time.Time, found standbyKind) {

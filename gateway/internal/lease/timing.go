@@ -27,6 +27,7 @@ const (
 	headStart          = 500 * time.Millisecond // of the preferred gateway, when several could claim at once
 	longestPause       = 90 * time.Second       // between tries to open a connection
 	shortestYieldPause = 20 * time.Second       // before the lease is offered again to a First that failed to take it
+	takeBackTime       = time.Second            // for which a gateway that is stopping tries to claim a lease that its standby has not taken
 	routeTestInterval  = 5 * time.Minute        // between a standby's tests of the duplicate rule
 	incidentTime       = time.Minute            // a problem that has no visible end is shown this long
 )

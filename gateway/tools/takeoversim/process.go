@@ -13,8 +13,9 @@ const (
 	forever        = 24 * time.Hour
 )
 
-// process is one run of a gateway. Its keeper thread does for the machine what
-// package keeper does, and its other threads run the workloads' scans.
+// process is one run of a gateway. Its keeper thread does for the machine what package keeper
+// does, and its other threads run the workloads' scans. It does not wait for its successor when it
+// stops. To the machine, taking the lease back then is a drain that is undone, and drains are simulated.
 type process struct {
 	world       *world
 	host        *host

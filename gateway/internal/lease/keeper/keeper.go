@@ -117,7 +117,8 @@ type Session struct {
 	Client  Client
 	Owner   logix.Path
 	Timeout time.Duration // of the client's requests
-	// Release is closed to have Run hand the lease over in order, and return nil.
+	// Release is closed to have Run hand the lease over in order, and return nil. If the
+	// standby does not claim the lease, Run first takes it back, so that the scans clear the valid tags.
 	Release <-chan struct{}
 }
 
@@ -130,7 +131,7 @@ func (k *Keeper) Run(ctx context.Context, session Session) error {
 	defer r.end()
 	for ctx.Err() == nil {
 		conditions := r.currentConditions()
-		if r.releasing && k.machine.Idle() {
+		if awaits, _ := r.awaitsSuccessor(); r.releasing && k.machine.Idle() && !awaits {
 			if conn := r.conns[lease.TagConn]; conn != nil {
 				conn.Close()
 			}

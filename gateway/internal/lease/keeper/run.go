@@ -18,9 +18,11 @@ type run struct {
 	*Keeper
 	Session
 	conns     map[lease.Conn]*cip.Lease
-	releasing bool    // Release has been closed
-	tenure    *Tenure // nil without the lease
-	scanning  sync.WaitGroup
+	releasing bool // Release has been closed
+	// isLastTenure says that a tenure has begun since Release was closed. It limits a stop to one try at taking the lease back.
+	isLastTenure bool
+	tenure       *Tenure // nil without the lease
+	scanning     sync.WaitGroup
 }
 
 func (r *run) currentConditions() lease.Conditions {
@@ -37,8 +39,19 @@ func (r *run) currentConditions() lease.Conditions {
 	if conn := r.conns[lease.LeaseConn]; conn != nil {
 		conditions.LeaseConnUsed = conn.UsedAt()
 	}
-	conditions.Stalled, conditions.Drained = stalled, conditions.Drained || r.releasing
+	conditions.Stalled = stalled
+	if r.releasing {
+		_, takesBack := r.awaitsSuccessor()
+		conditions.Drained = !takesBack
+	}
 	return conditions
+}
+
+func (r *run) awaitsSuccessor() (awaits, isOverdue bool) {
+	if r.isLastTenure {
+		return false, false
+	}
+	return r.machine.AwaitsSuccessor(time.Now())
 }
 
 func (r *run) wait(ctx context.Context, until time.Time) {
@@ -175,7 +188,7 @@ func (r *run) beginTenure(state lease.Tenure) {
 		number: state.Number, conn: r.conns[lease.LeaseConn], over: make(chan struct{}),
 	}
 	tenure.held, tenure.cancelHeld = context.WithCancel(context.Background())
-	r.tenure = tenure
+	r.tenure, r.isLastTenure = tenure, r.releasing
 	r.set(func(c *lease.Conditions) { c.Writing = true })
 	r.scanning.Go(func() {
 		r.config.Scan(tenure)
