@@ -76,7 +76,7 @@ func (e *etcdServer) kill() {
 
 const clusterControllers = 12
 
-// awaitSpread waits until each gateway holds some, and each controller has one holder and one standby.
+// awaitSpread waits until each gateway holds some, and each controller has one owner and one standby.
 func awaitSpread(t *testing.T, gateways ...*gatewayProcess) {
 	t.Helper()
 	var since time.Time

@@ -20,20 +20,20 @@ const (
 
 const (
 	ownedMetric   = "cptgw_controller_owned"
-	standbyMetric = "cptgw_controller_standby_ready" // 1 on both the holder and its standby
+	standbyMetric = "cptgw_controller_standby_ready" // 1 on both the owner and its standby
 )
 
-// startPair returns once the holder knows that its standby is ready.
-func startPair(t *testing.T, binary string) (plant countedPlant, holder, standby *gatewayProcess) {
+// startPair returns once the owner knows that its standby is ready.
+func startPair(t *testing.T, binary string) (plant countedPlant, owner, standby *gatewayProcess) {
 	t.Helper()
 	plant, config := startCountedPlant(t, 2)
-	holder = startGatewayProcess(t, binary, config, "gateway-a")
+	owner = startGatewayProcess(t, binary, config, "gateway-a")
 	plant.look(t)
-	holder.order(false, "no standby is ready for 2 controllers", "drain")
+	owner.order(false, "no standby is ready for 2 controllers", "drain")
 	standby = startGatewayProcess(t, binary, config, "gateway-b")
-	holder.awaitSum(standbyMetric, 2)
+	owner.awaitSum(standbyMetric, 2)
 	plant.look(t).want(t, "the standby starts", 0, time.Second)
-	return plant, holder, standby
+	return plant, owner, standby
 }
 
 // With -v this prints the gaps, as the controller saw them.
@@ -50,8 +50,8 @@ func TestPairTakesOver(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			plant, holder, standby := startPair(t, binary)
-			holder.signal(test.signal)
+			plant, owner, standby := startPair(t, binary)
+			owner.signal(test.signal)
 			standby.awaitSum(ownedMetric, 2)
 			seen := plant.look(t)
 			seen.want(t, name, 2, test.gap)
@@ -59,9 +59,9 @@ func TestPairTakesOver(t *testing.T) {
 				t.Error("a valid tag was cleared")
 			}
 			if test.signal == syscall.SIGSTOP {
-				holder.signal(syscall.SIGCONT)
+				owner.signal(syscall.SIGCONT)
 				standby.awaitSum(standbyMetric, 2)
-				holder.awaitSum(ownedMetric, 0)
+				owner.awaitSum(ownedMetric, 0)
 				plant.look(t).want(t, "it wakes", 0, time.Second)
 			}
 		})
