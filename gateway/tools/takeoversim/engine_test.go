@@ -48,7 +48,7 @@ func (p engineWorkload) check() error {
 func (p engineWorkload) start(host int, now func() time.Time) scans {
 	s := &engineScans{plant: p.Plant, now: now, zero: now().Add(-age)}
 	p.Spoil(&p.folders[host])
-	s.Gateway = p.Plant.Start(func() time.Duration { return now().Sub(s.zero) }, &p.folders[host])
+	s.Gateway = p.Start(func() time.Duration { return now().Sub(s.zero) }, &p.folders[host])
 	return s
 }
 
