@@ -44,7 +44,7 @@ func (e *encoder) value(v logix.Value) {
 	e.bytes = append(append(e.bytes, byte(v.Type())), bits[:v.Type().Size()]...)
 }
 
-// decoder undoes encoder. Once it has failed, it returns zeros.
+// decoder reads what encoder wrote. Once it has failed, it returns zero values, so a caller checks only at the end.
 type decoder struct {
 	rest   []byte
 	failed bool
@@ -103,7 +103,7 @@ func (d *decoder) value() logix.Value {
 	return logix.FromBits(t, binary.LittleEndian.Uint64(bits[:]))
 }
 
-// decodeList returns nil for an empty list.
+// decodeList calls next for each item, with the item before it. It returns nil for an empty list.
 func decodeList[T any](d *decoder, next func(before *T) T) []T {
 	const leastItemBytes = 2
 	count := d.unsigned()

@@ -5,66 +5,41 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"cptgw/gateway/saved"
+	"cptgw/internal/server/sqlitefile"
 )
-
-// pragmas hold for every connection.
-var pragmas = []string{
-	"locking_mode(EXCLUSIVE)", // the log then needs no shared memory, which some file systems lack
-	"synchronous(FULL)",
-	"fullfsync(ON)",               // macOS otherwise leaves the data in the drive's cache
-	"temp_store(MEMORY)",          // the image has no /tmp
-	"journal_size_limit(8388608)", // above the log's usual 4 MB, so that it keeps its room on the disk
-	"cell_size_check(ON)",
-}
 
 // database is the open SQLite file. One goroutine at a time may use it.
 type database struct {
 	*sql.DB
-	blob   []byte // reused from one Save to the next
-	pages  int    // that the file is known to have room for
-	logged spanCounts
+	blob        []byte // reused from one Save to the next
+	pages       int    // how many pages the main file is known to have room for
+	loggedSpans spanCounts
 }
 
+// contents is what a database held when it was opened.
 type contents struct {
 	controllers []saved.Controller
 	lastSave    lastSave
 }
 
 func connect(file string) (*database, error) {
-	db, err := Connect(file)
+	db, err := sqlitefile.Open(file)
 	if err != nil {
 		return nil, err
 	}
-	return &database{DB: db, logged: spanCounts{}}, nil
+	return &database{DB: db, loggedSpans: spanCounts{}}, nil
 }
 
-// Connect opens an SQLite file as every one in a data folder is opened: with one connection, which keeps others out.
-func Connect(file string) (*sql.DB, error) {
-	// As a URI, since the driver would cut a plain name at a question mark.
-	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: url.Values{"_pragma": pragmas}.Encode()}
-	if strings.HasPrefix(file, `\\`) { // a Windows share keeps both of its slashes
-		uri.Path = filepath.ToSlash(file)
-	}
-	db, err := sql.Open("sqlite", uri.String())
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(1)
-	return db, nil
-}
-
-// createDatabase gives the file its name only once it holds a whole Save. So a
-// file of that name that is empty has been damaged.
+// createDatabase gives the file its name only once it holds a whole Save. An empty file of that name is therefore damaged, and not
+// merely new.
 func createDatabase(file string, changes []saved.Change) error {
 	draft := file + ".new"
-	if err := RemoveDatabase(draft); err != nil {
+	if err := sqlitefile.Remove(draft); err != nil {
 		return err
 	}
 	d, err := connect(draft)
@@ -80,7 +55,7 @@ func createDatabase(file string, changes []saved.Change) error {
 	if err := os.Rename(draft, file); err != nil {
 		return err
 	}
-	return syncDir(filepath.Dir(file))
+	return sqlitefile.SyncFolder(filepath.Dir(file))
 }
 
 // openDatabase checks a file that exists, and brings it up to date.
@@ -107,16 +82,16 @@ func (d *database) prepare() error {
 	if err := checkFormat(format); err != nil {
 		return err
 	}
-	// quick_check would not compare an index with its table.
+	// The faster quick_check would not compare an index with its table.
 	var verdict string
 	if err := d.QueryRow("PRAGMA integrity_check(1)").Scan(&verdict); err != nil {
 		return err
 	} else if verdict != "ok" {
-		return fmt.Errorf("%w: %s", errDamaged, verdict)
+		return fmt.Errorf("%w: %s", sqlitefile.ErrDamaged, verdict)
 	}
 	if format < len(migrations) {
 		if err := migrate(d.DB, format); err != nil {
-			// Not wrapped: a migration that fails is no reason to set a sound file aside.
+			// The error is not wrapped, since a migration that fails is no reason to set a sound file aside as damaged.
 			return errors.New("the file cannot be brought up to date: " + err.Error())
 		}
 	}
@@ -125,11 +100,11 @@ func (d *database) prepare() error {
 	return err
 }
 
-// loadDatabase returns nil if there is no such file.
+// loadDatabase opens and reads a file. It returns a nil database if there is no such file.
 func loadDatabase(file string) (*database, contents, error) {
 	if !exists(file) {
 		if exists(file + "-wal") {
-			return nil, contents{}, fmt.Errorf("%w: only its log is left", errDamaged)
+			return nil, contents{}, fmt.Errorf("%w: only its log is left", sqlitefile.ErrDamaged)
 		}
 		return nil, contents{}, nil
 	}
@@ -148,7 +123,7 @@ func loadDatabase(file string) (*database, contents, error) {
 func (d *database) read() (found contents, err error) {
 	var at, stopped int64
 	if err := d.QueryRow("SELECT at, stopped FROM last_save").Scan(&at, &stopped); errors.Is(err, sql.ErrNoRows) {
-		return found, fmt.Errorf("%w: it has no time", errDamaged)
+		return found, fmt.Errorf("%w: it has no time", sqlitefile.ErrDamaged)
 	} else if err != nil {
 		return found, err
 	}
@@ -173,13 +148,13 @@ func (d *database) readControllers() (controllers []saved.Controller, err error)
 			blob sql.RawBytes
 		)
 		if err := rows.Scan(&id, &kind, &blob); err != nil {
-			return nil, fmt.Errorf("%w: %w", errDamaged, err)
+			return nil, fmt.Errorf("%w: %w", sqlitefile.ErrDamaged, err)
 		}
 		if kind == ownFields {
 			controllers = append(controllers, saved.Controller{ID: id})
 		}
 		if len(controllers) == 0 || controllers[len(controllers)-1].ID != id {
-			return nil, fmt.Errorf("%w: a list belongs to no controller", errDamaged)
+			return nil, fmt.Errorf("%w: a list belongs to no controller", sqlitefile.ErrDamaged)
 		}
 		if err := decodePart(blob, kind, &controllers[len(controllers)-1]); err != nil {
 			return nil, err
@@ -190,26 +165,28 @@ func (d *database) readControllers() (controllers []saved.Controller, err error)
 
 func (d *database) save(changes []saved.Change) error {
 	err := d.write(changes)
-	// On a full disk the log cannot grow, but once emptied it can be used again.
-	if err != nil && d.emptyLog() {
-		clear(d.logged)
+	// On a full disk the write-ahead log cannot grow, but after a checkpoint its room can be used again.
+	if err != nil && d.checkpoint() {
+		clear(d.loggedSpans)
 		err = d.write(changes)
 	}
-	// The file takes its room at once. If the log filled the disk first, it could never be emptied.
+	// When the database has grown, the main file claims the new room at once. If the write-ahead log filled the disk first, no
+	// checkpoint could succeed.
 	var pages int
-	if err == nil && d.QueryRow("PRAGMA page_count").Scan(&pages) == nil && pages > d.pages && d.emptyLog() {
+	if err == nil && d.QueryRow("PRAGMA page_count").Scan(&pages) == nil && pages > d.pages && d.checkpoint() {
 		d.pages = pages
 	}
 	return err
 }
 
-func (d *database) emptyLog() (done bool) {
+// checkpoint moves the write-ahead log into the main file, so that the log starts again at its beginning.
+func (d *database) checkpoint() (done bool) {
 	_, err := d.Exec("PRAGMA wal_checkpoint(RESTART)")
 	return err == nil
 }
 
 func (d *database) write(changes []saved.Change) error {
-	return Transact(d.DB, func(tx *sql.Tx) error {
+	return sqlitefile.Transact(d.DB, func(tx *sql.Tx) error {
 		put, err := tx.Prepare("INSERT INTO part VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET data = excluded.data")
 		if err != nil {
 			return err
@@ -237,17 +214,4 @@ func (d *database) write(changes []saved.Change) error {
 func (d *database) noteStop() error {
 	_, err := d.Exec("UPDATE last_save SET at = ?, stopped = 1", time.Now().UnixNano())
 	return err
-}
-
-// Transact commits the work, or none of it.
-func Transact(db *sql.DB, work func(*sql.Tx) error) error {
-	tx, err := db.Begin()
-	if err != nil {
-		return err
-	}
-	if err := work(tx); err != nil {
-		_ = tx.Rollback() // after some errors SQLite has done so by itself
-		return err
-	}
-	return tx.Commit()
 }

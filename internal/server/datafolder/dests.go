@@ -6,17 +6,17 @@ import (
 	"cptgw/gateway/saved"
 )
 
-// A Dest is its flags, its key, Stored, and then each field that a flag
-// announces, in this order. Every Dest may be written twice a second for years,
-// so what repeats is left out. The common flags are low, to fit one byte.
+// A Dest is stored as its flags, its key, its Stored value, and then each field that a flag announces, in the order below. Every
+// Dest may be saved twice a second for years, so a field that repeats another is left out. The common flags are the low bits, so
+// that they fit one byte.
 const (
 	hasRun = 1 << iota
 	goesOn
 	hasSent
-	sentIsValue // in place of hasSent
-	ownValue    // it differs from Stored
-	ownTick     // it differs from that of the Dest before
-	ownPeriod   // likewise
+	sentIsValue // Sent equals Value, and is left out
+	ownValue    // Value differs from Stored
+	ownTick     // Tick differs from that of the Dest before
+	ownPeriod   // Period differs from that of the Dest before
 	hasGap
 	hasUnfit
 	hasLow
@@ -85,7 +85,8 @@ func (d *decoder) dest(before *saved.Dest) saved.Dest {
 	if flags&hasSent != 0 {
 		dest.Sent = d.value()
 	}
-	if dest.Value = dest.Stored; flags&ownValue != 0 {
+	dest.Value = dest.Stored
+	if flags&ownValue != 0 {
 		dest.Value = d.value()
 	}
 	if flags&sentIsValue != 0 {

@@ -5,20 +5,16 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
-)
 
-// sqliteSuffixes name the files of one database. The main file is last, so that
-// work on them which is cut short is found and done again.
-var sqliteSuffixes = []string{"-journal", "-shm", "-wal", ""}
+	"cptgw/internal/server/sqlitefile"
+)
 
 const setAsidePrefix = "damaged-"
 
-// setAside renames the database and its logs, which takes no room on the disk.
+// setAside renames a damaged database and its journals. Unlike a copy, that needs no room on the disk.
 func setAside(dir string, now time.Time) error {
 	var name string
 	for taken := true; taken; now = now.Add(time.Millisecond) {
@@ -26,20 +22,10 @@ func setAside(dir string, now time.Time) error {
 		_, err := os.Lstat(name)
 		taken = err == nil
 	}
-	return RenameDatabase(filepath.Join(dir, databaseName), name)
+	return sqlitefile.Rename(filepath.Join(dir, databaseName), name)
 }
 
-// RenameDatabase renames a closed SQLite file with its logs, within its folder.
-func RenameDatabase(from, to string) error {
-	for _, suffix := range sqliteSuffixes {
-		if err := os.Rename(from+suffix, to+suffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	return syncDir(filepath.Dir(to))
-}
-
-// lastSetAside returns the path of the newest such file, or "" if there is none.
+// lastSetAside returns the path of the newest file that was set aside, or "" if there is none.
 func lastSetAside(dir string) string {
 	entries, _ := os.ReadDir(dir) // sorted by name, and so by date
 	for _, entry := range slices.Backward(entries) {
@@ -54,17 +40,7 @@ func lastSetAside(dir string) string {
 	return ""
 }
 
-// RemoveDatabase removes a closed SQLite file with its logs.
-func RemoveDatabase(file string) error {
-	for _, suffix := range sqliteSuffixes {
-		if err := os.Remove(file + suffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	return nil
-}
-
-// exists is also true of a file that cannot be looked at, so that it is not replaced.
+// exists also reports true for a file that cannot be examined, so that such a file is never replaced.
 func exists(file string) bool {
 	_, err := os.Stat(file)
 	return err == nil || !errors.Is(err, fs.ErrNotExist) && isDir(filepath.Dir(file))
@@ -85,27 +61,7 @@ func makeDir(dir string) error {
 		return err
 	}
 	for ; dir != existing; dir = filepath.Dir(dir) {
-		_ = syncDir(filepath.Dir(dir)) // a parent need not be readable
+		_ = sqlitefile.SyncFolder(filepath.Dir(dir)) // a parent need not be readable
 	}
 	return nil
-}
-
-// syncDir makes the names in a folder outlive a power cut.
-func syncDir(dir string) error {
-	if runtime.GOOS == "windows" {
-		return nil // it cannot flush a folder
-	}
-	err := syncFile(dir, os.O_RDONLY)
-	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
-		return nil // nor can some shared folders
-	}
-	return err
-}
-
-func syncFile(name string, flag int) error {
-	file, err := os.OpenFile(name, flag, 0)
-	if err != nil {
-		return err
-	}
-	return errors.Join(file.Sync(), file.Close())
 }

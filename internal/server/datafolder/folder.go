@@ -1,7 +1,7 @@
-// Package datafolder keeps a gateway's memory on disk, in one SQLite file.
+// Package datafolder keeps what a gateway must remember across a restart, in one SQLite file.
 //
-// Beside that file the folder has two empty ones: a lock that keeps a second
-// gateway out, and a stamp that shows until when a gateway ran.
+// The folder also has two empty files. The lock keeps a second gateway out. The stamp shows, by its modification time, until when a
+// gateway ran. Packages history and revisions keep their own files in the same folder.
 package datafolder
 
 import (
@@ -17,6 +17,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"cptgw/gateway/saved"
+	"cptgw/internal/server/sqlitefile"
 )
 
 const (
@@ -25,25 +26,24 @@ const (
 	stampName    = "ran-until"
 )
 
-// Folder is a data folder that this process has taken, or tried to.
+// Folder is a data folder that this process has locked, or has tried to lock.
 type Folder struct {
 	dir    string
-	lock   *flock.Flock // nil if it could not be taken
+	lock   *flock.Flock // nil if the folder could not be locked
 	stamp  *stamp       // nil until Begin
 	health health
 
-	using    sync.Mutex // guards the rest
+	using    sync.Mutex // guards the fields below, and is held during a Save
 	database *database  // nil until the first Save in a new folder
 	closed   bool
 }
 
-// Open takes the folder and returns what it holds. It fails only if the gateway
-// must not start: another has the folder, or a later version wrote it. Any other
-// trouble is logged, and shows in [Folder.Status].
+// Open locks the folder and returns what it holds. It fails only if the gateway must not start, because another gateway is using the
+// folder or a later version of cptgw wrote it. Any other trouble is loggedSpans, and shows in [Folder.Status].
 func Open(place Place, logger *slog.Logger) (*Folder, saved.Memory, error) {
 	f := &Folder{health: health{logger: logger}}
 	memory, err := f.open(place)
-	if _, later := errors.AsType[laterFormatError](err); later || errors.Is(err, errTaken) {
+	if _, isLater := errors.AsType[laterFormatError](err); isLater || errors.Is(err, errInUse) {
 		f.Close()
 		return nil, saved.Memory{}, fmt.Errorf("the data folder %s %w", f.dir, err)
 	}
@@ -56,10 +56,10 @@ func Open(place Place, logger *slog.Logger) (*Folder, saved.Memory, error) {
 	return f, memory, nil
 }
 
-var errTaken = errors.New("is in use by another gateway; stop that one, or, if the two are a pair, give each its own --node or --data-dir")
+var errInUse = errors.New("is in use by another gateway; stop that one, or, if the two are a pair, give each its own --node or --data-dir")
 
 func (f *Folder) open(place Place) (memory saved.Memory, err error) {
-	if f.dir, err = place.Dir(); err != nil {
+	if f.dir, err = place.path(); err != nil {
 		return memory, err
 	}
 	if err := makeDir(f.dir); err != nil {
@@ -70,7 +70,7 @@ func (f *Folder) open(place Place) (memory saved.Memory, err error) {
 	if got, err := lock.TryLock(); err != nil {
 		return memory, err
 	} else if !got {
-		return memory, errTaken
+		return memory, errInUse
 	}
 	f.lock = lock
 
@@ -79,7 +79,7 @@ func (f *Folder) open(place Place) (memory saved.Memory, err error) {
 		return memory, err
 	}
 	memory.Controllers = found.controllers
-	// A set-aside file is its own record: the first Save makes the file that ends it.
+	// A file that was set aside as damaged counts as damage at each start, until the first Save has made a new database.
 	if f.database == nil {
 		if file := lastSetAside(f.dir); file != "" {
 			memory.Damaged = true
@@ -87,15 +87,15 @@ func (f *Folder) open(place Place) (memory saved.Memory, err error) {
 		}
 	}
 	if usedBefore {
-		memory.RanUntil = ranUntil(f.path(stampName), found.lastSave, time.Now())
+		memory.RanUntil = ranUntil(f.dir, found.lastSave, time.Now())
 	}
 	return memory, nil
 }
 
-// load opens the database if there is a sound one, and sets a damaged one aside.
+// load opens the database if there is a sound one. It renames a damaged one, and then returns no contents.
 func (f *Folder) load() (found contents, err error) {
 	f.database, found, err = loadDatabase(f.path(databaseName))
-	if IsDamage(err) {
+	if sqlitefile.IsDamage(err) {
 		f.health.logger.Error("the data folder's file is damaged", "file", f.path(databaseName), "reason", err.Error())
 		err = setAside(f.dir, time.Now())
 	}
@@ -105,7 +105,7 @@ func (f *Folder) load() (found contents, err error) {
 // Dir returns where the folder is. It is empty if no place could be found.
 func (f *Folder) Dir() string { return f.dir }
 
-// Store returns nil if the folder cannot be used.
+// Store returns where the gateway saves its memory, or nil if the folder cannot be used.
 func (f *Folder) Store() saved.Store {
 	if f.health.isUnusable() {
 		return nil
@@ -113,11 +113,11 @@ func (f *Folder) Store() saved.Store {
 	return f
 }
 
-// Status is safe to call at any time, and never waits for the disk.
+// Status tells how the folder is doing. It is safe to call at any time, and never waits for the disk.
 func (f *Folder) Status() Status { return f.health.status(time.Now()) }
 
-// Begin must come before the first write to a controller. It is apart from
-// Open so that a start which fails does not pass for a run.
+// Begin records that a gateway is running, and must be called before the first write to a controller. It is separate from Open so
+// that a start which fails does not count as a run.
 func (f *Folder) Begin() {
 	if f.lock != nil {
 		f.stamp = startStamp(f.path(stampName), f.health.isBehind)
@@ -134,7 +134,8 @@ func (f *Folder) Save(changes []saved.Change) error {
 	f.health.noteSaving()
 	err := f.save(changes)
 	if err != nil && f.database != nil {
-		clear(f.database.logged) // the spans that were new in these changes will not be in the next
+		// The next changes will not repeat the spans that were new in these, so each span log must be written anew.
+		clear(f.database.loggedSpans)
 	}
 	f.health.noteSaved(f.dir, err)
 	return err
@@ -159,14 +160,14 @@ func (f *Folder) save(changes []saved.Change) (err error) {
 	return f.database.save(changes)
 }
 
-// Close records an orderly stop, so the gateway must have ended its writes.
-// If that cannot be recorded, the next start takes the stop for a crash.
+// Close records an orderly stop, so the gateway must have ended its writes. If the stop cannot be recorded, the next start treats it
+// as a crash.
 func (f *Folder) Close() {
 	if f.stamp != nil {
 		f.stamp.stop()
 	}
 	if !f.using.TryLock() {
-		return // a Save hangs; the lock must outlast it, and goes with the process
+		return // a Save hangs, so the folder stays locked until the process ends
 	}
 	defer f.using.Unlock()
 	if f.closed {

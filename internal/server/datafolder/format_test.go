@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"cptgw/gateway/saved"
+	"cptgw/internal/server/sqlitefile"
 	"cptgw/logix"
 	"cptgw/mapping"
 	"cptgw/tools/testkit"
@@ -175,7 +176,7 @@ func FuzzDecodePart(f *testing.F) {
 	f.Fuzz(func(t *testing.T, number uint8, data []byte) {
 		kind, first, second := partKind(number), saved.Controller{ID: 1}, saved.Controller{ID: 1}
 		if err := decodePart(binary.LittleEndian.AppendUint32(slices.Clone(data), checksum(1, kind, data)), kind, &first); err != nil {
-			if !IsDamage(err) {
+			if !sqlitefile.IsDamage(err) {
 				t.Fatal(err)
 			}
 			return

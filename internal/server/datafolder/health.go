@@ -35,14 +35,14 @@ type health struct {
 	savingSince                time.Time // zero between saves
 }
 
-const unsavedRisks = "after a restart, totals may add again or miss time unnoticed, " +
+const risksOfNoFolder = "after a restart, totals may add again or miss time unnoticed, " +
 	"and the project pin and the valid tags of removed mappings are forgotten"
 
 func (h *health) noteUnusable(reason error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.unusable = h.warn("there is no usable data folder (%v), so %s; "+
-		"name a lasting folder that cptgw may write to with --data-dir, or use this release's systemd unit or Compose file, and restart", reason, unsavedRisks)
+		"name a lasting folder that cptgw may write to with --data-dir, or use this release's systemd unit or Compose file, and restart", reason, risksOfNoFolder)
 }
 
 func (h *health) noteDamaged(setAside string) {
@@ -90,7 +90,7 @@ func (h *health) isUnusable() bool {
 	return h.unusable != nil
 }
 
-// isBehind reports whether the gateway may be writing what no recent Save covers.
+// isBehind reports whether the gateway may be writing values that no recent Save has recorded.
 func (h *health) isBehind() bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()

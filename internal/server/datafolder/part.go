@@ -7,10 +7,11 @@ import (
 	"iter"
 
 	"cptgw/gateway/saved"
+	"cptgw/internal/server/sqlitefile"
 )
 
-// partKind names one of the blobs that a controller is stored as. A row for each
-// Dest would take most of a core in a large plant. The numbers are in the file.
+// partKind names one of the blobs that a controller is stored as. Whole lists are stored as blobs because a row for each Dest would
+// take most of a core in a large plant. These numbers are stored in the file, so they never change.
 type partKind uint8
 
 const (
@@ -59,9 +60,9 @@ func appendPart(buffer []byte, kind partKind, c *saved.Controller) []byte {
 	return binary.LittleEndian.AppendUint32(e.bytes, checksum(c.ID, kind, e.bytes))
 }
 
-// decodePart fills in one part of a controller that has its ID.
+// decodePart fills in one part of a controller, whose ID must already be set.
 func decodePart(blob []byte, kind partKind, c *saved.Controller) error {
-	d, err := checked(blob, c.ID, kind)
+	d, err := newCheckedDecoder(blob, c.ID, kind)
 	if err != nil {
 		return err
 	}
@@ -86,20 +87,20 @@ func decodePart(blob []byte, kind partKind, c *saved.Controller) error {
 	return nil
 }
 
-var errUndecodable = fmt.Errorf("%w: a list cannot be decoded", errDamaged)
+var errUndecodable = fmt.Errorf("%w: a list cannot be decoded", sqlitefile.ErrDamaged)
 
-// checked returns a decoder for a blob whose checksum is right.
-func checked(blob []byte, id int64, kind partKind) (decoder, error) {
+// newCheckedDecoder returns a decoder for a blob, or an error if the blob's checksum is wrong.
+func newCheckedDecoder(blob []byte, id int64, kind partKind) (decoder, error) {
 	end := len(blob) - crc32.Size
 	if end < 0 || binary.LittleEndian.Uint32(blob[end:]) != checksum(id, kind, blob[:end]) {
-		return decoder{}, fmt.Errorf("%w: a checksum is wrong", errDamaged)
+		return decoder{}, fmt.Errorf("%w: a checksum is wrong", sqlitefile.ErrDamaged)
 	}
 	return decoder{rest: blob[:end]}, nil
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// checksum makes up for SQLite's having none. It covers the row's key too.
+// checksum is needed because SQLite does not detect a changed byte inside a value. It covers the row's key too.
 func checksum(id int64, kind partKind, data []byte) uint32 {
 	key := append(binary.LittleEndian.AppendUint64(nil, uint64(id)), byte(kind))
 	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, data)

@@ -12,17 +12,17 @@ import (
 
 // Place says which folder is a gateway's.
 type Place struct {
-	Chosen     string // by the user; empty for the default
+	Chosen     string // by --data-dir; empty for the default
 	Root       string // holds the default folders; empty for systemd's or the user's state folder
 	ConfigFile string
-	// Node is empty unless the user gave one. The default, the host name, changes with each new container.
+	// Node is empty unless the user gave --node. Its default, the host name, is of no use here, since it changes with each new
+	// container.
 	Node   string
 	Shadow bool
 }
 
-// Dir returns the folder's absolute path. To change a default is to lose every
-// installation's memory.
-func (p Place) Dir() (dir string, err error) {
+// path returns the folder's absolute path. The defaults must never change, or every installation would lose its memory.
+func (p Place) path() (dir string, err error) {
 	if dir = p.Chosen; dir == "" {
 		if dir, err = p.defaultDir(); err != nil {
 			return "", err
@@ -37,7 +37,7 @@ func (p Place) Dir() (dir string, err error) {
 var unfitForName = regexp.MustCompile(`[^a-z0-9_]+`)
 
 func (p Place) defaultDir() (string, error) {
-	// Links are not followed: one may lead to another file after each change.
+	// Symbolic links are not followed, since a link may lead to another file after each change of the configuration.
 	config, err := filepath.Abs(p.ConfigFile)
 	if err != nil {
 		return "", err

@@ -35,7 +35,7 @@ func TestPlaces(t *testing.T) {
 			name, value, _ := strings.Cut(variable, "=")
 			t.Setenv(name, value)
 		}
-		if got, err := c.place.Dir(); got != c.want || (err != nil) != (c.want == "") {
+		if got, err := c.place.path(); got != c.want || (err != nil) != (c.want == "") {
 			t.Errorf("%+v with %s: got %q, %v; want %q", c.place, c.variables, got, err, c.want)
 		}
 	}
@@ -45,7 +45,7 @@ func TestRelativeConfigurationHasTheSamePlace(t *testing.T) {
 	dir := t.TempDir()
 	t.Chdir(dir)
 	relative, absolute := Place{Root: "/r", ConfigFile: "a.yaml"}, Place{Root: "/r", ConfigFile: filepath.Join(dir, "a.yaml")}
-	if got, want := testkit.Must(relative.Dir()), testkit.Must(absolute.Dir()); got != want {
+	if got, want := testkit.Must(relative.path()), testkit.Must(absolute.path()); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -7,22 +7,24 @@ import (
 	"slices"
 
 	"cptgw/gateway/saved"
+	"cptgw/internal/server/sqlitefile"
 )
 
-// The spans of windows are too many to write twice a second, and never change. So each controller has a log
-// to which only the new ones are added. A tally says how many of the last ones under its key are its own.
-// Once the log is mostly out of date, it is written afresh.
+// A moving window is stored as about a hundred spans (see saved.Span). They are too many to write twice a second, but a span never
+// changes. So each controller has a span log, to which a Save adds only the new spans. The saved tally says how many of the latest
+// spans under its key still belong to its window. Once most of a log is out of date, the log is written anew.
 
 const (
-	// spanRow stands for the kind of part in a row's checksum.
+	// spanRow takes the place of a partKind in the checksum of a row of the span log.
 	spanRow partKind = 0xff
-	// rowBytes bounds the memory that a save takes.
+	// rowBytes is the size at which a row is ended, which bounds the memory that a Save takes.
 	rowBytes = 256 << 10
-	// spareSpans keeps a small log from being written afresh all the time.
+	// spareSpans keeps a small log from being written anew all the time.
 	spareSpans = 4096
 )
 
-// spanCounts has how many spans each controller's log holds, by ID. One that is left out may lack some.
+// spanCounts has the number of spans in each controller's log, by the controller's ID. If a controller has no entry, its log may be
+// missing spans.
 type spanCounts map[int64]int
 
 func (d *database) logSpans(tx *sql.Tx, c *saved.Controller) error {
@@ -30,10 +32,11 @@ func (d *database) logSpans(tx *sql.Tx, c *saved.Controller) error {
 	for i := range c.Tallies {
 		held, added = held+len(c.Tallies[i].Spans), added+c.Tallies[i].NewSpans
 	}
-	logged, isWhole := d.logged[c.ID]
-	isAfresh := !isWhole || logged+added > 2*held+spareSpans
-	if d.logged[c.ID] = logged + added; isAfresh {
-		d.logged[c.ID] = held
+	logged, isWhole := d.loggedSpans[c.ID]
+	isRewritten := !isWhole || logged+added > 2*held+spareSpans
+	d.loggedSpans[c.ID] = logged + added
+	if isRewritten {
+		d.loggedSpans[c.ID] = held
 		if _, err := tx.Exec("DELETE FROM span_log WHERE controller = ?", c.ID); err != nil {
 			return err
 		}
@@ -42,7 +45,7 @@ func (d *database) logSpans(tx *sql.Tx, c *saved.Controller) error {
 	for i := range c.Tallies {
 		t := &c.Tallies[i]
 		spans := t.Spans
-		if !isAfresh {
+		if !isRewritten {
 			spans = spans[len(spans)-t.NewSpans:]
 		}
 		if len(spans) > 0 {
@@ -64,7 +67,8 @@ func (d *database) logSpans(tx *sql.Tx, c *saved.Controller) error {
 	return nil
 }
 
-// readSpans gives the tallies of a controller their spans. It reads newest first, so that it keeps none that is out of date.
+// readSpans gives the tallies of a controller their spans. It reads the newest rows first, so that it never keeps a span that is out
+// of date.
 func (d *database) readSpans(c *saved.Controller) error {
 	byKey := map[string]*saved.Tally{}
 	for i := range c.Tallies {
@@ -78,23 +82,25 @@ func (d *database) readSpans(c *saved.Controller) error {
 	for rows.Next() {
 		var blob sql.RawBytes
 		if err := rows.Scan(&blob); err != nil {
-			return fmt.Errorf("%w: %w", errDamaged, err)
+			return fmt.Errorf("%w: %w", sqlitefile.ErrDamaged, err)
 		}
 		if err := decodeSpanRow(blob, c.ID, byKey); err != nil {
 			return err
 		}
 	}
 	for _, t := range byKey {
-		if slices.Reverse(t.Spans); t.NewSpans > 0 && rows.Err() == nil {
-			return fmt.Errorf("%w: a window is cut short", errDamaged)
+		slices.Reverse(t.Spans)
+		if t.NewSpans > 0 && rows.Err() == nil {
+			return fmt.Errorf("%w: a window is cut short", sqlitefile.ErrDamaged)
 		}
 	}
 	return rows.Err()
 }
 
-// decodeSpanRow adds spans newest first, and counts each tally's NewSpans down.
+// decodeSpanRow adds a row's spans to their tallies, newest first. Meanwhile a tally's NewSpans counts the spans that it still
+// lacks.
 func decodeSpanRow(blob []byte, id int64, byKey map[string]*saved.Tally) error {
-	d, err := checked(blob, id, spanRow)
+	d, err := newCheckedDecoder(blob, id, spanRow)
 	for key := ""; err == nil && len(d.rest) > 0; {
 		key = d.textAfter(key)
 		spans := decodeList(&d, func(*saved.Span) saved.Span { return d.span() })

@@ -3,32 +3,34 @@ package datafolder
 import (
 	"context"
 	"os"
+	"path/filepath"
 	"time"
 )
 
 const (
 	stampInterval = 250 * time.Millisecond
-	// stampLead covers the wait for the next stamp, and as much again for its being late.
+	// stampLead is how far the stamp is set ahead of the clock. It covers the wait for the next tick, even if that tick is one
+	// interval late.
 	stampLead = 2 * stampInterval
 	// saveLead covers the wait for the next Save, for when a power cut has lost the stamp.
 	saveLead = time.Second
 )
 
-// stamp keeps the modification time of an empty file just ahead of the clock.
-// That needs no room, so it goes on when the disk is full. While the file
-// exists, the gateway has written nothing after its time.
+// stamp tells the next process until when this one may have written to a controller. It keeps the modification time of an empty file
+// just ahead of the clock. That needs no room, so it works on a full disk. If the file exists, the gateway has written nothing after
+// the file's time.
 type stamp struct {
 	file   string
 	cancel context.CancelFunc
 	ended  chan struct{}
 }
 
-// startStamp returns once the stamp is set. From then on it is flushed only
-// while savesAreBehind, since otherwise the last Save tells as much.
+// startStamp returns once the stamp is set and on the disk. From then on the stamp is flushed only while savesAreBehind. At other
+// times the time of the last Save is on the disk, and is nearly as recent.
 func startStamp(file string, savesAreBehind func() bool) *stamp {
 	ctx, cancel := context.WithCancel(context.Background())
 	s := &stamp{file: file, cancel: cancel, ended: make(chan struct{})}
-	_ = os.WriteFile(file, nil, 0o600) // a missing stamp is safe
+	_ = os.WriteFile(file, nil, 0o600) // if the stamp is missing, the next start assumes the worst
 	s.set(time.Now().Add(stampLead))
 	go func() {
 		defer close(s.ended)
@@ -47,7 +49,7 @@ func startStamp(file string, savesAreBehind func() bool) *stamp {
 	return s
 }
 
-// flushWhile is apart from the stamping, which a slow disk must not delay.
+// flushWhile has a goroutine of its own, so that a slow disk does not delay the setting of the stamp.
 func (s *stamp) flushWhile(ctx context.Context, needed func() bool) {
 	for tick := time.Tick(stampInterval); ; {
 		select {
@@ -61,13 +63,18 @@ func (s *stamp) flushWhile(ctx context.Context, needed func() bool) {
 	}
 }
 
-// flush ignores a disk that fails, since the saves tell of that.
-func (s *stamp) flush() { _ = syncFile(s.file, os.O_RDWR) }
+// flush ignores errors, since a failing disk is reported by Save.
+func (s *stamp) flush() {
+	if file, err := os.OpenFile(s.file, os.O_RDWR, 0); err == nil {
+		_ = file.Sync()
+		file.Close()
+	}
+}
 
-// set removes a stamp that cannot be moved, since it would soon be false.
+// set moves the stamp. If that fails it removes the file, whose time would soon be false.
 func (s *stamp) set(until time.Time) {
 	if setFileTime(s.file, until) != nil {
-		_ = os.Remove(s.file) // or else at the next try
+		_ = os.Remove(s.file) // if this fails too, the next tick tries again
 	}
 }
 
@@ -85,13 +92,12 @@ type lastSave struct {
 	stopped bool      // it stopped in order at that time
 }
 
-// ranUntil returns a time after which the process before this one wrote nothing.
-// Since we hold the lock, now is always such a time.
-func ranUntil(stampFile string, last lastSave, now time.Time) time.Time {
-	until := now
-	// If we cannot set the stamp, that process may have been unable to as well.
-	if info, err := os.Stat(stampFile); err == nil && setFileTime(stampFile, info.ModTime()) == nil {
-		until = roundUp(info.ModTime())
+// ranUntil returns a time after which no gateway has written with this folder as its memory. The caller holds the lock, so the
+// present is always such a time, but an earlier one lets the engine make up more of a short stop.
+func ranUntil(dir string, last lastSave, now time.Time) time.Time {
+	until, err := readStamp(dir, now)
+	if err != nil {
+		until = now
 	}
 	if !last.stopped {
 		until = later(until, last.at.Add(saveLead))
@@ -102,8 +108,29 @@ func ranUntil(stampFile string, last lastSave, now time.Time) time.Time {
 	return later(until, last.at) // the clock may have been set back
 }
 
-// roundUp allows for a file system that has cut a time short: FAT keeps two
-// seconds, ext3 and HFS+ one, and exFAT a hundredth.
+// readStamp returns the stamp's time. For a folder that was restored from a backup, it returns when that was done,
+// since a gateway may have run on for any time after the backup was made.
+func readStamp(dir string, now time.Time) (time.Time, error) {
+	// If this process cannot set a file's time here, the process before it may not have kept the stamp up to date.
+	// The test is made on the lock, since it would make the stamp look like a fresh copy.
+	if err := setFileTime(filepath.Join(dir, lockName), now); err != nil {
+		return time.Time{}, err
+	}
+	file := filepath.Join(dir, stampName)
+	info, err := os.Stat(file)
+	if err != nil {
+		return time.Time{}, err
+	}
+	placed, err := placedTime(file)
+	return later(roundUp(info.ModTime()), placed), err
+}
+
+// placedTime returns a time no earlier than when a file was put in its place, even if it has kept the modification
+// time of its original. It is a variable so that tests can run on a simulated clock.
+var placedTime = systemPlacedTime
+
+// roundUp allows for a file system that has rounded a time down. FAT stores times in steps of two seconds, ext3 and HFS+ of one
+// second, and exFAT of a hundredth.
 func roundUp(t time.Time) time.Time {
 	for _, step := range []time.Duration{2 * time.Second, time.Second, 10 * time.Millisecond} {
 		if t.Truncate(step).Equal(t) {

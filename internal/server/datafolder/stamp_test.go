@@ -1,6 +1,7 @@
 package datafolder
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"sync/atomic"
@@ -30,7 +31,30 @@ func running(t *testing.T, dir string) (f *Folder, savedAt time.Time) {
 	return f, savedAt
 }
 
+// neverCopied hides when the files were put in place, which the system records by the real clock.
+func neverCopied(t *testing.T) {
+	placedTime = func(string) (time.Time, error) { return time.Time{}, nil }
+	t.Cleanup(func() { placedTime = systemPlacedTime })
+}
+
+func TestRanUntilOfARestoredBackupIsWhenItWasRestored(t *testing.T) {
+	original, yesterday := usedFolder(t), time.Now().Add(-24*time.Hour)
+	execute(t, filepath.Join(original, databaseName), fmt.Sprint("UPDATE last_save SET at = ", yesterday.UnixNano()))
+	check(t, setFileTime(filepath.Join(original, stampName), yesterday))
+	before := time.Now().Add(-2 * time.Second) // the file system's clock is coarse
+	restored := crashCopy(t, original)
+	first := remembered(t, restored).RanUntil
+	if first.Before(before) {
+		t.Errorf("the gateway is said to have run until %s, but it may have run until the backup was restored", first)
+	}
+	time.Sleep(20 * time.Millisecond)
+	if second := remembered(t, restored).RanUntil; !second.Equal(first) {
+		t.Errorf("a start that failed has moved RanUntil from %s to %s", first, second)
+	}
+}
+
 func TestRanUntilAfterAStopAndAFailedStart(t *testing.T) {
+	neverCopied(t)
 	synctest.Test(t, func(t *testing.T) {
 		f, _ := running(t, t.TempDir())
 		check(t, f.Save(nil))
@@ -44,6 +68,7 @@ func TestRanUntilAfterAStopAndAFailedStart(t *testing.T) {
 }
 
 func TestRanUntilAfterACrashLongAfterTheLastSave(t *testing.T) {
+	neverCopied(t)
 	synctest.Test(t, func(t *testing.T) {
 		f, _ := running(t, t.TempDir())
 		dir, died := crashCopy(t, f.Dir()), time.Now()
@@ -54,6 +79,7 @@ func TestRanUntilAfterACrashLongAfterTheLastSave(t *testing.T) {
 }
 
 func TestRanUntilAfterAPowerCutThatLostTheStamp(t *testing.T) {
+	neverCopied(t)
 	synctest.Test(t, func(t *testing.T) {
 		f, savedAt := running(t, usedFolder(t))
 		dir := crashCopy(t, f.Dir())
@@ -63,6 +89,7 @@ func TestRanUntilAfterAPowerCutThatLostTheStamp(t *testing.T) {
 }
 
 func TestRanUntilWhenTheStampCannotBeSet(t *testing.T) {
+	neverCopied(t)
 	var failing atomic.Bool
 	working := setFileTime
 	defer func() { setFileTime = working }()
@@ -86,14 +113,17 @@ func TestRanUntilWhenTheStampCannotBeSet(t *testing.T) {
 }
 
 func TestRanUntilAllowsForCoarseTimesAndAClockSetBack(t *testing.T) {
+	neverCopied(t)
 	file, truth := testkit.File(t, stampName, ""), time.Unix(1_800_000_001, 999_000_001)
+	dir := filepath.Dir(file)
+	check(t, os.WriteFile(filepath.Join(dir, lockName), nil, 0o600))
 	for _, step := range []time.Duration{2 * time.Second, time.Second, 10 * time.Millisecond} {
 		check(t, setFileTime(file, truth.Truncate(step)))
-		if late := ranUntil(file, lastSave{}, truth.Add(time.Hour)).Sub(truth); late < 0 || late > step {
+		if late := ranUntil(dir, lastSave{}, truth.Add(time.Hour)).Sub(truth); late < 0 || late > step {
 			t.Errorf("with steps of %s it is %s late", step, late)
 		}
 	}
-	if got := ranUntil(file, lastSave{at: truth}, truth.Add(-time.Hour)); got.Before(truth) {
+	if got := ranUntil(dir, lastSave{at: truth}, truth.Add(-time.Hour)); got.Before(truth) {
 		t.Errorf("%s is before the last Save", got)
 	}
 }

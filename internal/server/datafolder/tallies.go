@@ -9,7 +9,7 @@ import (
 	"cptgw/mapping"
 )
 
-// The flags of a tally. Its spans are kept apart: see spanlog.go.
+// The flags of a stored tally, which is the memory of a result over time. Its spans are stored separately: see spanlog.go.
 const (
 	tallyGoesOn = 1 << iota
 	isPaused
@@ -61,7 +61,7 @@ func (e *encoder) tally(t, before *saved.Tally) {
 	}
 }
 
-// tally leaves Spans empty, with NewSpans saying how many it has in the log.
+// tally leaves Spans empty, and sets NewSpans to the number of spans that readSpans must find for it.
 func (d *decoder) tally(before *saved.Tally) (t saved.Tally) {
 	flags := d.unsigned()
 	t.GoesOn, t.IsPaused, t.IsResetLow, t.IsAlien = flags&tallyGoesOn != 0, flags&isPaused != 0, flags&isResetLow != 0, flags&isAlien != 0
@@ -87,7 +87,8 @@ func (d *decoder) tally(before *saved.Tally) (t saved.Tally) {
 func (e *encoder) sum(s *saved.Sum) {
 	e.float(s.Amount)
 	e.signed(int64(s.Covered))
-	if e.unsigned(flagIf(s.Gap != nil, 1)); s.Gap != nil {
+	e.unsigned(flagIf(s.Gap != nil, 1))
+	if s.Gap != nil {
 		e.gap(s.Gap, 0)
 	}
 }
@@ -111,12 +112,12 @@ func (d *decoder) span() saved.Span {
 	return saved.Span{Length: time.Duration(d.signed()), Level: d.float(), Covered: float32(d.float()), Tilt: float32(d.float())}
 }
 
-// float puts the exponent last, so that a number with few digits takes few bytes.
+// float reverses the bytes, so that the trailing zeros of a number with few digits take no room in the varint.
 func (e *encoder) float(f float64) { e.unsigned(bits.ReverseBytes64(math.Float64bits(f))) }
 
 func (d *decoder) float() float64 { return math.Float64frombits(bits.ReverseBytes64(d.unsigned())) }
 
-// timeNear takes one byte for a time that is 0 or equal to the other.
+// timeNear writes a time as its distance from another. It takes one byte if the time is 0 or the two are equal.
 func (e *encoder) timeNear(at, other time.Duration) {
 	switch at {
 	case 0:

@@ -22,6 +22,7 @@ const (
 	WarningEnded  Kind = "warning_ended"
 )
 
+// openings has the words with which the reason of each of the process's own events begins.
 var openings = map[Kind]string{
 	Started:       "the gateway started",
 	Stopped:       "the gateway stopped",
@@ -45,7 +46,7 @@ type Event struct {
 	Ongoing             bool
 	Kind                Kind
 	Controller, Mapping string // empty unless it concerns one
-	State               string // the one that began; for other kinds of event, the kind
+	State               string // the state that began; for a kind of event that has no state, the kind
 	Problem             bool
 	Reason              string
 	Operands            []gateway.Operand
@@ -53,7 +54,7 @@ type Event struct {
 	Omitted uint64
 }
 
-// holder is what is in one state at a time: a mapping, a controller, or one subject of warnings.
+// holder is something that is in one state at a time: a mapping, a controller, or one warning.
 type holder struct{ controller, mapping, warning string }
 
 // topic is what an event has in common with its repeats.
@@ -71,29 +72,30 @@ type entry struct {
 	time     time.Time
 	omitted  uint64
 	operands []gateway.Operand // nil once it is in the file
-	reason   func() string     // likewise; slow the first time
+	reason   func() string     // also nil then; the first call can be slow
 	subject  *gateway.Subject  // nil unless it is an ongoing state
-	previous time.Duration     // how long the one before it of its topic lasted
+	previous time.Duration     // how long the previous entry of this topic lasted
 	place    place
-	saved    fate // as the file has it
-	fate
+	saved    progress // what the file has of it
+	progress
 }
 
-// fate is the part of an entry that changes after it has been filed.
-type fate struct {
-	duration time.Duration
-	ongoing  bool
-	shelf    shelf
-	spare    bool // it is kept only until the next of its topic
-	dropped  bool // that one has come
+// progress is the part of an entry that can change after the entry has been added to the journal.
+type progress struct {
+	duration      time.Duration
+	ongoing       bool
+	priority      priority
+	isReplaceable bool // it is a repeat, which is kept only until the next entry of its topic
+	isReplaced    bool // that next entry has come
 }
 
+// place says where an entry is kept.
 type place uint8
 
 const (
 	inMemory place = iota
 	inFile
-	crowdedOut // of memory
+	discarded // it was too old, or memory was full
 )
 
 func (e *entry) ended() time.Time { return e.time.Add(e.duration) }

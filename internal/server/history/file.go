@@ -6,7 +6,7 @@ import (
 	"os"
 	"time"
 
-	"cptgw/internal/server/datafolder"
+	"cptgw/internal/server/sqlitefile"
 )
 
 const (
@@ -24,8 +24,8 @@ type file struct {
 	// What the run before this one last saved.
 	ranUntil   int64
 	lastNumber uint64
-	// isSettled says that the events which that run left ongoing have been ended in the file.
-	isSettled bool
+	// hasEndedEarlierRun means that the events which that run left ongoing have been given an end in the file.
+	hasEndedEarlierRun bool
 }
 
 func openFile(path string, maxBytes int64) (*file, error) {
@@ -47,19 +47,19 @@ func openFile(path string, maxBytes int64) (*file, error) {
 	return f, nil
 }
 
-// onAnyShelf lets a condition on the end use its index.
-const onAnyShelf = "shelf IN (0, 1, 2, 3)"
+// ofAnyPriority is always true. It lets SQLite use the index by_end, whose first column is the priority.
+const ofAnyPriority = "shelf IN (0, 1, 2, 3)"
 
-// save also records that the gateway ran until now, and which numbers it has used.
+// save writes new and amended entries. It also records that the gateway ran until now, and which numbers it has used.
 func (f *file) save(added, amended []change, now time.Time, firstNumber, lastNumber uint64) error {
 	// SQLite would go on writing to a file that has been deleted.
 	if _, err := os.Stat(f.path); err != nil {
 		return err
 	}
-	err := datafolder.Transact(f.db, func(tx *sql.Tx) error {
-		if !f.isSettled {
-			const settle = "UPDATE event INDEXED BY by_end SET ended = max(began, ?) WHERE " + onAnyShelf + " AND ended = ? AND number < ?"
-			if _, err := tx.Exec(settle, f.ranUntil, notEnded, firstNumber); err != nil {
+	err := sqlitefile.Transact(f.db, func(tx *sql.Tx) error {
+		if !f.hasEndedEarlierRun {
+			const endEarlierRun = "UPDATE event INDEXED BY by_end SET ended = max(began, ?) WHERE " + ofAnyPriority + " AND ended = ? AND number < ?"
+			if _, err := tx.Exec(endEarlierRun, f.ranUntil, notEnded, firstNumber); err != nil {
 				return err
 			}
 		}
@@ -72,7 +72,7 @@ func (f *file) save(added, amended []change, now time.Time, firstNumber, lastNum
 		_, err := tx.Exec("UPDATE last_save SET at = ?, number = max(number, ?)", now.UnixMilli(), lastNumber)
 		return err
 	})
-	f.isSettled = f.isSettled || err == nil
+	f.hasEndedEarlierRun = f.hasEndedEarlierRun || err == nil
 	return err
 }
 
@@ -84,7 +84,7 @@ func insert(tx *sql.Tx, added []change) error {
 	defer statement.Close()
 	for i := 0; i < len(added) && err == nil; i++ {
 		e := &added[i].entry
-		_, err = statement.Exec(e.number, e.time.UnixMilli(), storedEnd(e), e.shelf, e.problem, e.omitted, keyOf(e.controller), holderKey(e.controller, e.mapping),
+		_, err = statement.Exec(e.number, e.time.UnixMilli(), storedEnd(e), e.priority, e.problem, e.omitted, keyOf(e.controller), holderKey(e.controller, e.mapping),
 			e.kind, e.controller, e.mapping, e.state, e.reason(), encodeOperands(e.operands))
 	}
 	return err
@@ -97,10 +97,10 @@ func amend(tx *sql.Tx, amended []change) error {
 	}
 	defer update.Close()
 	for i := 0; i < len(amended) && err == nil; i++ {
-		if e := &amended[i].entry; e.dropped {
+		if e := &amended[i].entry; e.isReplaced {
 			_, err = tx.Exec("DELETE FROM event WHERE number = ?", e.number)
 		} else {
-			_, err = update.Exec(storedEnd(e), e.shelf, e.number)
+			_, err = update.Exec(storedEnd(e), e.priority, e.number)
 		}
 	}
 	return err
@@ -115,7 +115,7 @@ func storedEnd(e *entry) int64 {
 
 // expire deletes some of the events that ended before a time, and reports whether there may be more.
 func (f *file) expire(oldest time.Time) (more bool, err error) {
-	result, err := f.db.Exec("DELETE FROM event WHERE number IN (SELECT number FROM event WHERE "+onAnyShelf+" AND ended < ? LIMIT ?)", oldest.UnixMilli(), deletedAtOnce)
+	result, err := f.db.Exec("DELETE FROM event WHERE number IN (SELECT number FROM event WHERE "+ofAnyPriority+" AND ended < ? LIMIT ?)", oldest.UnixMilli(), deletedAtOnce)
 	if err != nil {
 		return false, err
 	}
@@ -129,7 +129,7 @@ func (f *file) shrink() (did bool, err error) {
 	if err := f.db.QueryRow("PRAGMA page_count").Scan(&pages); err != nil || pages <= f.maxPages {
 		return false, err
 	}
-	var held shelfCounts
+	var held priorityCounts
 	total := 0
 	for s := range held {
 		if err := f.db.QueryRow("SELECT count(*) FROM event WHERE shelf = ?", s).Scan(&held[s]); err != nil {
@@ -137,7 +137,7 @@ func (f *file) shrink() (did bool, err error) {
 		}
 		total += held[s]
 	}
-	return total > 0, datafolder.Transact(f.db, func(tx *sql.Tx) error {
+	return total > 0, sqlitefile.Transact(f.db, func(tx *sql.Tx) error {
 		for s, count := range held.excess(min(total/20+1, deletedAtOnce)) {
 			if _, err := tx.Exec("DELETE FROM event WHERE number IN (SELECT number FROM event WHERE shelf = ? ORDER BY ended LIMIT ?)", s, count); err != nil {
 				return err

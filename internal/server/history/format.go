@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"cptgw/gateway"
-	"cptgw/internal/server/datafolder"
+	"cptgw/internal/server/sqlitefile"
 	"cptgw/logix"
 )
 
@@ -48,10 +48,10 @@ const schema = `
 	CREATE TABLE last_save (at INTEGER NOT NULL, number INTEGER NOT NULL) STRICT;
 	INSERT INTO last_save VALUES (0, 0);`
 
-// keyOf stands for a name, in any letter case, in an index. Two names may share a key.
+// keyOf returns the short key under which an index has a name, in any letter case. Two names may share a key.
 func keyOf(name string) int32 { return int32(crc32.ChecksumIEEE([]byte(strings.ToLower(name)))) }
 
-// holderKey is that of the mapping or, without one, of its controller as a whole.
+// holderKey returns the key of an event's mapping or, if it has none, the key for its controller as a whole.
 func holderKey(controller, mapping string) int32 {
 	if mapping == "" {
 		return ^keyOf(controller)
@@ -59,7 +59,7 @@ func holderKey(controller, mapping string) int32 {
 	return keyOf(mapping)
 }
 
-// storedOperand has the CIP type code, which is 0 for an operand that was not read.
+// storedOperand is an operand as JSON in the file. Type is the CIP type code, or 0 for an operand that was not read.
 type storedOperand struct {
 	Text string     `json:"n"`
 	Type logix.Type `json:"t"`
@@ -95,21 +95,21 @@ func connect(path string) (*sql.DB, error) {
 			return nil, err
 		}
 	}
-	if found, err := datafolder.ReadFormat(path, applicationID); err != nil {
+	if found, err := sqlitefile.ReadFormat(path, applicationID); err != nil {
 		return nil, err
 	} else if found > format {
 		return nil, errLaterFormat
 	}
-	return datafolder.Connect(path)
+	return sqlitefile.Open(path)
 }
 
 // create gives the file its name only once it is whole, with its format in the header.
 func create(path string) error {
 	draft := path + ".new"
-	if err := errors.Join(datafolder.RemoveDatabase(path), datafolder.RemoveDatabase(draft), os.WriteFile(draft, nil, 0o600)); err != nil {
+	if err := errors.Join(sqlitefile.Remove(path), sqlitefile.Remove(draft), os.WriteFile(draft, nil, 0o600)); err != nil {
 		return err
 	}
-	db, err := datafolder.Connect(draft)
+	db, err := sqlitefile.Open(draft)
 	if err != nil {
 		return err
 	}
@@ -118,5 +118,5 @@ func create(path string) error {
 	if err = errors.Join(err, db.Close()); err != nil {
 		return err
 	}
-	return datafolder.RenameDatabase(draft, path)
+	return sqlitefile.Rename(draft, path)
 }

@@ -12,7 +12,7 @@ import (
 
 const (
 	hungAfter = 10 * time.Second
-	// How long a trouble that is over stays on show.
+	// These say how long a trouble that is over is still shown.
 	readShownFor = 10 * time.Second
 	lossShownFor = time.Hour
 )
@@ -25,13 +25,13 @@ type Trouble struct {
 	Since time.Time
 }
 
-// condition is a Trouble that is on show until a time, or with no time until it is cleared.
-type condition struct {
+// shownTrouble is a Trouble that is shown until some time or, if that time is zero, until it is cleared.
+type shownTrouble struct {
 	Trouble
 	until time.Time
 }
 
-func (c *condition) isShown(now time.Time) bool {
+func (c *shownTrouble) isShown(now time.Time) bool {
 	return c.Text != "" && (c.until.IsZero() || now.Before(c.until))
 }
 
@@ -41,13 +41,13 @@ type health struct {
 	path   string
 
 	mu                               sync.Mutex // never held while the disk is used
-	saving, reading, damaged, losing condition
+	saving, reading, damaged, losing shownTrouble
 	lost                             uint64
 	busySince                        time.Time // zero while the file is not in use
 }
 
-// raise needs the lock.
-func (h *health) raise(c *condition, shownFor time.Duration, message string) {
+// raise shows a trouble, and logs it if it is new. The caller holds h.mu.
+func (h *health) raise(c *shownTrouble, shownFor time.Duration, message string) {
 	now := time.Now()
 	if !c.isShown(now) {
 		c.Since = now
@@ -69,7 +69,7 @@ func (h *health) noteSave(err error) {
 		h.raise(&h.saving, 0, fmt.Sprintf("the history cannot be saved in %s (%v); "+
 			"new events wait in memory, and a restart now would forget them; check that the disk has room and can be written", h.path, err))
 	case h.saving.Text != "":
-		h.saving = condition{}
+		h.saving = shownTrouble{}
 		h.logger.Info("the history is being saved again")
 	}
 }
@@ -101,15 +101,15 @@ func (h *health) noteLost(total uint64) {
 	}
 }
 
-// noteBusy returns a function that ends the spell, and then lets go of the file.
-func (h *health) noteBusy(letGo func()) (done func()) {
+// noteBusy records that the file is in use from now on. The function that it returns records the end of that, and calls unlock.
+func (h *health) noteBusy(unlock func()) (done func()) {
 	set := func(since time.Time) {
 		h.mu.Lock()
 		defer h.mu.Unlock()
 		h.busySince = since
 	}
 	set(time.Now())
-	return func() { set(time.Time{}); letGo() }
+	return func() { set(time.Time{}); unlock() }
 }
 
 func (h *health) busyFor(now time.Time) time.Duration {
@@ -127,7 +127,7 @@ func (h *health) troubles(now time.Time) (troubles []Trouble) {
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	for _, c := range []*condition{&h.saving, &h.reading, &h.damaged, &h.losing} {
+	for _, c := range []*shownTrouble{&h.saving, &h.reading, &h.damaged, &h.losing} {
 		if c.isShown(now) {
 			troubles = append(troubles, c.Trouble)
 		}

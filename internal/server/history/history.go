@@ -2,14 +2,14 @@
 //
 // An event takes three steps, so that neither a reader nor the disk can delay a scan:
 //
-//	history.go    it is put in a queue
-//	journal.go    it is numbered, ends the state before it, and waits in memory
-//	archive.go    it is moved to the file, if there is one
+//	history.go    The event is put in a queue.
+//	journal.go    It gets a number, ends the state before it, and waits in memory.
+//	archive.go    It is moved to the SQLite file, if there is one.
 //
 // A query (query.go) merges what is in memory with what is in the file. So a
 // history with no file, or with a failing one, is simply one whose events stay
-// in memory. Which repeats are left out is settled in repeats.go, and what goes
-// first when room is short in shelf.go.
+// in memory. The rules for leaving out repeats are in repeats.go, and
+// those for what is deleted first when room is short are in priority.go.
 package history
 
 import (
@@ -26,7 +26,7 @@ import (
 
 // What is kept unless the settings say otherwise.
 const (
-	DefaultMaxAge       = 30 * 24 * time.Hour
+	defaultMaxAge       = 30 * 24 * time.Hour
 	DefaultMaxMegabytes = 100
 )
 
@@ -37,11 +37,11 @@ type Settings struct {
 }
 
 const (
-	roomWithoutFile = 10_000  // events
-	roomBeforeFile  = 250_000 // a large plant's fault and its recovery, which the file takes some seconds over
-	filedWithin     = 50 * time.Millisecond
-	tidiedWithin    = time.Minute
-	// A refused file can have a mistake in each of its mappings.
+	roomWithoutFile = 10_000                // how many events are kept in memory if there is no file
+	roomBeforeFile  = 250_000               // how many may wait for the file: a fault and a recovery of each mapping of a large plant
+	journaledWithin = 50 * time.Millisecond // the longest that an event stays in the queue
+	tidyInterval    = time.Minute
+	// longestDetails bounds the text of a note, since a refused file can have a mistake in each of its mappings.
 	longestDetails = 4000
 )
 
@@ -50,11 +50,11 @@ type History struct {
 	maxAge  time.Duration
 	archive *archive // nil without a file
 
-	// The queue is short, since filing an event takes less time than making one, and never waits for the disk.
-	arriving sync.Mutex // guards arrivals, and is held for nothing else
-	arrivals []*entry
+	// The queue needs no limit, since adding an event to the journal takes less time than making it, and never waits for the disk.
+	arrivalsMu sync.Mutex // guards arrivals, and is held for nothing else
+	arrivals   []*entry
 
-	mu         sync.Mutex // guards the rest; see lock
+	mu         sync.Mutex // guards the fields below; take it with lockJournal
 	journal    journal
 	tidyingDue bool
 }
@@ -65,7 +65,7 @@ func New() *History { return Open("", Settings{}, nil) }
 // Open returns the history that is kept in a folder, which no other process may be using.
 // With no folder it lives in memory. Trouble with the file is logged, and shows in [History.Troubles].
 func Open(dir string, settings Settings, logger *slog.Logger) *History {
-	h := &History{maxAge: cmp.Or(settings.MaxAge, DefaultMaxAge), journal: newJournal(roomWithoutFile)}
+	h := &History{maxAge: cmp.Or(settings.MaxAge, defaultMaxAge), journal: newJournal(roomWithoutFile)}
 	if dir != "" {
 		h.journal.room = roomBeforeFile
 		h.archive = newArchive(h, dir, int64(cmp.Or(settings.MaxMegabytes, DefaultMaxMegabytes))<<20, logger)
@@ -74,14 +74,14 @@ func Open(dir string, settings Settings, logger *slog.Logger) *History {
 	return h
 }
 
-// Close saves what it can within a few seconds. All that is ongoing ends now.
+// Close saves what it can within a few seconds. Each ongoing event ends at this moment.
 func (h *History) Close() {
 	if h.archive != nil {
 		h.archive.stop()
 	}
 }
 
-// Troubles never waits for the disk.
+// Troubles lists what is wrong with the file. It never waits for the disk.
 func (h *History) Troubles() []Trouble {
 	if h.archive == nil {
 		return nil
@@ -89,7 +89,7 @@ func (h *History) Troubles() []Trouble {
 	return h.archive.health.troubles(time.Now())
 }
 
-// Record is for gateway.Options.OnEvent. It never waits.
+// Record takes an event of the gateway, as gateway.Options.OnEvent. It never waits.
 func (h *History) Record(e gateway.Event) {
 	t := topic{kind: Kind(e.Kind), holder: holder{controller: e.Controller, mapping: e.Mapping}, state: e.State.String()}
 	switch e.Kind {
@@ -119,7 +119,8 @@ func (h *History) Note(kind Kind, details string) {
 	}
 }
 
-// NoteAnyCrash comes before all else is recorded. A process that ended in order has left Stopped as its last event.
+// NoteAnyCrash records a crash of the process before this one, unless its last event shows an orderly stop. It must be called before
+// anything else is recorded.
 func (h *History) NoteAnyCrash(ranUntil time.Time) {
 	if last := h.Events(Query{Limit: 1}); len(last) == 1 && last[0].Kind != Stopped && last[0].Kind != Crashed {
 		t := topic{kind: Crashed, state: string(Crashed), problem: true}
@@ -140,10 +141,10 @@ func (h *History) NoteWarning(kind Kind, w Warning, at time.Time) {
 	h.record(&entry{topic: t, time: at, reason: func() string { return w.Text }})
 }
 
-// EndWhatIsGone ends the states of the mappings and controllers that the gateway no longer runs as they were.
+// EndWhatIsGone ends the ongoing states of the mappings and controllers that have been changed, removed or moved to another gateway.
 func (h *History) EndWhatIsGone() {
 	subjects := map[*entry]*gateway.Subject{}
-	h.lock()
+	h.lockJournal()
 	for _, e := range h.journal.current {
 		if e.subject != nil {
 			subjects[e] = e.subject
@@ -153,7 +154,7 @@ func (h *History) EndWhatIsGone() {
 	now := time.Now()
 	for e, subject := range subjects {
 		if subject.IsGone() {
-			h.lock()
+			h.lockJournal()
 			if e.ongoing {
 				h.journal.end(e, now)
 			}
@@ -163,22 +164,22 @@ func (h *History) EndWhatIsGone() {
 }
 
 func (h *History) record(e *entry) {
-	h.arriving.Lock()
-	defer h.arriving.Unlock()
+	h.arrivalsMu.Lock()
+	defer h.arrivalsMu.Unlock()
 	if h.arrivals = append(h.arrivals, e); len(h.arrivals) == 1 {
-		time.AfterFunc(filedWithin, func() { h.lock(); h.mu.Unlock() })
+		time.AfterFunc(journaledWithin, func() { h.lockJournal(); h.mu.Unlock() })
 	}
 }
 
-// lock brings the journal up to date.
-func (h *History) lock() {
+// lockJournal takes h.mu, and moves the queued events into the journal. The caller unlocks h.mu.
+func (h *History) lockJournal() {
 	h.mu.Lock()
-	h.arriving.Lock()
+	h.arrivalsMu.Lock()
 	arrivals := h.arrivals
 	h.arrivals = nil
-	h.arriving.Unlock()
+	h.arrivalsMu.Unlock()
 	for _, e := range arrivals {
-		h.journal.file(e)
+		h.journal.add(e)
 	}
 	if len(arrivals) > 0 {
 		h.tidySoon()
@@ -188,25 +189,28 @@ func (h *History) lock() {
 func (h *History) tidySoon() {
 	if !h.tidyingDue {
 		h.tidyingDue = true
-		time.AfterFunc(tidiedWithin, h.tidy)
+		time.AfterFunc(tidyInterval, h.tidy)
 	}
 }
 
+// tidy frees the memory of what is too old to matter.
 func (h *History) tidy() {
-	h.lock()
+	h.lockJournal()
 	now := time.Now()
 	h.journal.forgetEndedBefore(now.Add(-h.maxAge))
-	if h.tidyingDue = false; h.journal.repeats.forget(now) {
+	h.tidyingDue = false
+	if h.journal.repeats.forget(now) {
 		h.tidySoon()
 	}
 	var reasons []func() string
 	for _, e := range slices.Backward(h.journal.entries) {
-		if reasons = append(reasons, e.reason); len(reasons) == roomWithoutFile {
+		reasons = append(reasons, e.reason)
+		if len(reasons) == roomWithoutFile {
 			break
 		}
 	}
 	h.mu.Unlock()
-	// A reason keeps a controller's list of tags in memory until it has been put into words.
+	// Until a reason has been put into words, it keeps the controller's whole tag list in memory. Calling it frees that.
 	for _, reason := range reasons {
 		reason()
 	}

@@ -199,8 +199,8 @@ func TestChatterCannotPushAFaultOut(t *testing.T) {
 	}
 }
 
-func TestEveryShelfKeepsATenth(t *testing.T) {
-	for held, want := range map[shelfCounts]shelfCounts{
+func TestEveryPriorityKeepsATenth(t *testing.T) {
+	for held, want := range map[priorityCounts]priorityCounts{
 		{500, 200, 100, 200}: {50, 0, 0, 0},
 		{120, 500, 0, 380}:   {20, 30, 0, 0},
 		{50, 50, 50, 850}:    {0, 0, 0, 50},
@@ -217,9 +217,9 @@ func TestWhatEndedLongAgoIsForgotten(t *testing.T) {
 			n := openNight(t, dir, Settings{})
 			n.enterAt(time.Now().Add(-40*24*time.Hour), "m", "stale")
 			n.enterAt(time.Now().Add(-40*24*time.Hour), "", "offline")
-			n.enterAt(time.Now().Add(-DefaultMaxAge-time.Hour), "m", "ok")
-			n.enterAt(time.Now().Add(-DefaultMaxAge+time.Hour), "m", "disabled")
-			pass(2 * tidiedWithin)
+			n.enterAt(time.Now().Add(-defaultMaxAge-time.Hour), "m", "ok")
+			n.enterAt(time.Now().Add(-defaultMaxAge+time.Hour), "m", "disabled")
+			pass(2 * tidyInterval)
 			n.expect(Query{}, "m:disabled:719h2m0s+ m:ok:2h0m0s :offline:960h2m0s+")
 		})
 	}
@@ -229,15 +229,15 @@ func TestChatterLeavesNothingBehindInMemory(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		n := openNight(t, "", Settings{})
 		n.chatter("m", "stale", 5000)
-		n.lock()
+		n.lockJournal()
 		if got := cap(n.journal.entries); got > 500 {
 			t.Errorf("there is room for %d entries", got)
 		}
 		n.mu.Unlock()
 		pass(3 * newAfter)
-		n.lock()
+		n.lockJournal()
 		defer n.mu.Unlock()
-		if r := &n.journal.repeats; len(r.latest) != 1 || len(r.usedUp)+len(r.newness.lastHour) > 0 || n.tidyingDue {
+		if r := &n.journal.repeats; len(r.latest) != 1 || len(r.allowanceFullAt)+len(r.newness.lastHour) > 0 || n.tidyingDue {
 			t.Errorf("it remembers %+v", r)
 		}
 	})
@@ -245,7 +245,7 @@ func TestChatterLeavesNothingBehindInMemory(t *testing.T) {
 
 func TestRecordingDoesNotWaitForAReader(t *testing.T) {
 	n := openNight(t, "", Settings{})
-	n.lock()
+	n.lockJournal()
 	for m := range 80 {
 		n.enter(fmt.Sprint("m", m), "math_fault")
 	}
@@ -260,7 +260,7 @@ func TestReasonsAreWordedWithoutAReader(t *testing.T) {
 		for range 2 {
 			var worded atomic.Bool
 			n.record(&entry{time: time.Now(), reason: func() string { worded.Store(true); return "" }})
-			if pass(tidiedWithin + time.Second); !worded.Load() {
+			if pass(tidyInterval + time.Second); !worded.Load() {
 				t.Error("the reason still holds on to what it is made from")
 			}
 		}

@@ -8,16 +8,16 @@ import (
 // journal is the part of the history that is in memory.
 type journal struct {
 	last    uint64            // the latest number
-	entries []*entry          // those that are not in the file, by number
-	amended map[uint64]*entry // those that are, with another fate than they now have
-	current map[holder]*entry // the ongoing ones, wherever they are
+	entries []*entry          // the entries that are not in the file, by rising number
+	amended map[uint64]*entry // entries in the file that have changed since they were saved, by number
+	current map[holder]*entry // the ongoing entries, whether in memory or in the file
 	repeats repeats
-	room    int    // for entries
-	lost    uint64 // for want of room
+	room    int    // how many entries may be in memory
+	lost    uint64 // how many events were discarded for lack of room
 }
 
-// newJournal counts on from the time in microseconds. That is above every number of an
-// earlier run, even one that was never saved, and still exact in JavaScript.
+// newJournal starts numbering at the Unix time in microseconds. That is above every number of an earlier run, even one that was
+// never saved, and is still exact in JavaScript.
 func newJournal(room int) journal {
 	return journal{
 		last: uint64(max(0, time.Now().UnixMicro())), room: room,
@@ -25,7 +25,8 @@ func newJournal(room int) journal {
 	}
 }
 
-func (j *journal) file(e *entry) {
+// add numbers a new entry, and ends the state that it follows.
+func (j *journal) add(e *entry) {
 	j.last++
 	e.number, e.ongoing = j.last, e.kind.Lasts()
 	var before *entry
@@ -38,7 +39,7 @@ func (j *journal) file(e *entry) {
 		j.end(before, e.time)
 	}
 	if replaced := j.repeats.begin(e); replaced != nil {
-		replaced.dropped = true
+		replaced.isReplaced = true
 		j.amend(replaced)
 	}
 	switch {
@@ -49,7 +50,7 @@ func (j *journal) file(e *entry) {
 	default:
 		j.current[e.holder] = e
 	}
-	// Chatter leaves dropped entries behind, which are cleared out before the list may grow.
+	// Repeats leave replaced entries behind. Those are cleared out before the list is allowed to grow.
 	if len(j.entries) == cap(j.entries) {
 		j.compact()
 		j.entries = slices.Grow(j.entries, len(j.entries)/4+64)
@@ -74,30 +75,30 @@ func (j *journal) amend(e *entry) {
 	}
 }
 
-// leave takes an entry out of memory at the next compact.
+// leave marks an entry, so that the next compact takes it out of memory.
 func (e *entry) leave(to place) { e.place, e.operands, e.reason = to, nil, nil }
 
 func (j *journal) compact() {
-	j.entries = slices.DeleteFunc(j.entries, func(e *entry) bool { return e.dropped || e.place != inMemory })
+	j.entries = slices.DeleteFunc(j.entries, func(e *entry) bool { return e.isReplaced || e.place != inMemory })
 	if cap(j.entries) > 4*len(j.entries)+1024 { // after a flood
 		j.entries = slices.Clone(j.entries)
 	}
 }
 
-// makeRoom frees a tenth of the room, so that it is seldom called. As in the file, a shelf gives up its ongoing entries last.
+// makeRoom frees a tenth of the room, so that it is seldom needed. As in the file, the ongoing entries of a priority go last.
 func (j *journal) makeRoom() {
 	j.compact()
-	var held shelfCounts
+	var held priorityCounts
 	for _, e := range j.entries {
-		held[e.shelf]++
+		held[e.priority]++
 	}
 	excess := held.excess(len(j.entries) - j.room*9/10)
 	for _, ongoing := range []bool{false, true} {
 		for _, e := range j.entries {
-			if e.ongoing == ongoing && excess[e.shelf] > 0 {
-				excess[e.shelf]--
+			if e.ongoing == ongoing && excess[e.priority] > 0 {
+				excess[e.priority]--
 				j.lost += 1 + e.omitted
-				e.leave(crowdedOut)
+				e.leave(discarded)
 			}
 		}
 	}
@@ -107,7 +108,7 @@ func (j *journal) makeRoom() {
 func (j *journal) forgetEndedBefore(oldest time.Time) {
 	for _, e := range j.entries {
 		if !e.ongoing && e.ended().Before(oldest) {
-			e.leave(crowdedOut)
+			e.leave(discarded)
 		}
 	}
 	j.compact()
@@ -119,19 +120,19 @@ type change struct {
 	original *entry
 }
 
-// changes returns so many new entries at most, the most valuable first, and as many amended ones.
+// changes returns what to save next: at most so many new entries, the most valuable first, and at most as many amended ones.
 func (j *journal) changes(most int, now time.Time, withChatter bool) (added, amended []change) {
-	for s := faultShelf; s >= routineShelf; s-- {
+	for s := faultPriority; s >= routinePriority; s-- {
 		for i := 0; i < len(j.entries) && len(added) < most; i++ {
-			if e := j.entries[i]; e.shelf == s && !e.dropped && (withChatter || !e.isChatter(now)) {
+			if e := j.entries[i]; e.priority == s && !e.isReplaced && (withChatter || !e.isChatter(now)) {
 				added = append(added, change{*e, e})
 			}
 		}
 	}
 	for _, e := range j.amended {
-		// A dropped entry keeps its count in the file until the one that has taken that over is saved.
+		// A replaced entry stays in the file until the entry that counts it as omitted is saved too.
 		c := change{*e, e}
-		if c.dropped = c.dropped && withChatter; c.fate != e.saved {
+		if c.isReplaced = c.isReplaced && withChatter; c.progress != e.saved {
 			if amended = append(amended, c); len(amended) == most {
 				break
 			}
@@ -144,7 +145,7 @@ func (j *journal) noteSaved(changes []change) {
 	for i := range changes {
 		e := changes[i].original
 		e.leave(inFile)
-		if e.saved = changes[i].fate; e.saved == e.fate {
+		if e.saved = changes[i].progress; e.saved == e.progress {
 			delete(j.amended, e.number)
 		} else {
 			j.amend(e)

@@ -13,8 +13,8 @@ import (
 // Query chooses events. Its zero value chooses all.
 type Query struct {
 	Controller, Mapping string // in any letter case
-	// MappingOn, with Mapping, adds the events that held the mapping without
-	// naming it: those of this controller as a whole.
+	// MappingOn names the controller of Mapping. If it is set, the events of that controller as a whole are chosen too, since they
+	// can hold the mapping without naming it.
 	MappingOn    string
 	OnlyProblems bool
 	// Words must each be in the controller, mapping, state, kind or reason, in any letter case.
@@ -28,6 +28,7 @@ type Query struct {
 // isSearch reports whether no index leads to the chosen events.
 func (q *Query) isSearch() bool { return len(q.Words) > 0 || !q.From.IsZero() || !q.To.IsZero() }
 
+// admits applies the conditions that need only an event's topic.
 func (q *Query) admits(t *topic) bool {
 	return (!q.OnlyProblems || t.problem) &&
 		(q.Controller == "" || strings.EqualFold(q.Controller, t.controller)) &&
@@ -35,6 +36,7 @@ func (q *Query) admits(t *topic) bool {
 			q.MappingOn != "" && t.mapping == "" && strings.EqualFold(q.MappingOn, t.controller))
 }
 
+// finds applies the conditions on time and words.
 func (q *Query) finds(e *Event) bool {
 	if e.Time.Add(e.Duration).Before(q.From) || !q.To.IsZero() && e.Time.Truncate(time.Millisecond).After(q.To) {
 		return false
@@ -49,8 +51,8 @@ func (q *Query) finds(e *Event) bool {
 // largestPage bounds the memory of a query.
 const largestPage = 500
 
-// page is every candidate with a number from floor up to, but not including, ceiling.
-// Each source that has more than size of them raises the floor.
+// page holds every candidate whose number is from floor up to, but not including, ceiling. The journal and each index of the file
+// add at most size entries. One that may have more raises the floor, so that the page has no holes.
 type page struct {
 	floor, ceiling uint64
 	size           int
@@ -90,10 +92,10 @@ func (h *History) Find(ctx context.Context, q Query) iter.Seq[Event] {
 	}
 }
 
-// page looks in memory first, so that an entry which moves to the file meanwhile is found twice rather than never.
+// page reads memory first and the file second. An entry that moves to the file meanwhile is then found twice, and never missed.
 func (h *History) page(q *Query, ceiling uint64, size int) page {
 	p := page{ceiling: ceiling, size: size}
-	h.lock()
+	h.lockJournal()
 	p.add(h.journal.find(q, &p))
 	h.mu.Unlock()
 	if h.archive != nil {
@@ -101,14 +103,14 @@ func (h *History) page(q *Query, ceiling uint64, size int) page {
 	}
 	slices.SortStableFunc(p.entries, func(a, b entry) int { return cmp.Compare(b.number, a.number) })
 	p.entries = slices.CompactFunc(p.entries, func(a, b entry) bool { return a.number == b.number })
-	p.entries = slices.DeleteFunc(p.entries, func(e entry) bool { return e.number < p.floor || e.dropped || !q.admits(&e.topic) })
+	p.entries = slices.DeleteFunc(p.entries, func(e entry) bool { return e.number < p.floor || e.isReplaced || !q.admits(&e.topic) })
 	return p
 }
 
 func (j *journal) find(q *Query, p *page) (found []entry) {
 	end, _ := slices.BinarySearchFunc(j.entries, p.ceiling, func(e *entry, number uint64) int { return cmp.Compare(e.number, number) })
 	for i := end - 1; i >= 0 && len(found) < p.size; i-- {
-		if e := j.entries[i]; !e.dropped && q.admits(&e.topic) {
+		if e := j.entries[i]; !e.isReplaced && q.admits(&e.topic) {
 			found = append(found, *e)
 		}
 	}

@@ -7,10 +7,11 @@ import (
 	"unicode"
 )
 
-// searchedAtOnce is how many events a search passes over before others get their turn with the file.
+// searchedAtOnce is how many events a search reads before it lets others use the file.
 const searchedAtOnce = 20_000
 
-// selection is the part of a statement from its table on. It only narrows the candidates down, and the Query has the last word.
+// selection is the part of a SELECT statement that follows the table's name. It only narrows the candidates down: Query.admits and
+// Query.finds make the final choice.
 type selection struct {
 	clauses string
 	values  []any
@@ -20,9 +21,9 @@ func (s selection) and(condition string, values ...any) selection {
 	return selection{s.clauses + " AND " + condition, slices.Concat(s.values, values)}
 }
 
-// routes names its indexes, each of which gives its events in the order of their numbers.
-// So the cost of a page does not depend on the size of the file.
-func routes(q *Query) []selection {
+// indexScans returns the selections that together cover a query. Each names an index that gives events in the order of their
+// numbers, so the cost of a page does not depend on the size of the file.
+func indexScans(q *Query) []selection {
 	const ofHolder, ofController = "INDEXED BY by_holder WHERE holder_key = ?", "INDEXED BY by_controller WHERE controller_key = ? AND problem = ?"
 	switch {
 	case q.Mapping != "" && q.MappingOn != "":
@@ -55,8 +56,8 @@ func (s selection) narrowedBy(q *Query) selection {
 	return s
 }
 
-// patternFor matches at least every text that has the word. LIKE knows the
-// case of ASCII letters only, so any other character may be anything.
+// patternFor returns a LIKE pattern that matches every text with the word in it, and perhaps some others. LIKE ignores the case of
+// ASCII letters only, so every other character becomes a wildcard.
 func patternFor(word string) string {
 	const longest = 100 // SQLite refuses a long pattern
 	pattern := strings.Map(func(r rune) rune {
@@ -70,17 +71,17 @@ func patternFor(word string) string {
 
 // fill adds the file's candidates to a page.
 func (f *file) fill(q *Query, p *page) error {
-	for _, route := range routes(q) {
-		route = route.and("number < ?", p.ceiling)
+	for _, scan := range indexScans(q) {
+		scan = scan.and("number < ?", p.ceiling)
 		if q.isSearch() {
 			var floor uint64
-			nth := "SELECT coalesce((SELECT number FROM event " + route.clauses + " ORDER BY number DESC LIMIT 1 OFFSET ?), 0)"
-			if err := f.db.QueryRow(nth, append(slices.Clone(route.values), searchedAtOnce)...).Scan(&floor); err != nil {
+			nth := "SELECT coalesce((SELECT number FROM event " + scan.clauses + " ORDER BY number DESC LIMIT 1 OFFSET ?), 0)"
+			if err := f.db.QueryRow(nth, append(slices.Clone(scan.values), searchedAtOnce)...).Scan(&floor); err != nil {
 				return err
 			}
 			p.floor = max(p.floor, floor)
 		}
-		found, err := f.read(route.and("number >= ?", p.floor).narrowedBy(q), p.size)
+		found, err := f.read(scan.and("number >= ?", p.floor).narrowedBy(q), p.size)
 		if err != nil {
 			return err
 		}
