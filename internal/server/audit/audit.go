@@ -19,19 +19,21 @@ import (
 )
 
 const (
-	// holdingCapacity leaves room above mostWaiting for all that the largest configuration can still write: the
-	// cycles under way, and then clearing its valid tags. Only a tag that must be cleared again and again can fill it.
+	// holdingCapacity is how many lines may wait if results are held. Above mostWaiting, it has room for all that the largest
+	// configuration can still write once a hold has begun: the cycles under way, and then the clearing of its valid tags. Only a
+	// valid tag that must be cleared again and again can fill it.
 	holdingCapacity = 1_500_000
-	// droppingCapacity rides out six seconds of a stalled disk at 10,000 writes a second.
+	// droppingCapacity is how many lines may wait if lines are dropped. It covers a disk that stalls for six seconds at 10,000
+	// writes a second.
 	droppingCapacity = 1 << 16
 	// closeWait bounds Close, since a write to a dead disk may never return.
 	closeWait = 5 * time.Second
 )
 
-// Settings say where the log is kept. There is none without a file.
+// Settings say where the log is kept, and what to do when its disk cannot keep up.
 type Settings struct {
 	spool.Rotation
-	Drops bool // lines are given up while the disk cannot keep up, and no result is held
+	Drops bool // drop lines in that case, and hold no result
 }
 
 // Log is safe for concurrent use.
@@ -39,29 +41,29 @@ type Log struct {
 	settings Settings
 	logger   *slog.Logger
 
-	added        chan struct{} // has room for one
+	added        chan struct{} // wakes the writer
 	closing      chan struct{}
 	done         chan struct{} // the writer has ended
 	stopWatching context.CancelFunc
 
-	mu       sync.Mutex // guards the rest, and is never held during I/O
+	mu       sync.Mutex // guards the fields below, and is never held during I/O
 	waiting  []*entry   // oldest first; each stays until the disk has all of its line
 	capacity int
 	dropped  uint64
-	// Of the lines that the file has taken, these have yet to be synced, and those were in a sync that failed.
+	// unsynced counts the written lines that have yet to be synced, and doubtful counts those whose sync failed.
 	unsynced, doubtful uint64
-	writeErr, syncErr  error // of the last of each
-	looks              int   // at the backlog, so far
+	writeErr, syncErr  error // of the latest write and the latest sync
+	looks              int   // how often the backlog has been looked at
 	hold               *Hold
 }
 
 type entry struct {
 	gateway.Write
-	look int // Log.looks when it was recorded
+	look int // the value of Log.looks when the write was recorded
 }
 
-// Open appends to the file, and fails at once if it cannot. hold is given the reason
-// when results must be held, and nil when they may go on.
+// Open starts a log that appends to the file, and fails at once if it cannot. It calls hold with the reason when results must be
+// held, and with nil when they may go on.
 func Open(settings Settings, logger *slog.Logger, hold func(reason error)) (*Log, error) {
 	file, err := spool.OpenFile(settings.Rotation, func(err error) {
 		logger.Warn("the audit log is full and cannot be renamed, so it grows on", "reason", err.Error())
@@ -86,7 +88,7 @@ func newLog(file spool.File, settings Settings, logger *slog.Logger, hold func(e
 	return l
 }
 
-// Record never waits for the disk.
+// Record queues a line for a write. It never waits for the disk.
 func (l *Log) Record(write gateway.Write) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -115,7 +117,7 @@ func (l *Log) Dropped() uint64 {
 	return l.dropped
 }
 
-// Close follows the last Record. It gives the disk a bounded time for the lines that wait, and drops the rest.
+// Close is called after the last Record. It gives the disk a bounded time to take the waiting lines, and drops those that are left.
 func (l *Log) Close() {
 	l.stopWatching()
 	close(l.closing)
@@ -132,7 +134,7 @@ func (l *Log) Close() {
 	}
 }
 
-// Loss follows Close, and is an error unless every write is known to have its line.
+// Loss is called after Close. It returns an error unless every write is known to have its line.
 func (l *Log) Loss() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -9,16 +9,17 @@ import (
 )
 
 const (
-	// Time is counted in looks at the backlog, so that a computer that was paused does not blame its disk.
+	// Waiting time is counted in looks at the backlog and not by the clock. A computer that was suspended then does not blame its
+	// disk for that time.
 	lookInterval = 100 * time.Millisecond
 
-	// The log is behind once a write has failed, a line has waited this long, or this many wait.
-	// That is more than one scan of the largest configuration writes, with its valid tags.
+	// The log is behind once a write has failed, a line has waited for longestWait, or mostWaiting lines wait. That is more lines
+	// than one scan of the largest configuration makes, with its valid tags.
 	longestWait = 5 * time.Second
 	mostWaiting = 500_000
 
-	// Results go on once no line has had to wait promptWait for a while. That while doubles with each hold that
-	// soon follows another, since a disk that is only too slow catches up whenever the results are held.
+	// A hold ends after a calm time, in which no line has waited for promptWait. The calm time doubles with each hold that soon
+	// follows another, because a disk that is merely too slow catches up whenever results are held.
 	promptWait                = time.Second
 	shortestCalm, longestCalm = time.Second, time.Minute
 )
@@ -39,7 +40,7 @@ func (l *Log) Hold() *Hold {
 // backlog is what one look finds.
 type backlog struct {
 	lines   int
-	waited  time.Duration // by the oldest
+	waited  time.Duration // by the oldest line
 	failure error
 }
 
@@ -79,12 +80,14 @@ func (l *Log) watch(ctx context.Context, tell func(reason error)) {
 		}
 		found := l.look()
 		trouble, isHeld := found.trouble(), l.Hold() != nil
-		if calm += lookInterval; trouble != nil || found.waited >= promptWait {
+		calm += lookInterval
+		if trouble != nil || found.waited >= promptWait {
 			calm = 0
 		}
 		switch {
 		case !isHeld && trouble != nil:
-			if calmNeeded = min(2*calmNeeded, longestCalm); time.Since(lastEnded) > longestCalm {
+			calmNeeded = min(2*calmNeeded, longestCalm)
+			if time.Since(lastEnded) > longestCalm {
 				calmNeeded = shortestCalm
 			}
 			reason := fmt.Errorf("%w, so this gateway holds its results; free some space on that disk or repair it, and they go on by themselves", trouble)

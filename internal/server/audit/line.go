@@ -37,7 +37,7 @@ func encode(out *bytes.Buffer, w *gateway.Write) {
 	for _, operand := range w.Operands {
 		l.Operands[text.Printable(operand.Text)] = operand.Value.String()
 	}
-	if w.OverTime != 0 { // a reader takes operands for all that the new value came from
+	if w.OverTime != 0 { // the result rests on many samples, so the latest must not be shown as its operands
 		l.Operands, l.LastSample = nil, l.Operands
 	}
 	if w.Err != nil {

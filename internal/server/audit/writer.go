@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	// chunkSize is what a Linux pipe takes whole or not at all, so a stop knows which lines a stalled one has.
+	// chunkSize is the most that a Linux pipe takes whole or not at all. So if the log is a pipe that has stalled, Close knows
+	// exactly which lines it has taken.
 	chunkSize = 4096
-	// linesAtOnce is more than fit a chunk.
+	// linesAtOnce bounds how many lines are encoded ahead. It is more than fit a chunk.
 	linesAtOnce = 64
 	// syncInterval is how much a power cut can take from a disk that keeps up.
 	syncInterval = time.Second
@@ -22,9 +23,9 @@ type writer struct {
 	*Log
 	file spool.File
 
-	// unwritten is the text of the first waiting entries, less what the file has of the first.
+	// unwritten is the encoded text of the first waiting entries, without any part of the first line that the file already has.
 	unwritten bytes.Buffer
-	encoded   int  // how many entries that is
+	encoded   int  // how many entries unwritten has
 	isTorn    bool // the file ends inside a line
 	syncDue   <-chan time.Time
 }
@@ -57,10 +58,10 @@ func (w *writer) run() {
 	}
 }
 
-// encodeNext tops unwritten up, and reports whether any line waits.
+// encodeNext encodes waiting lines until there is a whole chunk, and reports whether any line waits.
 func (w *writer) encodeNext() bool {
 	w.mu.Lock()
-	waiting := w.waiting // Record only appends
+	waiting := w.waiting // safe to read unlocked, since Record only appends
 	w.mu.Unlock()
 	for ; w.encoded < min(len(waiting), linesAtOnce) && w.unwritten.Len() < chunkSize; w.encoded++ {
 		encode(&w.unwritten, &waiting[w.encoded].Write)
@@ -68,7 +69,8 @@ func (w *writer) encodeNext() bool {
 	return len(waiting) > 0
 }
 
-// writeChunk reports whether the file has taken it. Unless lines may be dropped, the next begins where this one failed.
+// writeChunk reports whether the file has taken the chunk. After a failure the next chunk begins at the byte where this one stopped,
+// unless lines may be dropped.
 func (w *writer) writeChunk() bool {
 	chunk := w.unwritten.Bytes()
 	if end := bytes.LastIndexByte(chunk[:min(len(chunk), chunkSize)], '\n'); end >= 0 {
@@ -80,7 +82,8 @@ func (w *writer) writeChunk() bool {
 		dropped = w.encoded - written
 		w.unwritten.Reset()
 	}
-	if w.encoded -= written + dropped; n > 0 && w.syncDue == nil {
+	w.encoded -= written + dropped
+	if n > 0 && w.syncDue == nil {
 		w.syncDue = time.After(syncInterval)
 	}
 	w.forget(written, dropped)
@@ -89,7 +92,7 @@ func (w *writer) writeChunk() bool {
 }
 
 func (w *writer) write(chunk []byte) (int, error) {
-	if w.isTorn && w.settings.Drops { // or the next line would be lost with the broken one
+	if w.isTorn && w.settings.Drops { // end the broken line, or it would spoil the next one too
 		if _, err := w.file.Write([]byte{'\n'}); err != nil {
 			return 0, err
 		}
@@ -105,7 +108,7 @@ func (w *writer) write(chunk []byte) (int, error) {
 func (w *writer) forget(written, dropped int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if len(w.waiting) == 0 { // Close has given them up
+	if len(w.waiting) == 0 { // Close has already counted them as dropped
 		return
 	}
 	clear(w.waiting[:written+dropped])
@@ -116,16 +119,17 @@ func (w *writer) forget(written, dropped int) {
 func (w *writer) sync() {
 	err := w.file.Sync()
 	w.mu.Lock()
-	if w.syncDue = nil; err != nil {
+	w.syncDue = nil
+	if err != nil {
 		w.doubtful += w.unsynced
-		w.syncDue = time.After(syncInterval) // there may be no line to show that the disk is back
+		w.syncDue = time.After(syncInterval) // try again, since during a hold no new line may come to show that the disk is back
 	}
 	w.unsynced = 0
 	w.mu.Unlock()
 	w.note(&w.syncErr, err)
 }
 
-// note tells of the first in each run of failures.
+// note records the outcome of a write or a sync, and logs the first failure of a series.
 func (w *writer) note(last *error, err error) {
 	w.mu.Lock()
 	isNews := err != nil && *last == nil

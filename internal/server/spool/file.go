@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// stampLayout names older files. It sorts by age, and Windows allows it.
+	// stampLayout is the time in the name of a rotated file. It sorts by age, and has no character that Windows forbids.
 	stampLayout = "2006-01-02T15-04-05.000"
-	// rotationRetry is how long a full file grows before it is tried again.
+	// rotationRetry is how long to wait before another try at renaming a full file.
 	rotationRetry = 10 * time.Second
 )
 
@@ -27,10 +27,11 @@ type Rotation struct {
 	MaxFiles     int // older files to keep; 0 keeps all
 }
 
-// file appends to a file, and starts a new one when it is full.
+// file appends to a regular file, and starts a new one when that is full.
 type file struct {
 	Rotation
-	current *os.File // nil if it could not be opened again
+	current *os.File    // nil after an error or a rotation, until the next write opens the file again
+	opened  fs.FileInfo // identifies current
 	mode    fs.FileMode
 	size    int64
 	begun   []byte    // the part of a line that a failed write has left at the end
@@ -38,19 +39,19 @@ type file struct {
 	onError func(error)
 }
 
-// File is a file of lines, or a pipe or a device that stands for one.
+// File takes lines. It may also be a pipe or a device.
 type File interface {
 	io.WriteCloser
 	// Sync returns once what was written would outlast a power cut.
 	Sync() error
 }
 
-// unrotated is a device, a pipe or a link, which rotating would rename.
+// unrotated is a device, a pipe or a symbolic link, which must not be renamed.
 type unrotated struct{ *os.File }
 
 func (u unrotated) Sync() error { return syncFile(u.File) }
 
-// syncFile passes over pipes, devices and file systems that have nothing to sync.
+// syncFile does nothing for a pipe or a device, and accepts a file system that cannot sync.
 func syncFile(f *os.File) error {
 	if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
 		return err
@@ -61,9 +62,9 @@ func syncFile(f *os.File) error {
 	return nil
 }
 
-// OpenFile appends to a file, and fails at once if it could not later start a
-// new one. Should that fail all the same, as it does on Windows while a viewer
-// has the file open, the full file grows on and onError is told once.
+// OpenFile opens a file for appending. It fails at once if it could not later start a new file in that folder. A rotation can fail
+// all the same, as it does on Windows while a viewer has the file open. The full file then keeps growing, and onError is called
+// once.
 func OpenFile(rotation Rotation, onError func(error)) (File, error) {
 	f := &file{Rotation: rotation, mode: 0o640, onError: onError}
 	if err := f.open(); err != nil {
@@ -89,7 +90,7 @@ func checkFolder(folder string) error {
 }
 
 func (f *file) open() error {
-	// For reading too, or opening a pipe would wait for its reader.
+	// The file is opened for reading too, or opening a pipe would wait for its reader.
 	opened, err := os.OpenFile(f.File, os.O_RDWR|os.O_CREATE|os.O_APPEND, f.mode)
 	if err != nil {
 		return err
@@ -99,11 +100,11 @@ func (f *file) open() error {
 		opened.Close()
 		return err
 	}
-	f.current, f.size, f.mode = opened, info.Size(), info.Mode().Perm()
+	f.current, f.opened, f.size, f.mode = opened, info, info.Size(), info.Mode().Perm()
 	return nil
 }
 
-// endLine closes a line that a power cut left open.
+// endLine adds the newline to a last line that a power cut has cut short.
 func (f *file) endLine() error {
 	if f.size == 0 {
 		return nil
@@ -117,8 +118,13 @@ func (f *file) endLine() error {
 	return err
 }
 
-// Write lets a caller go on with the rest of a line after an error, and keeps that line in one file.
+// Write appends lines. After an error the caller may go on with the rest of a line, and that line then stays whole and in one file.
 func (f *file) Write(lines []byte) (int, error) {
+	if f.hasBeenMoved() {
+		_ = f.Sync() // the file is someone else's now
+		f.Close()
+		f.size = 0
+	}
 	if f.size > 0 && len(f.begun) == 0 && f.size+int64(len(lines)) > int64(f.MaxMegabytes)<<20 && !time.Now().Before(f.retryAt) {
 		if err := f.Sync(); err != nil {
 			return 0, err
@@ -144,7 +150,16 @@ func (f *file) Write(lines []byte) (int, error) {
 	return n, err
 }
 
-// append lets go of the file after an error, since deleting one that is open makes no room.
+// hasBeenMoved reports whether the open file has been renamed or deleted, as by logrotate. Further lines in it could be lost.
+func (f *file) hasBeenMoved() bool {
+	if f.current == nil {
+		return false
+	}
+	named, err := os.Stat(f.File)
+	return errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(named, f.opened)
+}
+
+// append closes the file after an error. A user who then deletes the file frees its room, which an open file would keep.
 func (f *file) append(data []byte) (int, error) {
 	n, err := f.current.Write(data)
 	if f.size += int64(n); err != nil {
@@ -196,7 +211,7 @@ func (f *file) unusedName() string {
 	}
 }
 
-// prune deletes the oldest files. One that resists is tried at the next rotation.
+// prune deletes the oldest rotated files beyond MaxFiles. A file that cannot be deleted is tried again at the next rotation.
 func (f *file) prune() {
 	if f.MaxFiles == 0 {
 		return

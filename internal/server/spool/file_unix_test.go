@@ -3,6 +3,7 @@
 package spool
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,6 +11,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"cptgw/tools/testkit"
 )
 
 // ordinaryFolder returns a folder whose permissions count, which for root none do.
@@ -83,6 +86,28 @@ func TestOnlyOlderFilesOfTheSameLogAreDeleted(t *testing.T) {
 	for _, name := range names {
 		if _, err := os.Stat(filepath.Join(folder, name)); (err != nil) != (name == oldest) {
 			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestLinesGoToANewFileOnceTheOldOneIsRenamedOrDeleted(t *testing.T) {
+	for how, move := range map[string]func(string) error{
+		"renamed": func(name string) error { return os.Rename(name, name+".1") },
+		"replaced": func(name string) error {
+			return errors.Join(os.Rename(name, name+".1"), os.WriteFile(name, nil, 0o600))
+		},
+		"deleted": os.Remove,
+	} {
+		name := filepath.Join(t.TempDir(), "writes.jsonl")
+		f := testkit.Must(OpenFile(Rotation{File: name, MaxMegabytes: 1}, nil))
+		testkit.Must(f.Write([]byte("before\n")))
+		if err := move(name); err != nil {
+			t.Fatal(err)
+		}
+		testkit.Must(f.Write([]byte("after\n")))
+		f.Close()
+		if got, err := os.ReadFile(name); string(got) != "after\n" {
+			t.Errorf("%s: the file has %q (%v)", how, got, err)
 		}
 	}
 }

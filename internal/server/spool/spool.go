@@ -1,6 +1,5 @@
-// Package spool writes lines in the background, so that a slow or full disk
-// never holds up the caller. What does not fit its queue is dropped and counted.
-// It also keeps the rotating files that such lines go to.
+// Package spool has the two parts of a log on disk. A [Spool] writes lines in the background, so that a slow or full disk never
+// holds up the caller; it drops and counts what does not fit its queue. [OpenFile] gives a file that is rotated when it is full.
 package spool
 
 import (
@@ -29,8 +28,8 @@ type Spool[T any] struct {
 	torn    bool // the last write ended inside a line
 }
 
-// New starts a spool. encode appends one line, with its newline. onError hears
-// of the first error in each run of errors.
+// New starts a spool. The function encode appends one line with its newline, and onError is called for the first error of each
+// series.
 func New[T any](out io.Writer, capacity int, encode func(*bytes.Buffer, T), onError func(error)) *Spool[T] {
 	s := &Spool[T]{
 		queue: make(chan T, capacity), stop: make(chan struct{}), done: make(chan struct{}),
@@ -40,7 +39,7 @@ func New[T any](out io.Writer, capacity int, encode func(*bytes.Buffer, T), onEr
 	return s
 }
 
-// Add never waits.
+// Add queues an item, or drops it if the queue is full. It never waits.
 func (s *Spool[T]) Add(item T) {
 	select {
 	case s.queue <- item:
@@ -88,7 +87,7 @@ func (s *Spool[T]) write(lines []byte) {
 		n   int
 		err error
 	)
-	if s.torn { // or the next line would be lost with the broken one
+	if s.torn { // end the broken line, or it would spoil the next one too
 		_, err = s.out.Write([]byte{'\n'})
 		s.torn = err != nil
 	}
