@@ -1,7 +1,7 @@
-// Package revisions keeps each configuration file that a gateway has run.
+// Package revisions keeps the configuration files that a gateway has run.
 //
-// A revision is two files in one folder: 000012.yaml has the very bytes that were loaded, so that
-// a person can take it from a backup with no tool, and 000012.json says how it came.
+// A revision is two files in one folder. 000012.yaml has the exact bytes that were loaded, so that a person can take it from a
+// backup with no tool. 000012.json says when and how it was loaded.
 package revisions
 
 import (
@@ -25,7 +25,7 @@ import (
 // How says in which way a file came to run.
 type How string
 
-// The ways.
+// These names are stored, so they never change.
 const (
 	AtStart    How = "start"
 	ByReload   How = "reload"
@@ -33,12 +33,12 @@ const (
 	FromPage   How = "page"
 )
 
-// Origin is how a file came, with who and why where those are known.
+// Origin says how a file came to run and, where that is known, by whom and why.
 type Origin struct {
 	How    How    `json:"how,omitempty"`
 	User   string `json:"user,omitempty"` // whose password the gateway has verified
 	Reason string `json:"reason,omitempty"`
-	// Restores is the revision that it went back to.
+	// Restores is the number of the revision that this one went back to, or 0.
 	Restores int `json:"restores,omitempty"`
 }
 
@@ -62,17 +62,17 @@ type Revision struct {
 	Number int       `json:"number"`
 	Time   time.Time `json:"time"`
 	Origin
-	Changes string `json:"changes,omitempty"` // against what ran before, a line for each kind
+	Changes string `json:"changes,omitempty"` // compared with the file that ran before; one line for each kind of change
 	Digest  string `json:"sha256,omitempty"`
 }
 
-// Digest tells one text from another.
+// Digest returns the SHA-256 of a file, in hexadecimal.
 func Digest(file []byte) string {
 	sum := sha256.Sum256(file)
 	return hex.EncodeToString(sum[:])
 }
 
-// Store is a folder of revisions. It takes one Add at a time, and any number of readers.
+// Store is a folder of revisions. Only one Add may run at a time, beside any number of readers.
 type Store struct{ folder string }
 
 // In returns the store of a data folder. It touches nothing yet.
@@ -82,7 +82,7 @@ func (s *Store) path(number int, extension string) string {
 	return filepath.Join(s.folder, fmt.Sprintf("%06d.%s", number, extension))
 }
 
-// numbers returns them in rising order.
+// numbers returns the numbers of the revisions in the folder, in rising order.
 func (s *Store) numbers() (numbers []int, err error) {
 	entries, err := os.ReadDir(s.folder)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -98,7 +98,8 @@ func (s *Store) numbers() (numbers []int, err error) {
 	return slices.Compact(numbers), err
 }
 
-// Add keeps a text and returns its number. If the newest revision has that text, it is that one's.
+// Add stores a file as the next revision, and returns its number. If the newest revision has the same bytes, it returns that number
+// and stores nothing.
 func (s *Store) Add(file []byte, origin Origin, changes string) (number int, err error) {
 	numbers, err := s.numbers()
 	if err != nil {
@@ -111,15 +112,42 @@ func (s *Store) Add(file []byte, origin Origin, changes string) (number int, err
 		}
 	}
 	number++
-	details, _ := json.MarshalIndent(Revision{number, time.Now().UTC().Truncate(time.Millisecond), origin, changes, Digest(file)}, "", "  ") // of plain values
+	details, _ := json.MarshalIndent(Revision{number, time.Now().UTC().Truncate(time.Millisecond), origin, changes, Digest(file)}, "", "  ") // plain values cannot fail
 	if err := os.MkdirAll(s.folder, 0o700); err != nil {
 		return 0, err
 	}
-	// The text comes first, since it is of use without its details.
+	// The text is saved first, since it is useful even without its details.
 	if err := save.Whole(s.path(number, "yaml"), file); err != nil {
 		return 0, err
 	}
-	return number, save.Whole(s.path(number, "json"), append(details, '\n'))
+	if err := save.Whole(s.path(number, "json"), append(details, '\n')); err != nil {
+		return 0, err
+	}
+	s.prune(append(numbers, number))
+	return number, nil
+}
+
+const (
+	// maxBytes keeps a script that reloads all day from filling the disk, on which the totals are saved too.
+	maxBytes = 100 << 20
+	// alwaysKept leaves something to go back to, however large the files are.
+	alwaysKept = 10
+	// overhead is about what a revision takes on the disk besides its text: its details, and the rest of a block.
+	overhead = 8 << 10
+)
+
+// prune deletes the oldest revisions that do not fit into maxBytes. A file that cannot be deleted is tried again after the next Add.
+func (s *Store) prune(numbers []int) {
+	var used int64
+	for i, number := range slices.Backward(numbers) {
+		if info, err := os.Stat(s.path(number, "yaml")); err == nil {
+			used += info.Size() + overhead
+		}
+		if used > maxBytes && len(numbers)-i > alwaysKept {
+			_ = os.Remove(s.path(number, "yaml"))
+			_ = os.Remove(s.path(number, "json"))
+		}
+	}
 }
 
 // List returns the revisions, newest first. One whose text has been deleted is left out.
@@ -134,7 +162,7 @@ func (s *Store) List() ([]Revision, error) {
 	return list, err
 }
 
-// details has only the number and the time if the rest was lost.
+// details reads a revision's JSON file. If that is lost or damaged, the result has only the number and the time.
 func (s *Store) details(number int) (revision Revision, err error) {
 	info, err := os.Stat(s.path(number, "yaml"))
 	if err != nil {

@@ -1,6 +1,7 @@
 package revisions
 
 import (
+	"errors"
 	"os"
 	"strings"
 	"testing"
@@ -51,5 +52,21 @@ func TestDamageCostsOnlyWhatIsDamaged(t *testing.T) {
 	}
 	if got := testkit.Must(store.Add([]byte("c"), Origin{}, "")); got != 4 {
 		t.Errorf("the next number is %d", got)
+	}
+}
+
+func TestTheOldestRevisionsGoWhenTheyTakeTooMuchRoom(t *testing.T) {
+	for size, want := range map[int64]int{1 << 20: 21, 7 << 20: 15, 64 << 20: alwaysKept} {
+		store := In(t.TempDir())
+		testkit.Must(store.Add([]byte("first"), Origin{}, ""))
+		for number := 1; number <= 20; number++ { // as sparse files, which take no time to write
+			if err := errors.Join(os.WriteFile(store.path(number, "yaml"), nil, 0o600), os.Truncate(store.path(number, "yaml"), size)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		testkit.Must(store.Add([]byte("last"), Origin{}, ""))
+		if list := testkit.Must(store.List()); len(list) != want || list[0].Number != 21 || list[want-1].Number != 22-want {
+			t.Errorf("of files of %d bytes it keeps %+v, want the newest %d", size, list, want)
+		}
 	}
 }
