@@ -6,7 +6,7 @@ x-common: &common
   cap_drop: [ALL]
   security_opt: ['no-new-privileges:true']
   logging:
-    driver: local # rotates, where the default driver fills the disk
+    driver: local # this driver rotates its logs, while the default one fills the disk
 
 x-cluster-gateway: &cluster-gateway
   <<: *common
@@ -16,10 +16,10 @@ x-cluster-gateway: &cluster-gateway
   stop_grace_period: 20s
   environment:
     CPTGW_CLUSTER_ENDPOINTS: http://etcd:2379
-    CPTGW_SHADOW: ${CPTGW_SHADOW:-false} # a cluster refuses it, which is better than writing
+    CPTGW_SHADOW: ${CPTGW_SHADOW:-false} # passed on so that a cluster refuses to start, and does not write
     CPTGW_WEB_ENABLE_RELOAD: 'true'
 
-# Mount folders and never files: a mounted file stays the old one after a save by rename.
+# Mount folders and never single files. An editor saves by replacing the file, and the container would keep the old one.
 x-cluster-config: &cluster-config
   type: bind
   source: ${CLUSTER_CONFIG:-./configs/compose/cluster}
@@ -57,10 +57,10 @@ services:
       - audit:/var/log/cptgw
       - data:/var/lib/cptgw
 
+  # Prometheus has no password, so it gets no port: a web site could read it through a browser on this computer.
   prometheus:
     <<: *common
     image: prom/prometheus:v3.13.3
-    ports: ['127.0.0.1:9090:9090']
     volumes:
       - ./configs/prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
@@ -119,7 +119,7 @@ services:
     command: [etcd, --data-dir=/tmp/etcd, '--listen-client-urls=http://0.0.0.0:2379', '--advertise-client-urls=http://etcd:2379']
     user: '65532'
     read_only: true
-    tmpfs: [/tmp] # it holds only the list of gateways, and they enter themselves again
+    tmpfs: [/tmp] # etcd holds only the list of gateways, and they register again after it restarts
 
 volumes:
   audit:

@@ -87,6 +87,9 @@ func TestComposeIsPinnedAndOnLoopback(t *testing.T) {
 		if service.Build == nil && !pinned.MatchString(service.Image) {
 			t.Errorf("%s: the image %q is not owner/name:x.y.z", name, service.Image)
 		}
+		if name == "prometheus" && len(service.Ports) > 0 {
+			t.Error("Prometheus has no password, and publishes a port")
+		}
 		for _, port := range service.Ports {
 			if port.HostIP != "127.0.0.1" {
 				t.Errorf("%s publishes port %d on %q", name, port.Target, port.HostIP)

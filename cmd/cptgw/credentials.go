@@ -48,7 +48,8 @@ gateway follows at once. Without that flag, the lines for the file are printed.`
 	return command
 }
 
-// addWebFileFlag takes no variable, so that a script that expects the lines to be printed still gets them.
+// addWebFileFlag adds a flag that ignores CPTGW_WEB_CONFIG_FILE, so that a script which expects the lines to be printed still gets
+// them.
 func addWebFileFlag(command *cobra.Command, file *string) {
 	command.Flags().StringVar(file, "web.config.file", "", "change this `FILE` in place, or create it")
 }
@@ -66,8 +67,8 @@ func setPassword(command *cobra.Command, file, user string) error {
 		return err
 	}
 	if file == "" {
-		fmt.Fprintln(command.ErrOrStderr(), "A file may have the line basic_auth_users only once. To add a user to a file, give --web.config.file FILE.")
-		_, err = fmt.Fprintf(command.OutOrStdout(), "basic_auth_users:\n  %s: '%s'\n", strconv.QuoteToASCII(user), hash)
+		// The empty line ends the last line of a file that the output is appended to.
+		_, err = fmt.Fprintf(command.OutOrStdout(), "\nbasic_auth_users:\n  %s: '%s'\n", strconv.QuoteToASCII(user), hash)
 		return err
 	}
 	outcome, err := webfile.SetPassword(file, user, hash)
@@ -128,7 +129,7 @@ func askPassword(command *cobra.Command, prompts ...string) (password string, er
 	return password, nil
 }
 
-// readUnseen gives up at Ctrl-C, and leaves the terminal as it was.
+// readUnseen reads a line without showing it. At Ctrl-C it gives up, and leaves the terminal as it was.
 func readUnseen(command *cobra.Command, terminal int, prompt string) (string, error) {
 	before, err := term.GetState(terminal)
 	if err != nil {

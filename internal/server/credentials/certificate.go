@@ -46,8 +46,7 @@ type File struct {
 
 var hostName = regexp.MustCompile(`^[\w-]+(\.[\w-]+)*$`)
 
-// MakeCertificate saves a certificate for this computer and these further
-// names or addresses, and its key. It replaces no file.
+// MakeCertificate saves a new key, and a certificate for this computer and the given names or addresses. It replaces no file.
 func MakeCertificate(folder string, names []string, days int) (Certificate, error) {
 	made, err := sign(folder, names, days, nil)
 	if err != nil {
@@ -64,8 +63,8 @@ func MakeCertificate(folder string, names []string, days int) (Certificate, erro
 	return made, nil
 }
 
-// RenewCertificate returns the successor of the folder's certificate, or its first, and saves nothing.
-// With no names it takes the old ones. It keeps the key, since two files cannot be replaced at one moment.
+// RenewCertificate returns a new certificate for a folder, and saves nothing. If no names are given, it takes those of the folder's
+// present certificate. It keeps the present key, since two files cannot be replaced at one moment.
 func RenewCertificate(folder string, names []string, days int) (Certificate, error) {
 	old, err := readOwn(filepath.Join(folder, CertificateName), func(der []byte) (*x509.Certificate, bool) {
 		old, err := x509.ParseCertificate(der)
@@ -88,7 +87,8 @@ func RenewCertificate(folder string, names []string, days int) (Certificate, err
 	return sign(folder, names, days, key)
 }
 
-// readOwn returns nothing for a missing file, and refuses one that came from elsewhere, such as from an authority.
+// readOwn reads a PEM file that cptgw has made. It returns the zero value for a missing file, and refuses a file that came from
+// elsewhere, such as from a certificate authority.
 func readOwn[T any](path string, parse func(der []byte) (parsed T, own bool)) (none T, _ error) {
 	content, err := readText(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -104,7 +104,7 @@ func readOwn[T any](path string, parse func(der []byte) (parsed T, own bool)) (n
 	return none, fmt.Errorf("%s is damaged, or cptgw did not make it; move it away, or choose another --folder", path)
 }
 
-// sign makes a key if it is given none.
+// sign returns a self-signed certificate. It makes a new key if key is nil.
 func sign(folder string, names []string, days int, key crypto.Signer) (Certificate, error) {
 	template, err := newTemplate(names, days)
 	if err != nil {
@@ -136,9 +136,9 @@ func newTemplate(names []string, days int) (*x509.Certificate, error) {
 	now := time.Now()
 	template := &x509.Certificate{
 		Subject:   pkix.Name{CommonName: commonName},
-		NotBefore: now.AddDate(0, 0, -1), NotAfter: now.AddDate(0, 0, days), // a plant's clocks disagree
+		NotBefore: now.AddDate(0, 0, -1), NotAfter: now.AddDate(0, 0, days), // from yesterday, since the clocks in a plant disagree
 		KeyUsage: x509.KeyUsageDigitalSignature, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
-		BasicConstraintsValid: true, // and no authority: whoever trusts it trusts these names only
+		BasicConstraintsValid: true, // with IsCA false, so that trusting it trusts only these names
 	}
 	names = append([]string{"localhost", "127.0.0.1", "::1"}, names...)
 	if host, _ := os.Hostname(); hostName.MatchString(host) {

@@ -55,7 +55,7 @@ func (f TLSFiles) Config() (*tls.Config, error) {
 	return config, nil
 }
 
-// readText also takes what Notepad and PowerShell save.
+// readText returns a file as UTF-8, also if Notepad or PowerShell saved it as UTF-16.
 func readText(name string) ([]byte, error) {
 	file, err := os.Open(name)
 	if err != nil {

@@ -66,7 +66,7 @@ func TestWhoMayEdit(t *testing.T) {
 		"the same over HTTP":  {users, editors, onLoopback, []string{alice, "Origin: http://gateway.example:1"}, "alice", "another site"},
 		"a frame's null site": {users, editors, onLoopback, []string{alice, "Origin: null"}, "alice", "another site"},
 	} {
-		config := Config{Editors: test.editors}.withDefaults()
+		config := Config{Listen: "gateway.example:80", Editors: test.editors}.withDefaults()
 		if test.file != "" {
 			config.WebConfigFile = writeFile(t, folder, "web.yml", []byte(test.file))
 		}

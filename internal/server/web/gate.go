@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net"
 	"net/http"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -21,9 +22,8 @@ const ClosedAnswer = "the gateway runs, but its page is closed until the file of
 // gateInterval is how soon a fault of the file is logged when nobody visits.
 const gateInterval = 2 * time.Second
 
-// gate decides who gets in. It stands in for the toolkit's server, which opens
-// up when the file is empty, cannot start on a faulty one or switch to TLS
-// later, and does not tell whose password it has checked.
+// gate decides which requests are answered. It replaces the server of Prometheus's exporter-toolkit, which lets everyone in when the
+// file is empty, cannot start on a faulty file, cannot switch to TLS later, and does not tell whose password it has checked.
 type gate struct {
 	config    Config
 	loopback  bool // no other computer can reach the port
@@ -37,7 +37,7 @@ type gate struct {
 
 // rules come from one reading of the file, so that a request is never judged by two.
 type rules struct {
-	webfile.Settings // the last good ones
+	webfile.Settings // from the last reading that had no fault
 	fault            error
 	limiter          *rate.Limiter // nil without a limit
 }
@@ -59,7 +59,7 @@ func newGate(config Config, address net.Addr) *gate {
 	return &gate{config: config, loopback: isLoopback(address), names: newOwnNames(config.Listen), passwords: newPasswords()}
 }
 
-// current reads the file again, and logs what is new.
+// current reads the file again and returns its rules. It logs each fault and warning once.
 func (g *gate) current() rules {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -86,8 +86,8 @@ func (g *gate) current() rules {
 	return g.rules
 }
 
-// after returns the rules that follow a reading of the file. A running gateway
-// gives up no protection, since a file that is half written is often valid.
+// after returns the rules that follow a reading of the file. A running gateway never gives up its passwords or its TLS, since a file
+// that is only half written is often valid YAML without them.
 func (r rules) after(next webfile.Settings, err error) rules {
 	switch {
 	case err != nil:
@@ -118,7 +118,7 @@ func (g *gate) watch(ctx context.Context) {
 	}
 }
 
-// guard lets only those through to next whom the file allows.
+// guard passes a request on to next only if the rules allow it.
 func (g *gate) guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		rules := g.current()
@@ -127,13 +127,15 @@ func (g *gate) guard(next http.Handler) http.Handler {
 		}
 		switch {
 		case rules.fault != nil:
-			w.Header().Set("Connection", "close") // the mended file may ask for another kind
+			w.Header().Set("Connection", "close") // the mended file may ask for TLS
 			http.Error(w, ClosedAnswer, http.StatusServiceUnavailable)
 		case rules.TLS != nil && r.TLS == nil: // the connection is older than the certificate
 			w.Header().Set("Connection", "close")
 			http.Error(w, "the gateway now uses TLS; write https:// in its address", http.StatusBadRequest)
 		case len(rules.Hashes) == 0 && g.names.isForeign(r, rules.TLS):
 			http.Error(w, foreignHostAnswer, http.StatusForbidden)
+		case len(rules.Hashes) == 0 && r.URL.Path == configRoute && !isFromThisComputer(r) && !hasClientCertificate(r):
+			http.Error(w, noDownloadAnswer, http.StatusForbidden)
 		case rules.limiter != nil && !rules.limiter.Allow():
 			http.Error(w, http.StatusText(http.StatusTooManyRequests), http.StatusTooManyRequests)
 		default:
@@ -148,6 +150,21 @@ func (g *gate) guard(next http.Handler) http.Handler {
 		}
 	})
 }
+
+// The page shows every formula, but only the file has its comments, and only the revisions have what was taken out.
+const (
+	configRoute      = "/api/v1/config"
+	noDownloadAnswer = "this gateway has no password, so it gives its configuration file only to its own computer; " +
+		"fetch the file there, or set a password with `cptgw password USER --web.config.file FILE`"
+)
+
+func isFromThisComputer(r *http.Request) bool {
+	remote, err := netip.ParseAddrPort(r.RemoteAddr)
+	local, isTCP := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
+	return err == nil && (remote.Addr().IsLoopback() || isTCP && local.IP.Equal(remote.Addr().AsSlice()))
+}
+
+func hasClientCertificate(r *http.Request) bool { return r.TLS != nil && len(r.TLS.VerifiedChains) > 0 }
 
 // gatedListener gives each connection the TLS that the file asks for at that moment.
 type gatedListener struct {

@@ -118,12 +118,15 @@ func TestAnotherSitesHostIsRefused(t *testing.T) {
 	for _, route := range everyRoute {
 		s.ask(t, route, "Host: other.example:9818").expect(t, http.StatusForbidden, "set a password")
 	}
-	for _, host := range []string{"other", "localhost.other.example", "127.0.0.1.other.example", "otherlocalhost", "other.example."} {
+	for _, host := range []string{"gateway.local.example", "localhost.other.example", "127.0.0.1.other.example", "other.notlocal", "other.example."} {
 		s.ask(t, "GET /", "Host: "+host).expect(t, http.StatusForbidden)
 	}
 	computer, err := os.Hostname()
 	check(t, err)
-	for _, host := range []string{"127.0.0.1:9818", "[::1]:1", "[::1]", "192.0.2.5", "LocalHost.:1", "line1.localhost", "host.docker.internal:9818", computer} {
+	for _, host := range []string{
+		"127.0.0.1:9818", "[::1]:1", "[::1]", "192.0.2.5", "LocalHost.:1", "line1.localhost", "host.docker.internal:9818", computer,
+		"cptgw:9818", "gateway.plant.local", "cptgw.default.svc.cluster.local", "gateway.lan",
+	} {
 		s.ask(t, "GET /", "Host: "+host).expect(t, http.StatusOK)
 	}
 
@@ -137,14 +140,40 @@ func TestAnotherSitesHostIsRefused(t *testing.T) {
 	s.ask(t, "GET /", "Host: other.example").expect(t, http.StatusForbidden)
 }
 
-func TestHostIsJudgedByWhereTheConnectionArrived(t *testing.T) {
-	handler := newGate(Config{Listen: ":9818"}.withDefaults(), onEveryNetwork).guard(http.NotFoundHandler())
-	for arrival, refused := range map[string]bool{"127.0.0.1": true, "127.0.1.1": true, "::1": true, "192.0.2.5": false} {
-		ctx := context.WithValue(t.Context(), http.LocalAddrContextKey, &net.TCPAddr{IP: net.ParseIP(arrival)})
-		w := httptest.NewRecorder()
-		handler.ServeHTTP(w, httptest.NewRequestWithContext(ctx, http.MethodGet, "http://gateway.example:9818/metrics", nil))
-		if (w.Code == http.StatusForbidden) != refused {
-			t.Errorf("at %s: status %d", arrival, w.Code)
+// statusOverTheNetwork passes a request through a gate as if it had reached the gateway at 192.0.2.5. It dials nothing.
+func statusOverTheNetwork(t *testing.T, config Config, from, target string) int {
+	ctx := context.WithValue(t.Context(), http.LocalAddrContextKey, &net.TCPAddr{IP: net.ParseIP("192.0.2.5")})
+	request, w := httptest.NewRequestWithContext(ctx, http.MethodGet, target, nil), httptest.NewRecorder()
+	request.RemoteAddr = from + ":50000"
+	request.SetBasicAuth("alice", "alice's")
+	newGate(config.withDefaults(), onEveryNetwork).guard(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(w, request)
+	return w.Code
+}
+
+func TestAnotherSitesHostIsRefusedOnANetworkToo(t *testing.T) {
+	for host, want := range map[string]int{"other.example": http.StatusForbidden, "gateway.example": http.StatusOK, "192.0.2.5": http.StatusOK} {
+		if got := statusOverTheNetwork(t, Config{Listen: "gateway.example:9818"}, "192.0.2.9", "http://"+host+":9818/metrics"); got != want {
+			t.Errorf("as %s: status %d, want %d", host, got, want)
+		}
+	}
+}
+
+func TestAnotherComputerNeedsALoginToDownloadTheConfiguration(t *testing.T) {
+	secured := Config{WebConfigFile: writeFile(t, t.TempDir(), "web.yml", []byte(userLines(t, "alice")))}
+	for _, c := range []struct {
+		config     Config
+		from, path string
+		want       int
+	}{
+		{Config{}, "192.0.2.9", "/api/v1/config", http.StatusForbidden},
+		{Config{}, "192.0.2.9", "/api/v1/%63onfig?revision=1", http.StatusForbidden},
+		{Config{}, "192.0.2.9", "/api/v1/status", http.StatusOK},
+		{Config{}, "192.0.2.5", "/api/v1/config", http.StatusOK},
+		{Config{}, "127.0.0.1", "/api/v1/config", http.StatusOK},
+		{secured, "192.0.2.9", "/api/v1/config", http.StatusOK},
+	} {
+		if got := statusOverTheNetwork(t, c.config, c.from, "http://192.0.2.5:9818"+c.path); got != c.want {
+			t.Errorf("%s from %s: status %d, want %d", c.path, c.from, got, c.want)
 		}
 	}
 }

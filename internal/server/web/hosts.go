@@ -11,33 +11,29 @@ import (
 	"strings"
 )
 
-const foreignHostAnswer = "this gateway has no password, so on its own computer it answers only to localhost, the computer's name or an IP address; " +
-	"use one of those, let a reverse proxy send one as Host, or set a password with `cptgw password USER --web.config.file FILE`"
+const foreignHostAnswer = "this gateway has no password, so it does not answer to a name that a web site could have; " +
+	"use its IP address or its computer's name, give this name in --listen, or set a password with `cptgw password USER --web.config.file FILE`"
 
-// ownNames are the DNS names that no other site can have.
+// privateSuffixes end the names that nobody can register in the public DNS.
+var privateSuffixes = []string{".localhost", ".local", ".internal", ".home.arpa", ".localdomain", ".lan", ".home", ".corp"}
+
+// ownNames are the DNS names that are known to be the gateway's.
 type ownNames []string
 
 func newOwnNames(listen string) ownNames {
 	computer, _ := os.Hostname()
-	short, _, _ := strings.Cut(computer, ".")
-	// The empty name is that of an HTTP/1.0 probe, and never a browser's.
-	return ownNames{"", "localhost", hostName(computer), hostName(short), hostName(listen)}
+	return ownNames{hostName(computer), hostName(listen)}
 }
 
-// isForeign reports whether a request came over loopback under another site's
-// name. A site can point its name at 127.0.0.1, and a browser then lets that
-// site's scripts read our answers. A port that is open to every network is
-// reached in the same way, so it is the connection's address that counts.
+// isForeign reports whether a request came under a name that may be another site's. That is how DNS rebinding looks:
+// a site points its own name at the gateway's address, and a visitor's browser then lets the site's scripts read the answers.
 func (names ownNames) isForeign(r *http.Request, security *tls.Config) bool {
-	if local, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr); !isLoopback(local) {
-		return false
-	}
 	name := hostName(r.Host)
 	if _, err := netip.ParseAddr(name); err == nil || slices.Contains(names, name) {
 		return false
 	}
-	// Nobody can register these. Docker Desktop reaches loopback as host.docker.internal.
-	if strings.HasSuffix(name, ".localhost") || strings.HasSuffix(name, ".internal") {
+	// A name without a dot is localhost, a computer on the plant's network or a container. An HTTP/1.0 probe sends no name at all.
+	if !strings.Contains(name, ".") || slices.ContainsFunc(privateSuffixes, func(suffix string) bool { return strings.HasSuffix(name, suffix) }) {
 		return false
 	}
 	return security == nil || security.Certificates[0].Leaf.VerifyHostname(name) != nil

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/crypto/bcrypt"
 )
 
-// passwords checks logins. bcrypt is slow on purpose, so a login that was
-// right is remembered, and guesses get one core between them.
+// passwords checks logins. Since bcrypt is slow on purpose, a login that was right is remembered. Only one hash is computed at a
+// time, so that wrong guesses cannot take more than one core from the scans.
 type passwords struct {
 	right   sync.Map // by user: the digest of the hash and the password that last matched
 	hashing chan struct{}
@@ -17,7 +17,7 @@ type passwords struct {
 
 func newPasswords() *passwords { return &passwords{hashing: make(chan struct{}, 1)} }
 
-// admit returns the user whose password the request carries. With no hashes it admits everyone, as nobody.
+// admit returns the user whose password the request carries. If there are no hashes, it admits everyone, with an empty name.
 func (p *passwords) admit(r *http.Request, hashes map[string]string) (user string, admitted bool) {
 	if len(hashes) == 0 {
 		return "", true
@@ -27,7 +27,7 @@ func (p *passwords) admit(r *http.Request, hashes map[string]string) (user strin
 		return "", false
 	}
 	hash, known := hashes[user]
-	if !known { // take as long over it, so that the delay does not tell who has a login
+	if !known { // check some other hash, so that the delay does not tell which users exist
 		for _, hash = range hashes {
 			break
 		}

@@ -11,8 +11,8 @@ import (
 	"cptgw/internal/studio/save"
 )
 
-// SetCertificate makes or renews the certificate in a folder, and has the file use it.
-// The folder may be empty, for that of the last one or else the file's own.
+// SetCertificate makes or renews the certificate in a folder, and has the file use it. If folder is empty, it takes the folder of
+// the present certificate, or else that of the file.
 func SetCertificate(path, folder string, names []string, days int) (made credentials.Certificate, _ Outcome, _ error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
@@ -52,7 +52,7 @@ func (f *openFile) install(section *yaml.Node, made credentials.Certificate) err
 			return err
 		}
 		defer draft.Discard()
-		draft.IfNew(part.Mode, f.path) // whoever reads the file must read these too
+		draft.IfNew(part.Mode, f.path) // they get the owner of the file, whose reader must read them too
 		if _, err := draft.Write(part.Content); err != nil {
 			return err
 		}
@@ -77,7 +77,7 @@ func (f *openFile) install(section *yaml.Node, made credentials.Certificate) err
 	return nil
 }
 
-// pathAt returns the whole path that a key names, or nothing.
+// pathAt returns the whole path that a key names, or "" if the key is missing.
 func (f *openFile) pathAt(section *yaml.Node, key string) string {
 	at := find(section, key)
 	if at < 0 {

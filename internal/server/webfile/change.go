@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,7 +14,7 @@ import (
 	"cptgw/internal/studio/save"
 )
 
-// Outcome tells what a change has left.
+// Outcome is the file after a change.
 type Outcome struct {
 	Settings
 	Created bool // there was no file before
@@ -32,7 +31,7 @@ func SetPassword(path, user, hash string) (Outcome, error) {
 	})
 }
 
-// RemoveUser refuses to remove the last one, which would open the page.
+// RemoveUser takes a user out of the file. It refuses to remove the last one, which would open the page to everyone.
 func RemoveUser(path, user string) (Outcome, error) {
 	return change(path, func(file *openFile) error {
 		users, err := file.section(usersKey)
@@ -60,10 +59,10 @@ type openFile struct {
 	isNew    bool
 }
 
-// change saves the edited file if a gateway would take it. It keeps no backup,
-// in which a password that was removed would live on.
+// change edits the file, and saves it if a gateway would accept the result. It keeps no backup, since a removed password would live
+// on in that.
 func change(path string, edit func(*openFile) error) (Outcome, error) {
-	draft, err := save.NewDraft(path) // first, since it keeps other writers out
+	draft, err := save.NewDraft(path) // before the file is read, since a draft keeps other writers out
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -99,11 +98,8 @@ func open(path string) (*openFile, error) {
 		file.newline = "\r\n"
 	}
 	content = bytes.ReplaceAll(content, []byte("\r\n"), []byte("\n"))
-	if file.document, err = parseDocument(content); err != nil {
-		return nil, err
-	}
-	// Now, while the line numbers are those of the user's file.
-	if _, err := decode(content); err != nil {
+	// Mistakes are looked for before the edit too, while the line numbers are still those of the user's file.
+	if file.document, _, err = parseYAML(content); err != nil {
 		return nil, err
 	}
 	return file, nil
@@ -118,17 +114,7 @@ func (f *openFile) check() ([]byte, Settings, error) {
 		return nil, Settings{}, err
 	}
 	content := bytes.ReplaceAll(encoded.Bytes(), []byte("\n"), []byte(f.newline))
-	// The toolkit checks only files, and looks for certificates beside them.
-	trial, err := os.CreateTemp(filepath.Dir(f.path), ".cptgw-trial-")
-	if err != nil {
-		return nil, Settings{}, err
-	}
-	defer os.Remove(trial.Name())
-	_, err = trial.Write(content)
-	if err := errors.Join(err, trial.Close()); err != nil {
-		return nil, Settings{}, err
-	}
-	settings, err := Load(trial.Name())
+	settings, err := settingsIn(content, filepath.Dir(f.path))
 	return content, settings, err
 }
 
@@ -171,8 +157,8 @@ func quoted(value string) *yaml.Node {
 	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Style: yaml.DoubleQuotedStyle, Value: value}
 }
 
-// remove takes an entry and the comment on its line out of a mapping that has others.
-// The comments above and below it may be about those, so they stay.
+// remove takes an entry, with the comment on its line, out of a mapping that has other entries. The comments above and below it
+// stay, since they may be about those.
 func remove(mapping *yaml.Node, at int) {
 	gone := mapping.Content[at]
 	mapping.Content = slices.Delete(mapping.Content, at, at+2)

@@ -1,8 +1,7 @@
-// Package webfile reads and changes the file of --web.config.file, which has
-// the format of Prometheus's exporter-toolkit.
+// Package webfile reads and changes the file of --web.config.file, which has the format of Prometheus's exporter-toolkit.
 //
-// It is stricter than the toolkit, for which an empty file means no password
-// and no TLS. That is also what a slip of the shell or a full disk leaves behind.
+// It is stricter than the toolkit, for which an empty file means no password and no TLS. An empty file is also what a mistyped shell
+// command or a full disk leaves behind. In one way it is more lenient: see mergeUsers.
 package webfile
 
 import (
@@ -41,7 +40,7 @@ type Settings struct {
 	RateLimit toolkit.RateLimiterConfig
 }
 
-// Load reads the file and the certificates that it names. An error says what to do, but not which file.
+// Load reads the file and the certificates that it names. An error says what to do, and leaves it to the caller to name the file.
 func Load(path string) (Settings, error) {
 	content, err := read(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -49,6 +48,11 @@ func Load(path string) (Settings, error) {
 	} else if err != nil {
 		return Settings{}, err
 	}
+	return settingsIn(content, filepath.Dir(path))
+}
+
+// settingsIn checks a file's content. Relative paths in it start at the folder.
+func settingsIn(content []byte, folder string) (Settings, error) {
 	config, err := parse(content)
 	if err != nil {
 		return Settings{}, err
@@ -61,15 +65,34 @@ func Load(path string) (Settings, error) {
 		}
 	}
 	if config.TLSConfig.IsEnabled() {
-		config.TLSConfig.SetDirectory(filepath.Dir(path))
+		config.TLSConfig.SetDirectory(folder)
 		if settings.TLS, err = loadTLS(config); err != nil {
 			return Settings{}, fmt.Errorf("%s: %w; correct that, let the gateway's user read the files, or make new ones with `cptgw certificate --web.config.file FILE`", tlsKey, err)
 		}
 	}
-	if err := toolkit.Validate(path); err != nil {
-		return Settings{}, explain(err)
+	if err := checkHeaders(settings.Headers); err != nil {
+		return Settings{}, err
 	}
 	return settings, nil
+}
+
+// allowedHeaders are those that the toolkit's format allows, each with its values, or nil for any value.
+// The toolkit can check only a file on disk, which may have changed since it was read here.
+var allowedHeaders = map[string][]string{
+	"Content-Security-Policy": nil, "Strict-Transport-Security": nil, "X-XSS-Protection": nil,
+	"X-Content-Type-Options": {"nosniff"}, "X-Frame-Options": {"deny", "sameorigin"},
+}
+
+func checkHeaders(headers map[string]string) error {
+	for _, name := range slices.Sorted(maps.Keys(headers)) {
+		switch values, isAllowed := allowedHeaders[name]; {
+		case !isAllowed:
+			return fmt.Errorf("the header %q cannot be set; use one of %s", name, strings.Join(slices.Sorted(maps.Keys(allowedHeaders)), ", "))
+		case values != nil && !slices.Contains(values, headers[name]):
+			return fmt.Errorf("the header %s is %q; use %s", name, headers[name], strings.Join(values, " or "))
+		}
+	}
+	return nil
 }
 
 func isHash(hash string) bool {
@@ -96,17 +119,13 @@ func read(path string) ([]byte, error) {
 }
 
 func parse(content []byte) (*toolkit.Config, error) {
-	document, err := parseDocument(content)
+	document, config, err := parseYAML(content)
 	if err != nil {
 		return nil, err
 	}
 	top := document.Content[0]
 	if len(top.Content) == 0 {
 		return nil, errors.New("the file is empty; put a copy back, or fill it with `cptgw password` and `cptgw certificate`, each with --web.config.file")
-	}
-	config, err := decode(content)
-	if err != nil {
-		return nil, err
 	}
 	for i := 0; i < len(top.Content); i += 2 {
 		key, section := top.Content[i], top.Content[i+1]
@@ -120,6 +139,40 @@ func parse(content []byte) (*toolkit.Config, error) {
 		}
 	}
 	return config, nil
+}
+
+// parseYAML returns the file both as a tree, which has its lines and comments, and as the toolkit's type.
+func parseYAML(content []byte) (*yaml.Node, *toolkit.Config, error) {
+	document, err := parseDocument(content)
+	if err != nil {
+		return nil, nil, err
+	}
+	if mergeUsers(document.Content[0]) {
+		if content, err = yaml.Marshal(document); err != nil {
+			return nil, nil, explain(err)
+		}
+	}
+	config, err := decode(content)
+	return document, config, err
+}
+
+// mergeUsers moves the users of each further basic_auth_users into the first, and reports whether there were any.
+// Such a section is what `cptgw password USER >> FILE` adds, so a later password replaces an earlier one.
+func mergeUsers(top *yaml.Node) (hasMerged bool) {
+	first := find(top, usersKey)
+	if first < 0 || wantMapping(top.Content[first+1]) != nil {
+		return false
+	}
+	for at := first + 2; at < len(top.Content); at += 2 {
+		if further := top.Content[at+1]; top.Content[at].Value == usersKey && wantMapping(further) == nil {
+			for entry := range slices.Chunk(further.Content, 2) {
+				set(top.Content[first+1], entry[0], entry[1].Value)
+			}
+			remove(top, at)
+			at, hasMerged = at-2, true
+		}
+	}
+	return hasMerged
 }
 
 func decode(content []byte) (*toolkit.Config, error) {
@@ -161,7 +214,7 @@ func parseDocument(content []byte) (*yaml.Node, error) {
 
 func isNull(node *yaml.Node) bool { return node.ShortTag() == "!!null" }
 
-// wantMapping turns nothing into an empty mapping, and refuses what is neither.
+// wantMapping turns an empty value into an empty mapping, and refuses any other value that is no mapping.
 func wantMapping(node *yaml.Node) error {
 	if isNull(node) {
 		node.Kind, node.Tag, node.Value = yaml.MappingNode, "", ""
@@ -172,12 +225,11 @@ func wantMapping(node *yaml.Node) error {
 	return nil
 }
 
-// plainWords replace the parser's, which name Go's types and quote values that may be passwords.
+// plainWords replace the YAML parser's messages, which name Go's types and quote values that may be passwords.
 var plainWords = []struct {
 	said  *regexp.Regexp
 	meant string
 }{
-	{regexp.MustCompile(`mapping key "` + usersKey + `" already defined.*`), usersKey + " stands twice, as after `password >> FILE`; delete this line, and keep all users below the first"},
 	{regexp.MustCompile(`mapping key (".*") already defined at (line \d+)`), "$1 stands at $2 too; delete one of them"},
 	{regexp.MustCompile(`field (.*) not found in type .*`), "the key $1 does not belong here; check its spelling and its indent"},
 	{regexp.MustCompile(`cannot unmarshal .*`), "this is the wrong kind of value; check the indent, and that a space follows the colon"},
@@ -203,7 +255,7 @@ func loadTLS(config *toolkit.Config) (*tls.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Held in memory, it can still carry a refusal when its files have gone.
+	// The certificate is kept in memory, so that a browser can still be told that the page is closed if its files disappear.
 	certificate, err := loaded.GetCertificate(nil)
 	if err != nil {
 		return nil, err

@@ -76,12 +76,13 @@ func TestFaultyFiles(t *testing.T) {
 		"basic_auth_users:\n\ta: HASH_A":                                    "line 2: YAML cannot read this line; indent with spaces",
 		"basic_auth_users: {a: sesame}":                                     `the password of "a"`,
 		"basic_auth_users: {a: " + hashA[:59] + "}":                         `the password of "a"`,
-		"basic_auth_users:\n  a: HASH_A\nbasic_auth_users:\n  b: HASH_B":    "line 3: basic_auth_users stands twice",
+		"basic_auth_users:\n  a: HASH_A\nbasic_auth_users: sesame":          `line 3: "basic_auth_users" stands at line 1 too`,
+		"http_server_config: {headers: {X-Frame-Options: all}}":             "use deny or sameorigin",
 		"basic_auth_users:\n  a: HASH_A\n  a: HASH_B":                       `line 3: "a" stands at line 2 too`,
 		"rate_limit: {burst: 1}\n---\nbasic_auth_users: {a: HASH_A}":        "line 2: what follows --- would be ignored",
 		"rate_limit: {burst: 1}\nbasic_auth_users:\n  # a: HASH_A":          "names no user",
 		"tls_server_config: {cert_file: cert.pem, key_file: key.pem}":       "failed to read cert_file",
-		"http_server_config: {headers: {Access-Control-Allow-Origin: '*'}}": "can not be configured",
+		"http_server_config: {headers: {Access-Control-Allow-Origin: '*'}}": "cannot be set",
 	} {
 		_, err := Load(newFile(t, content))
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "sesame") {
@@ -90,6 +91,17 @@ func TestFaultyFiles(t *testing.T) {
 	}
 	_, err := Load(t.TempDir())
 	wantError(t, err, "a folder")
+}
+
+func TestUsersThatWereAppendedAreMerged(t *testing.T) {
+	path := newFile(t, "basic_auth_users:\n  al: HASH_A # days\nrate_limit: {burst: 1}\nbasic_auth_users:\n  bob: HASH_A\n\nbasic_auth_users:\n  al: HASH_B\n")
+	if got, err := Load(path); err != nil || !maps.Equal(got.Hashes, map[string]string{"al": hashB, "bob": hashA}) || got.RateLimit.Burst != 1 {
+		t.Errorf("got %+v and %v", got, err)
+	}
+	testkit.Must(RemoveUser(path, "bob"))
+	if got, want := beside(path)["web.yml"], "basic_auth_users:\n  al: \"HASH_B\" # days\nrate_limit: {burst: 1}\n"; got != hashes.Replace(want) {
+		t.Errorf("the file is:\n%s", got)
+	}
 }
 
 func TestSetPasswordKeepsTheRest(t *testing.T) {
