@@ -15,8 +15,8 @@ import (
 	"cptgw/mapping"
 )
 
-// Trial runs configurations for one scan on what the controllers hold. It reads each tag once, so that all
-// its runs have the same values. Their results go into copies of the tags: it has no way to write to a controller.
+// Trial runs configurations for one scan on the controllers' live values. It reads each tag only once, so that all its runs see the
+// same values. Results go into copies of the tags, and a Trial has no way to write to a controller.
 type Trial struct {
 	g         *Gateway
 	snapshots map[string]*snapshot // by address and route
@@ -25,15 +25,16 @@ type Trial struct {
 // TrialResult is what one scan made of a mapping.
 type TrialResult struct {
 	State   terms.State
-	Value   logix.Value // none if it is held or disabled
+	Value   logix.Value // zero if the mapping is held or disabled
 	IsInput bool        // the mapping has over_time, and Value is that of its expression
 	Reason  func() string
 }
 
-// NewTrial returns one that has read nothing yet. It is for one goroutine.
+// NewTrial returns a trial that has read nothing yet. Only one goroutine may use it.
 func (g *Gateway) NewTrial() *Trial { return &Trial{g, map[string]*snapshot{}} }
 
-// mostTrialRounds bounds a trial. Each round reads the tags that the one before has lacked, as the elements to which subscripts have led.
+// mostTrialRounds bounds a trial. After each round it reads the tags that the round lacked, such as the elements to which computed
+// subscripts have led, and runs again.
 const mostTrialRounds = 6
 
 // Run returns the results of some mappings of a configuration. The mappings that feed them run too.
@@ -76,7 +77,7 @@ func (t *Trial) Run(config *mapping.Config, wanted []*mapping.Mapping) map[*mapp
 
 func trialResultOf(r *desk.Result) TrialResult {
 	result := TrialResult{State: r.State(), Reason: r.Reason}
-	if r.Mapping.OverTime != nil { // whose result would be that of a history of one sample
+	if r.Mapping.OverTime != nil { // a result over a single sample says nothing, so the sample itself is shown
 		if explanation := r.Explain(); explanation != nil && result.State != terms.StateMathFault {
 			return TrialResult{State: terms.StateOK, Value: explanation.Result.Value, IsInput: true, Reason: func() string { return "" }}
 		}
@@ -87,8 +88,8 @@ func trialResultOf(r *desk.Result) TrialResult {
 	return result
 }
 
-// partFor keeps some mappings and those that may feed them, so that a small change reads few tags.
-// It goes by the first name of a tag, which keeps too many rather than too few.
+// partFor returns a configuration with only the wanted mappings and those that may feed them, so that a small change reads few tags.
+// It matches tags by the first name of their paths, which may keep too many mappings but never too few.
 func partFor(config *mapping.Config, wanted []*mapping.Mapping) *mapping.Config {
 	type root struct{ controller, name string }
 	rootOf := func(m *mapping.Mapping, operand expr.Operand) root {
@@ -127,12 +128,12 @@ func partFor(config *mapping.Config, wanted []*mapping.Mapping) *mapping.Config 
 // snapshot is what a trial has read of one controller.
 type snapshot struct {
 	project  liveProject
-	err      error                    // why it cannot be asked
+	err      error                    // why the controller cannot be read
 	readings map[string]logix.Reading // by the key of the base tag
-	unread   map[string]logix.Tag
+	unread   map[string]logix.Tag     // the tags that a round has lacked
 }
 
-// readLacking reports whether it had anything to read.
+// readLacking reads the tags that the last round lacked, and reports whether there were any.
 func (s *snapshot) readLacking() bool {
 	if len(s.unread) == 0 || s.err != nil {
 		return false
@@ -148,7 +149,7 @@ func (s *snapshot) readLacking() bool {
 			readings[i].Err = s.err
 		}
 		if readings[i].Err != nil {
-			readings[i].Value = logix.FromBits(tags[i].Type, 0) // the desk needs its type
+			readings[i].Value = logix.FromBits(tags[i].Type, 0) // the desk needs the tag's type even so
 		}
 		s.readings[key] = readings[i]
 	}
@@ -179,7 +180,7 @@ func (c *tagCopies) Lookup(path logix.Path) logix.Lookup {
 	return logix.Lookup{Err: c.err}
 }
 
-// Tag gives a tag that has yet to be read a 0 for this round.
+// Tag returns the copy of a tag. A tag that has not been read yet is 0 in this round, and is read before the next.
 func (c *tagCopies) Tag(path logix.Path) desk.Tag {
 	whole := path.WithoutBit()
 	found := c.Lookup(whole)
@@ -188,7 +189,7 @@ func (c *tagCopies) Tag(path logix.Path) desk.Tag {
 		reading, isRead := c.readings[key]
 		if !isRead {
 			reading = logix.Reading{Value: logix.FromBits(cmp.Or(found.Tag.Type, logix.DINT), 0), Err: found.Err}
-			// The heartbeat stays 0, which spares the engine its wait to see whether another gateway moves that.
+			// The heartbeat is never read, and stays 0. Otherwise the engine would wait to see whether another gateway moves it.
 			if beat := c.controller.Heartbeat; found.Err == nil && (beat == nil || beat.Key() != whole.Key()) {
 				c.unread[key] = found.Tag
 			}

@@ -17,7 +17,7 @@ type Changes struct {
 	before, after *mapping.Config
 	controllers   []pair[mapping.Controller]
 	mappings      []pair[mapping.Mapping] // in the order of the new file, with the removed ones last
-	reordered     []string                // the nouns of the lists whose order has changed
+	reordered     []string                // "controller" or "mapping", for each list whose order has changed
 }
 
 // Compare pairs controllers and mappings by their names.
@@ -37,7 +37,7 @@ func controllerName(c *mapping.Controller) string { return c.Name }
 func mappingName(m *mapping.Mapping) string       { return m.Name }
 
 func compare[T any](before, after []*T, nameOf func(*T) string, equal func(a, b *T) bool) (pairs []pair[T], isReordered bool) {
-	places := make(map[string]int, len(before)) // of those not yet found again
+	places := make(map[string]int, len(before)) // of the old entries that the new list has not had so far
 	for i, old := range before {
 		places[nameOf(old)] = i
 	}
@@ -65,24 +65,24 @@ func compare[T any](before, after []*T, nameOf func(*T) string, equal func(a, b 
 // Change is what has happened to one entry.
 type Change string
 
-// The changes.
+// The JSON of a preview has these names.
 const (
-	Added   Change = "added"
-	Changed Change = "changed"
-	Removed Change = "removed"
+	added   Change = "added"
+	changed Change = "changed"
+	removed Change = "removed"
 )
 
 func (p pair[T]) change() Change {
 	switch {
 	case p.old == nil:
-		return Added
+		return added
 	case p.new == nil:
-		return Removed
+		return removed
 	}
-	return Changed
+	return changed
 }
 
-// latest returns the new one, or else the old.
+// latest returns the entry after the change or, if it was removed, before it.
 func (p pair[T]) latest() *T {
 	if p.new != nil {
 		return p.new
@@ -102,7 +102,7 @@ func (c *Changes) Summary() []string {
 	return lines
 }
 
-// changedValues gives the controllers' keys and the constants, which no mapping's text shows.
+// changedValues has a line for each changed key of a controller and each changed constant, since no mapping's text shows those.
 func (c *Changes) changedValues() (lines []string) {
 	tell := func(what, was, is string) {
 		if was != is {
@@ -110,7 +110,7 @@ func (c *Changes) changedValues() (lines []string) {
 		}
 	}
 	for _, p := range c.controllers {
-		if p.change() == Changed {
+		if p.change() == changed {
 			for _, key := range p.old.Keys() {
 				tell(key+" of "+p.new.Name, p.old.Setting(key), p.new.Setting(key))
 			}
@@ -133,7 +133,7 @@ func summarize[T any](noun string, pairs []pair[T], nameOf func(*T) string) (lin
 	for _, p := range pairs {
 		names[p.change()] = append(names[p.change()], nameOf(p.latest()))
 	}
-	for _, change := range []Change{Added, Changed, Removed} {
+	for _, change := range []Change{added, changed, removed} {
 		if len(names[change]) > 0 {
 			lines = append(lines, string(change)+" "+text.Some(noun, names[change]))
 		}

@@ -13,11 +13,13 @@ import (
 type Fit struct {
 	*Changes
 	misfits gateway.Misfits
-	// Of the new configuration's mappings that do not fit: those that take the place of one that works, and the added ones that do not.
-	stopped, stillborn []*mapping.Mapping
+	// These are the mappings of the new configuration that do not fit. Those in stopped take the place of a mapping that works.
+	// Those in notYetFitting are added, and take nothing away.
+	stopped, notYetFitting []*mapping.Mapping
 }
 
-// Fit looks the names of the new configuration up in the projects that the gateway has loaded. It waits for no controller that is down.
+// Fit looks up the names of the new configuration in the projects that the gateway has loaded. It does not wait for a controller
+// that is down.
 func (c *Changes) Fit(g *gateway.Gateway) *Fit {
 	touched := map[string]bool{}
 	for _, p := range c.controllers {
@@ -30,7 +32,8 @@ func (c *Changes) Fit(g *gateway.Gateway) *Fit {
 			}
 		}
 	}
-	// Order decides who reads whom, and which of two mappings is refused a tag.
+	// A change of order touches every controller, since the order decides which mapping reads which, and which of two is refused a
+	// tag.
 	isTouched := func(controller *mapping.Controller) bool {
 		return touched[strings.ToLower(controller.Name)] || c.reordered != nil
 	}
@@ -41,14 +44,16 @@ func (c *Changes) Fit(g *gateway.Gateway) *Fit {
 	return f
 }
 
-// judge takes an added mapping for the successor of any that is removed, since a mistyped Dest changes a mapping's name too.
+// judge sorts the mappings that do not fit into stopped and notYetFitting. If the change removes a working mapping, each added
+// mapping counts as its successor, since a mistyped Dest changes a mapping's default name too.
 func (f *Fit) judge(before gateway.Misfits) {
 	works := make(map[string]bool, len(f.before.Mappings))
 	for _, m := range f.before.Mappings {
 		works[m.Name] = !before.Has(m) && before.Unchecked[m.Controller] == nil
 	}
 	removesWorking := slices.ContainsFunc(f.mappings, func(p pair[mapping.Mapping]) bool { return p.new == nil && works[p.old.Name] })
-	// Without its heartbeat, ladder distrusts all the results of a controller.
+	// A fault in a controller's own keys stops each mapping that writes to it. Without the heartbeat, for one, ladder trusts no
+	// result.
 	wasAtFault := map[string]bool{}
 	for c := range before.OfControllers {
 		wasAtFault[c.Name] = true
@@ -60,15 +65,15 @@ func (f *Fit) judge(before gateway.Misfits) {
 		case hasWorked, !existed && removesWorking:
 			f.stopped = append(f.stopped, m)
 		case !existed:
-			f.stillborn = append(f.stillborn, m)
+			f.notYetFitting = append(f.notYetFitting, m)
 		}
 	}
 }
 
-// mostProblems keeps an answer to a screen, and the search for near misses short.
+// mostProblems keeps an answer to one screen, and bounds the searches for similar names.
 const mostProblems = 10
 
-// problemsOf has the first of each for_each stand for its block.
+// problemsOf returns why some mappings do not fit. Of a for_each block, only the first mapping is listed.
 func (f *Fit) problemsOf(mappings []*mapping.Mapping, isWarning bool) (problems mapping.Problems) {
 	told := map[mapping.Position]bool{}
 	for _, m := range mappings {
@@ -79,7 +84,8 @@ func (f *Fit) problemsOf(mappings []*mapping.Mapping, isWarning bool) (problems 
 		if told[place] || len(problems) == mostProblems {
 			continue
 		}
-		if told[place] = true; f.misfits.Has(m) {
+		told[place] = true
+		if f.misfits.Has(m) {
 			problem = f.misfits.Problem(m)
 		}
 		problem.Warning = isWarning
@@ -91,7 +97,7 @@ func (f *Fit) problemsOf(mappings []*mapping.Mapping, isWarning bool) (problems 
 // Stop is the refusal of a change that would stop working mappings.
 type Stop struct {
 	Names    []string
-	Problems mapping.Problems // of the first few
+	Problems mapping.Problems // of the first few mappings
 }
 
 // Headline is a printable sentence without its capital and full stop.
@@ -103,7 +109,7 @@ func (s *Stop) Error() string {
 	return s.Headline() + "\n" + s.Problems.Error() + "\ncorrect the file or, if the controller is about to get those tags, use `cptgw reload --force`"
 }
 
-// Stop returns nil if no working mapping would stop.
+// Stop returns the refusal, or nil if no working mapping would stop.
 func (f *Fit) Stop() *Stop {
 	if len(f.stopped) == 0 {
 		return nil
@@ -116,9 +122,9 @@ func (f *Fit) Stop() *Stop {
 }
 
 // Warnings are the problems of the first few added mappings that cannot run yet.
-func (f *Fit) Warnings() mapping.Problems { return f.problemsOf(f.stillborn, true) }
+func (f *Fit) Warnings() mapping.Problems { return f.problemsOf(f.notYetFitting, true) }
 
-// Problems returns those of the first few mappings that the change touches and that do not fit, whether or not they did before.
+// Problems returns why the first few added or changed mappings do not fit, whether or not they fitted before.
 func (f *Fit) Problems() mapping.Problems {
 	var misfits []*mapping.Mapping
 	for _, p := range f.mappings {
@@ -129,10 +135,11 @@ func (f *Fit) Problems() mapping.Problems {
 	return f.problemsOf(misfits, true)
 }
 
-// Notes tell of readers that lose their writer and of what was not checked, as printable sentences without their capital and full stop.
+// Notes name the mappings that read a tag which would no longer be written, and the controllers that could not be checked. Each is a
+// printable sentence without its capital and full stop.
 func (f *Fit) Notes() (notes []string) {
 	if readers := f.abandonedReaders(); readers != nil {
-		notes = append(notes, "the gateway no longer writes a tag that is read by "+text.Some("mapping", readers)+"; unless ladder writes it, its last value passes for good")
+		notes = append(notes, "the gateway no longer writes a tag that is read by "+text.Some("mapping", readers)+"; unless ladder writes that tag, it keeps its last value, which counts as good")
 	}
 	byReason := map[string][]string{}
 	var reasons []string

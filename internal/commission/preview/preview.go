@@ -19,7 +19,7 @@ import (
 type Preview struct {
 	Summary  []string  `json:"summary"`
 	Mappings []Mapping `json:"mappings"`
-	Omitted  int       `json:"omitted,omitempty"` // further mappings that change
+	Omitted  int       `json:"omitted,omitempty"` // how many further mappings change
 	// Refusal says why the change would be refused, and Problems what is wrong with it.
 	Refusal  string   `json:"refusal,omitempty"`
 	Problems []string `json:"problems,omitempty"`
@@ -31,11 +31,12 @@ type Mapping struct {
 	Name       string `json:"name"`
 	Controller string `json:"controller"`
 	Change     Change `json:"change"`
-	// Settings are those that differ, but for Dest and the expression.
+	// Settings are the keys that differ, other than dest and expression.
 	Settings []Setting `json:"settings,omitempty"`
-	// Indirectly means that its own keys are as they were, and a definition that it uses is not.
+	// Indirectly means that the mapping's own keys are unchanged, but a constant, function, curve or named result that it uses has
+	// changed.
 	Indirectly bool  `json:"indirectly,omitempty"`
-	Stops      bool  `json:"stops,omitempty"`
+	Stops      bool  `json:"stops,omitempty"` // a name or a type would no longer fit the project
 	Old        *Side `json:"old,omitempty"`
 	New        *Side `json:"new,omitempty"`
 }
@@ -59,10 +60,11 @@ type Side struct {
 	Reason  string `json:"reason,omitempty"`
 }
 
-// mostReasons bounds the reasons that are put into words, since each can take a search for a near miss.
+// mostReasons bounds how many reasons are put into words, since each can take a search of the project for a similar name.
 const mostReasons = 200
 
-// Preview runs the first few mappings that change, as they are and as they would be, on the same live values. It writes nothing.
+// Preview runs the mappings that change, as they are and as they would be, on the same live values. It takes at most so many of
+// them, and writes nothing.
 func (f *Fit) Preview(g *gateway.Gateway, most int) *Preview {
 	p := &Preview{Summary: f.Summary(), Mappings: []Mapping{}, Notes: f.Notes()}
 	problems := f.Warnings()
@@ -105,7 +107,7 @@ func (f *Fit) Preview(g *gateway.Gateway, most int) *Preview {
 			Name: text.Printable(each.latest().Name), Controller: text.Printable(each.latest().Controller.Name), Change: each.change(),
 			Stops: stops[each.new], Old: sideOf(each.old, oldResults[each.old]), New: sideOf(each.new, newResults[each.new]),
 		}
-		if row.Change == Changed {
+		if row.Change == changed {
 			row.Settings = differingSettings(each.old, each.new)
 			row.Indirectly = row.Settings == nil && row.Old.Dest == row.New.Dest && row.Old.Expression == row.New.Expression
 		}
@@ -123,10 +125,10 @@ func differingSettings(old, now *mapping.Mapping) (settings []Setting) {
 	return settings
 }
 
-// Diff compares two files line by line, in the unified form, whatever their encodings and line ends. It is printable.
+// Diff compares two files line by line, whatever their encodings and line ends. It returns a printable unified diff.
 func Diff(oldName string, old []byte, newName string, now []byte) string {
 	lines := string(diff.Diff(oldName, []byte(Readable(old)), newName, []byte(Readable(now))))
-	_, lines, _ = strings.Cut(lines, "\n") // the first is a command that nobody has typed
+	_, lines, _ = strings.Cut(lines, "\n") // the first line is a diff command, which nobody has typed
 	return lines
 }
 

@@ -10,14 +10,15 @@ import (
 	"cptgw/mapping"
 )
 
-// tag is one as the configuration spells it. Only a project could tell its scope, or that it is an alias.
+// tag identifies a tag by how the configuration spells it. Only the project could tell its scope, or whether it is an alias.
 type tag struct{ controller, key string }
 
 func tagOf(m *mapping.Mapping, operand expr.Operand) tag {
 	return tag{strings.ToLower(cmp.Or(operand.Controller, m.Controller.Name)), operand.Path.WithoutBit().Key()}
 }
 
-// writtenBy returns false for a mapping that writes no fixed tag.
+// writtenBy returns the tag that a mapping writes. It returns false if the mapping writes none, or if its Dest has a computed
+// subscript.
 func writtenBy(m *mapping.Mapping) (tag, bool) {
 	if m == nil || m.Dest == nil || m.Shadow {
 		return tag{}, false
