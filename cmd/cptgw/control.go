@@ -10,11 +10,12 @@ import (
 	"cptgw/internal/server/daemon"
 )
 
+// aboutOrders ends the help of reload and drain. Its %s is the command's name.
 const aboutOrders = `
 
-The gateway must run with --web.enable-reload. The Windows service needs no such
-flag: use 'cptgw service %s'. The address comes from --listen or CPTGW_LISTEN,
-not from the configuration file.`
+The gateway must run with --web.enable-reload. A Windows or Linux service needs
+no such flag: use 'cptgw service %s'. The address comes from --listen or
+CPTGW_LISTEN, not from the configuration file.`
 
 func newDrainCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -64,7 +65,7 @@ func addClientFlags(command *cobra.Command) {
 	flags.String("key-file", "", "the `FILE` with that certificate's key")
 }
 
-// clientOf asks for the password, if there is a user.
+// clientOf returns the client that the flags describe. If they name a user, it asks for the password.
 func clientOf(command *cobra.Command) (client daemon.Client, err error) {
 	settings := settingsOf(command)
 	client = daemon.Client{

@@ -47,6 +47,7 @@ CPTGW_AUDIT_LOG, and --web.config.file is CPTGW_WEB_CONFIG_FILE.`,
 			if once {
 				settings.DataFolder = nil
 			}
+			settings.Orders = daemon.SystemdOrders()
 			return daemon.Run(settings, command.ErrOrStderr(), func(d *daemon.Daemon) error {
 				if once {
 					return runOnce(command.Context(), d, command.OutOrStdout(), asJSON)

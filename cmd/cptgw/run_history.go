@@ -18,7 +18,7 @@ func addHistoryFlags(command *cobra.Command) {
 func (s *strictSettings) history() history.Settings {
 	const mostMegabytes = 10_000
 	maxAge, err := duration.Parse(s.GetString("history.max-age"))
-	// 6m may well be meant as six months, and would erase the history.
+	// The least age guards against 6m, which may be meant as six months and would erase the history.
 	if err != nil || maxAge < time.Hour {
 		s.refuse("history.max-age", "an hour or more, with its unit, such as 30d or 720h")
 	}

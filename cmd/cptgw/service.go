@@ -14,8 +14,11 @@ import (
 	"cptgw/internal/server/daemon"
 )
 
-// newServiceCommand takes a nil manager where there is none.
+// newServiceCommand returns the Windows command or, for a nil manager, the command for systemd.
 func newServiceCommand(manager daemon.ServiceManager) *cobra.Command {
+	if manager == nil {
+		return newSystemdServiceCommand()
+	}
 	command := &cobra.Command{
 		Use:   "service",
 		Short: "Run the gateway as a Windows service",
@@ -27,15 +30,6 @@ fails. Its log is in Event Viewer, under Windows Logs, Application.`,
   cptgw service start`,
 		Args: arguments(0, 0),
 		RunE: func(command *cobra.Command, _ []string) error { return command.Help() },
-	}
-	if manager == nil {
-		const elsewhere = "'service' is for Windows; on Linux use the systemd unit, as docs/deployment.md shows"
-		command.Hidden, command.FParseErrWhitelist.UnknownFlags, command.Args = true, true, cobra.ArbitraryArgs
-		command.Long, command.Example = elsewhere+".", ""
-		command.RunE = func(*cobra.Command, []string) error {
-			return errors.New(elsewhere)
-		}
-		return command
 	}
 	control := func(name, short, done string, act func(daemon.ServiceManager) error) *cobra.Command {
 		return &cobra.Command{
@@ -55,6 +49,25 @@ fails. Its log is in Event Viewer, under Windows Logs, Application.`,
 	return command
 }
 
+func newSystemdServiceCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "service",
+		Short: "Have the Linux service reload or drain",
+		Long: `Give an order to the gateway that runs as the systemd service, and print its
+answer. That needs sudo, but no port and no password. Only on Windows does this
+command also install, start and stop the service; here, see docs/deployment.md.`,
+		Example:            "  cptgw service reload",
+		Args:               cobra.ArbitraryArgs,
+		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true}, // so that a Windows command gets the answer below
+		RunE: func(*cobra.Command, []string) error {
+			return errors.New("here 'service' has only reload and drain; install, start and stop the service with systemd, as docs/deployment.md shows")
+		},
+	}
+	command.AddCommand(newServiceOrderCommands(daemon.SystemdSocket{}))
+	return command
+}
+
+// tellOutcome prints done, unless there is an error to return.
 func tellOutcome(command *cobra.Command, err error, done string) error {
 	switch {
 	case errors.Is(err, os.ErrPermission):
@@ -114,8 +127,8 @@ func addServiceFlags(command *cobra.Command) {
 	})
 }
 
-// serviceArguments spells out the settings for a process that has neither our
-// folder nor our variables. To lose CPTGW_SHADOW on the way would be to write.
+// serviceArguments turns the settings into a command line for the service, which has neither this working folder nor these
+// variables. If CPTGW_SHADOW were lost on the way, the service would write.
 func serviceArguments(command *cobra.Command) (args []string, err error) {
 	settings := settingsOf(command)
 	command.Flags().VisitAll(func(flag *pflag.Flag) {
@@ -131,9 +144,9 @@ func serviceArguments(command *cobra.Command) (args []string, err error) {
 	return args, err
 }
 
-func newServiceOrderCommands(manager daemon.ServiceManager) (reload, drain *cobra.Command) {
+func newServiceOrderCommands(channel daemon.OrderChannel) (reload, drain *cobra.Command) {
 	ask := func(command *cobra.Command, order daemon.Order) error {
-		answer, err := daemon.AskService(command.Context(), manager, order)
+		answer, err := daemon.AskService(command.Context(), channel, order)
 		return tellOutcome(command, err, text.PrintableLines(answer))
 	}
 	reload = &cobra.Command{

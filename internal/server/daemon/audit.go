@@ -8,7 +8,7 @@ import (
 )
 
 func (d *Daemon) openAudit(options *gateway.Options) (err error) {
-	// There is a gateway by the time of the first write.
+	// d.Gateway is still nil here, but the log cannot fall behind before the gateway's first write.
 	hold := func(reason error) { d.Gateway.HoldResults(reason) }
 	if d.audit, err = audit.Open(d.settings.Audit, d.logger, hold); err != nil {
 		return err
@@ -34,7 +34,7 @@ func (d *Daemon) auditStatus() *gateway.AuditLogStatus {
 	return status
 }
 
-// auditLoss follows Close, and is an error if any write has no line.
+// auditLoss is called after Close. It returns an error if any write has no line.
 func (d *Daemon) auditLoss() error {
 	if d.audit == nil {
 		return nil

@@ -21,19 +21,9 @@ import (
 )
 
 const (
-	healthTimeout = 4 * time.Second // inside the Dockerfile's 5 s, so that our message is the one kept
+	healthTimeout = 4 * time.Second // less than the Dockerfile's 5 s, so that Docker records our message and not its own
 	orderTimeout  = answerWait + 30*time.Second
-	maxAnswer     = 256 << 20 // the preview of a change to every mapping of the largest file
-)
-
-// Order is something that a running gateway can be told to do.
-type Order string
-
-// The orders.
-const (
-	OrderReload  Order = "reload"
-	OrderDrain   Order = "drain"
-	OrderUndrain Order = "undrain"
+	maxAnswer     = 256 << 20 // enough for the preview of a change to every mapping of the largest file
 )
 
 // Client reaches the web server of a running gateway.
@@ -52,7 +42,7 @@ func (c Client) Address() string {
 	return net.JoinHostPort(host, port)
 }
 
-// Drain has the gateway hand its controllers over, or with false take that back.
+// Drain has the gateway hand its controllers over or, if drain is false, go back in service.
 func (c Client) Drain(ctx context.Context, drain bool) (answer string, err error) {
 	if drain {
 		return c.order(ctx, "/-/drain")
@@ -76,7 +66,8 @@ func (c Client) Reload(ctx context.Context, order web.ReloadOrder) (answer strin
 	return c.order(ctx, "/-/reload?"+query.Encode())
 }
 
-// PreviewReload has a route of its own, so that a gateway of an earlier release cannot take it for a reload.
+// PreviewReload asks what a reload would do. That has a route of its own, so that a gateway of an earlier release cannot take it for
+// a reload.
 func (c Client) PreviewReload(ctx context.Context) (preview.Preview, error) {
 	return askFor[preview.Preview](ctx, c, http.MethodPost, "/-/preview")
 }
@@ -86,7 +77,7 @@ func (c Client) Revisions(ctx context.Context) (web.RevisionList, error) {
 	return askFor[web.RevisionList](ctx, c, http.MethodGet, "/api/v1/revisions")
 }
 
-// Revision returns one of them.
+// Revision returns the file of one revision.
 func (c Client) Revision(ctx context.Context, number int) ([]byte, error) {
 	return c.ask(ctx, http.MethodGet, "/api/v1/config?revision="+strconv.Itoa(number))
 }
@@ -104,7 +95,7 @@ func askFor[T any](ctx context.Context, c Client, method, route string) (answer 
 	return answer, err
 }
 
-// errNoAnswer is wrapped by the error after which nobody knows whether an order was carried out.
+// errNoAnswer is wrapped by each error after which it is unknown whether the gateway carried the order out.
 var errNoAnswer = errors.New("no answer")
 
 func (c Client) ask(ctx context.Context, method, route string) (answer []byte, err error) {
@@ -135,8 +126,8 @@ func (c Client) ask(ctx context.Context, method, route string) (answer []byte, e
 	return nil, fmt.Errorf("%s answered %d %s; check that --listen is the gateway's address, and that it is of this release", c.Address(), status, http.StatusText(status))
 }
 
-// request tries TLS first: a plain server turns that down quietly, but a TLS
-// server logs every plain request. Whoever names a certificate gets TLS or nothing.
+// request tries TLS first, because a server without TLS refuses that quietly, while a server with TLS logs every plain request. If
+// the user has named a certificate, it never falls back to plain HTTP.
 func (c Client) request(ctx context.Context, security *tls.Config, method, route string) (status int, body []byte, err error) {
 	client := &http.Client{
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },

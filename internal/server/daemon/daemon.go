@@ -27,7 +27,7 @@ import (
 // watchInterval is how often the file on disk and the logs are looked at.
 const watchInterval = time.Second
 
-// Daemon is a gateway with what runs around it.
+// Daemon is a gateway with all that runs around it: its logs, data folder, history, cluster and web server.
 type Daemon struct {
 	Gateway *gateway.Gateway
 
@@ -36,22 +36,21 @@ type Daemon struct {
 	history    *history.History
 	collector  *metrics.Collector
 	audit      *audit.Log         // nil without an audit log
-	folder     *datafolder.Folder // nil for a gateway that is not meant to last
+	folder     *datafolder.Folder // nil for the demo and for run --once
 	endTrace   func()             // nil without a trace
 	cluster    *cluster.Cluster   // nil outside a cluster
 	logDropped func() uint64      // nil without a log file
 	hangups    <-chan os.Signal   // nil without a file to reload
-	listen     string             // the configuration's, at the start
-	ranUntil   time.Time          // of the process before; zero if that is not known
+	listen     string             // the configuration's listen key at the start
+	ranUntil   time.Time          // until when the process before this one ran; zero if that is not known
 	revisions  *revisions.Store   // nil without a data folder, and until Serve
 
-	previewing sync.Mutex // one preview at a time, since each takes the memory of a reload
-	reloading  sync.Mutex // one reload at a time; it takes this and mu to replace file
+	previewing sync.Mutex // allows one preview at a time, since each takes as much memory as a reload
+	reloading  sync.Mutex // allows one reload at a time; file is replaced only with both this and mu held
 
-	mu      sync.Mutex // guards the rest, and is never held for long
+	mu      sync.Mutex // guards the fields below, and is never held for long
 	config  *mapping.Config
-	file    *watchedFile      // nil if config came from no file
-	unkept  []gateway.Trouble // that it is no revision
+	file    *watchedFile // nil if config came from no file
 	process gateway.Process
 }
 
@@ -94,9 +93,11 @@ func New(config *mapping.Config, settings Settings, logger *slog.Logger) (_ *Dae
 	return d, nil
 }
 
-// Close lets go of the data folder, the trace and the audit log, once the gateway has stopped.
+// Close closes the history, the data folder, the trace and the audit log. The gateway must have stopped.
 func (d *Daemon) Close() {
-	d.closeHistory()
+	if d.history != nil { // a start can fail before the history is open
+		d.history.Close()
+	}
 	if d.folder != nil {
 		d.folder.Close()
 	}
@@ -123,7 +124,7 @@ func (d *Daemon) running() (*mapping.Config, *watchedFile) {
 // Serve runs the gateway and its web server until ctx ends. It calls ready
 // once the port is open.
 func (d *Daemon) Serve(ctx context.Context, ready func(url string)) error {
-	// The port comes before any scan, so that a gateway started twice writes nothing.
+	// The port is opened before any scan, so that a gateway that was started twice by mistake fails before it writes.
 	server, err := web.Listen(d.webConfig())
 	if err != nil {
 		return err
@@ -132,10 +133,13 @@ func (d *Daemon) Serve(ctx context.Context, ready func(url string)) error {
 		d.folder.Begin()
 	}
 	d.beginRevisions()
+	ctx, stop := context.WithCancel(ctx)
+	if d.settings.Orders != nil {
+		d.takeOrders(ctx, d.settings.Orders)
+	}
 	d.announce(server.URL())
 	ready(server.URL())
 
-	ctx, stop := context.WithCancel(ctx)
 	var (
 		running sync.WaitGroup
 		runErr  error
@@ -163,7 +167,7 @@ func (d *Daemon) webConfig() web.Config {
 		Editors: d.settings.Editors, Version: d.settings.Version, Logger: d.logger,
 	}
 	if d.settings.ControlByHTTP {
-		config.Reload, config.PreviewReload, config.Drain = d.Reload, d.PreviewReload, d.Drain
+		config.Reload, config.PreviewReload, config.Drain = d.Reload, d.previewReload, d.Drain
 	}
 	if d.file != nil {
 		config.File = d
@@ -171,6 +175,7 @@ func (d *Daemon) webConfig() web.Config {
 	return config
 }
 
+// listenFor returns the address to listen at, given a configuration's listen key.
 func (d *Daemon) listenFor(ofFile string) string {
 	return cmp.Or(d.settings.Listen, ofFile, DefaultListen)
 }
@@ -200,7 +205,7 @@ func (d *Daemon) watch(ctx context.Context) {
 			d.logger.Info("stopping")
 			return
 		case <-d.hangups:
-			_, _ = d.Reload(web.PlainReload) // it logs its answer
+			_, _ = d.Reload(web.PlainReload) // Reload logs the outcome
 		case <-tick:
 			d.watchLogs()
 			d.watchFile()
@@ -225,12 +230,15 @@ func (d *Daemon) update(change func(*gateway.Process)) {
 	change(&d.process)
 }
 
+// describe gathers the facts about the process from which the gateway judges its health.
 func (d *Daemon) describe() gateway.Process {
 	d.mu.Lock()
 	process := d.process
-	process.RevisionTroubles = d.unkept
 	d.mu.Unlock()
-	process.AuditLog, process.DataFolder, process.HistoryTroubles = d.auditStatus(), d.dataFolderStatus(), d.historyTroubles()
+	process.AuditLog, process.HistoryTroubles = d.auditStatus(), d.history.Troubles()
+	if d.folder != nil {
+		process.DataFolder = new(d.folder.Status())
+	}
 	if d.cluster != nil {
 		process.Cluster = new(gateway.ClusterStatus)
 		process.Cluster.Connected, process.Cluster.Members = d.cluster.Membership()

@@ -5,7 +5,7 @@ import (
 	"cptgw/internal/server/datafolder"
 )
 
-// openDataFolder hands the memory to the options alone, so that it is freed once the gateway has taken it in.
+// openDataFolder keeps the saved memory only in the options, so that it is freed once the gateway has taken it in.
 func (d *Daemon) openDataFolder(options *gateway.Options) (err error) {
 	if d.folder, options.Saved, err = datafolder.Open(*d.settings.DataFolder, d.logger); err != nil {
 		return err
@@ -18,16 +18,4 @@ func (d *Daemon) openDataFolder(options *gateway.Options) (err error) {
 		d.logger.Info(message, "folder", d.folder.Dir())
 	}
 	return nil
-}
-
-func (d *Daemon) dataFolderStatus() *gateway.DataFolderStatus {
-	if d.folder == nil {
-		return nil
-	}
-	folder := d.folder.Status()
-	status := &gateway.DataFolderStatus{OK: folder.OK, FailedSaves: folder.FailedSaves}
-	for _, warning := range folder.Warnings {
-		status.Troubles = append(status.Troubles, gateway.Trouble(warning))
-	}
-	return status
 }

@@ -13,6 +13,7 @@ import (
 	"cptgw/gateway"
 	"cptgw/gateway/saved"
 	"cptgw/internal/server/datafolder"
+	"cptgw/internal/server/history"
 	"cptgw/tools/testkit"
 )
 
@@ -22,7 +23,7 @@ func TestGatewayIsGivenTheMemoryAndFailedSavesShow(t *testing.T) {
 		place   = &datafolder.Place{Chosen: t.TempDir()}
 	)
 	start := func() *Daemon {
-		d := &Daemon{settings: Settings{DataFolder: place}, logger: slog.New(slog.DiscardHandler)}
+		d := &Daemon{settings: Settings{DataFolder: place}, history: history.New(), logger: slog.New(slog.DiscardHandler)}
 		if err := d.openDataFolder(&options); err != nil {
 			t.Fatal(err)
 		}

@@ -14,13 +14,13 @@ import (
 
 const (
 	standbyWait = 3 * time.Second  // for a standby that has only just started
-	stallWait   = 15 * time.Second // for the next controller to be handed over
-	answerWait  = 90 * time.Second // inside the web server's limit for an answer
+	stallWait   = 15 * time.Second // without progress, before a drain gives up waiting
+	answerWait  = 90 * time.Second // for a whole drain; less than the web server allows for an answer
 	drainPoll   = 200 * time.Millisecond
 )
 
-// Drain hands every controller over and waits until another gateway writes to it, or with false
-// lets the gateway stand by again. It refuses to leave a controller without a writer.
+// Drain hands every controller over, and waits until another gateway writes to it. It refuses to leave a controller without a
+// writer. If drain is false, it lets the gateway stand by again.
 func (d *Daemon) Drain(drain bool) (answer string, err error) {
 	if !slices.ContainsFunc(d.Config().Controllers, func(c *mapping.Controller) bool { return c.Owner != nil }) {
 		return "", errors.New("no controller has an owner tag, so no other gateway can take over; docs/redundancy.md shows how to set up a pair")
@@ -31,13 +31,13 @@ func (d *Daemon) Drain(drain bool) (answer string, err error) {
 	}
 	answerBy := time.Now().Add(answerWait)
 	d.Gateway.SearchStandbys()
-	if alone := awaitNone(standbyWait, answerBy, func() []string { return d.controllersWhere(isAlone) }); len(alone) > 0 {
+	if alone := awaitNone(standbyWait, answerBy, func() []string { return d.controllersWhere(lacksStandby) }); len(alone) > 0 {
 		return "", fmt.Errorf("not drained, since no standby is ready for %s; start the other gateway, or stop this one if writing may cease",
 			text.Some("controller", alone))
 	}
-	held := d.controllersWhere(owned)
+	held := d.controllersWhere(isOwnedInPair)
 	d.setDrained(true)
-	if left := awaitNone(stallWait, answerBy, func() []string { return d.controllersWhere(owned) }); len(left) > 0 {
+	if left := awaitNone(stallWait, answerBy, func() []string { return d.controllersWhere(isOwnedInPair) }); len(left) > 0 {
 		return "", fmt.Errorf("still draining, and still writing to %s; ask again to wait longer", text.Some("controller", left))
 	}
 	if dropped := d.awaitSuccessors(held, answerBy); len(dropped) > 0 {
@@ -50,19 +50,19 @@ func (d *Daemon) Drain(drain bool) (answer string, err error) {
 		answer = "the gateway is drained; it handed over " + text.Some("controller", held)
 	}
 	if kept := d.controllersWhere(func(o gateway.Ownership) bool { return o.Owned && !o.Paired }); len(kept) > 0 {
-		answer += "\nwarning: for want of an owner tag, it goes on writing to " + text.Some("controller", kept)
+		answer += "\nwarning: with no owner tag to hand over, it goes on writing to " + text.Some("controller", kept)
 	}
 	return answer, nil
 }
 
-func owned(o gateway.Ownership) bool { return o.Paired && o.Owned }
+func isOwnedInPair(o gateway.Ownership) bool { return o.Paired && o.Owned }
 
-func isAlone(o gateway.Ownership) bool { return owned(o) && !o.StandbyReady }
+func lacksStandby(o gateway.Ownership) bool { return isOwnedInPair(o) && !o.StandbyReady }
 
 // awaitSuccessors returns those of the released controllers that no other gateway writes to.
 func (d *Daemon) awaitSuccessors(released []string, answerBy time.Time) []string {
-	releasedWhere := func(such func(gateway.Ownership) bool) []string {
-		return slices.DeleteFunc(d.controllersWhere(such), func(name string) bool { return !slices.Contains(released, name) })
+	releasedWhere := func(matches func(gateway.Ownership) bool) []string {
+		return slices.DeleteFunc(d.controllersWhere(matches), func(name string) bool { return !slices.Contains(released, name) })
 	}
 	if left := releasedWhere(func(o gateway.Ownership) bool { return !o.Relieved && o.Owner == "" }); len(left) > 0 {
 		return left // the standby had just gone, so there is nothing to wait for
@@ -100,7 +100,8 @@ func (d *Daemon) setDrained(drained bool) {
 	})
 }
 
-// awaitNone waits while the listed controllers keep getting fewer, and returns those left.
+// awaitNone polls a list of controllers until it is empty. It gives up once the list has not shrunk for the patience, or at
+// answerBy, and returns the controllers that are left.
 func awaitNone(patience time.Duration, answerBy time.Time, list func() []string) []string {
 	left, progressed := list(), time.Now()
 	for fewest := len(left); len(left) > 0 && time.Since(progressed) < patience && time.Now().Before(answerBy); {
@@ -112,9 +113,9 @@ func awaitNone(patience time.Duration, answerBy time.Time, list func() []string)
 	return left
 }
 
-func (d *Daemon) controllersWhere(such func(gateway.Ownership) bool) (names []string) {
+func (d *Daemon) controllersWhere(matches func(gateway.Ownership) bool) (names []string) {
 	for _, c := range d.Gateway.Summary().Controllers {
-		if such(c.Ownership) {
+		if matches(c.Ownership) {
 			names = append(names, c.Controller.Name)
 		}
 	}

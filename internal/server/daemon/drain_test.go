@@ -78,7 +78,7 @@ func TestADrainSucceedsOnlyIfAnotherGatewayWrites(t *testing.T) {
 					writer = a
 					time.Sleep(4 * time.Second)
 				}
-				if len(writer.controllersWhere(owned)) != 1 {
+				if len(writer.controllersWhere(isOwnedInPair)) != 1 {
 					t.Error("the wrong gateway writes, or none")
 				}
 			})

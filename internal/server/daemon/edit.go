@@ -6,19 +6,20 @@ import (
 	"slices"
 
 	"cptgw/internal/commission/preview"
+	"cptgw/internal/server/revisions"
 	"cptgw/internal/server/web"
 	"cptgw/internal/studio/change"
 	"cptgw/internal/studio/save"
 	"cptgw/mapping"
 )
 
-// Running returns the configuration with the text that it came from, and that one's digest.
+// Running returns the running configuration with the text that it came from, and the digest of that text.
 func (d *Daemon) Running() (source change.Source, digest string) {
 	config, file := d.running()
 	return change.Source{Text: file.text, Config: config}, file.digest
 }
 
-// CheckEditable reports why the page cannot save to the file.
+// CheckEditable returns why the page cannot save to the file, or nil if it can.
 func (d *Daemon) CheckEditable() error {
 	if d.fileDiffers() {
 		return errFileDiffers
@@ -31,7 +32,7 @@ func (d *Daemon) CheckEditable() error {
 
 var errFileDiffers = fmt.Errorf("%w: the file on the gateway's disk is not the one that runs, so someone is editing it there; reload it or undo that edit first", web.ErrOutdated)
 
-// Propose carries an edit from the page as far as its step.
+// Propose checks an edit from the page and, if its step says so, previews or applies it.
 func (d *Daemon) Propose(p web.Proposal) (web.Verdict, error) {
 	lock := &d.previewing
 	if p.Step == web.StepApply {
@@ -49,40 +50,51 @@ func (d *Daemon) Propose(p web.Proposal) (web.Verdict, error) {
 		return web.Verdict{}, err
 	}
 	fit := preview.Compare(source.Config, draft.Config).Fit(d.Gateway)
-	verdict := web.Verdict{Notes: draft.Notes, Problems: draft.Place(fit.Problems())}
-	if stop := fit.Stop(); stop != nil {
-		verdict.Refusal, verdict.Problems = stop.Headline(), draft.Place(append(stop.Problems, fit.Warnings()...))
-	} else if slices.Equal(draft.Text, source.Text) {
-		verdict.Refusal = "this changes nothing"
-	}
-	if slices.ContainsFunc(source.Config.Controllers, func(c *mapping.Controller) bool { return c.Owner != nil }) {
-		verdict.Notes = append(verdict.Notes, sharedNote)
-	}
+	verdict := judge(source, draft, fit)
 	switch {
 	case p.Step == web.StepPreview:
 		const mostShown = 100
 		verdict.Preview, verdict.Diff = fit.Preview(d.Gateway, mostShown), preview.Diff("running", source.Text, "new", draft.Text)
 	case p.Step == web.StepApply && verdict.Refusal == "":
-		err = d.apply(draft, fit, p)
-		verdict.Summary, verdict.Revision = fit.Summary(), d.describe().Revision
+		if err := d.apply(draft, fit, p.Origin); err != nil {
+			return web.Verdict{}, err
+		}
+		verdict.Summary, verdict.Revision = fit.Summary(), d.runningRevision()
 	}
-	return verdict, err
+	return verdict, nil
 }
 
-const sharedNote = "This changes one gateway. The others of its pair or cluster need the same file: download it here, and give it to each of them. The page warns until they have it."
+// judge says whether a draft may be applied, and what its editor should know.
+func judge(running change.Source, draft *change.Draft, fit *preview.Fit) web.Verdict {
+	verdict := web.Verdict{Notes: draft.Notes}
+	if slices.ContainsFunc(running.Config.Controllers, func(c *mapping.Controller) bool { return c.Owner != nil }) {
+		verdict.Notes = append(verdict.Notes, otherGatewaysNote)
+	}
+	if stop := fit.Stop(); stop != nil {
+		verdict.Refusal, verdict.Problems = stop.Headline(), draft.Place(append(stop.Problems, fit.Warnings()...))
+	} else if slices.Equal(draft.Text, running.Text) {
+		verdict.Refusal = "this changes nothing"
+	} else {
+		verdict.Problems = draft.Place(fit.Problems())
+	}
+	return verdict
+}
 
-// apply saves first, so that a restart never loads anything older than what has run.
-func (d *Daemon) apply(draft *change.Draft, fit *preview.Fit, p web.Proposal) error {
+const otherGatewaysNote = "This changes one gateway. The others of its pair or cluster need the same file: download it here, and give it to each of them. The page warns until they have it."
+
+// apply saves the file before it puts it in force, so that a restart never loads an older one than has run.
+// The caller holds d.reloading.
+func (d *Daemon) apply(draft *change.Draft, fit *preview.Fit, origin revisions.Origin) error {
 	if err := d.CheckEditable(); err != nil {
 		return err
 	}
-	old, isKept := d.file, d.describe().Revision != 0
-	if _, err := replaceFile(old.name, old.text, draft.Text, !isKept); errors.Is(err, save.ErrChanged) {
+	old, needsBackup := d.file, d.runningRevision() == 0
+	if _, err := replaceFile(old.name, old.text, draft.Text, needsBackup); errors.Is(err, save.ErrChanged) {
 		return errFileDiffers
 	} else if err != nil {
 		return err
 	}
-	if _, err := d.adopt(draft.Config, old.with(draft.Text), fit, p.Origin); err != nil {
+	if _, err := d.adopt(draft.Config, old.with(draft.Text), fit, origin); err != nil {
 		_, undoErr := replaceFile(old.name, draft.Text, old.text, false)
 		return errors.Join(err, undoErr)
 	}

@@ -8,7 +8,7 @@ import (
 // EventLog turns each line of the gateway's log into an event of that line's level.
 type EventLog struct{ Info, Warning, Error func(string) error }
 
-// The level is the second field in either format, before any text of the user's.
+// The first match is the right one: in both formats the level is the second field, before any text of the user's.
 var logLevelPattern = regexp.MustCompile(`level(?:=|":")(\w+)`)
 
 func (l EventLog) Write(lines []byte) (n int, err error) {
@@ -30,7 +30,7 @@ func (l EventLog) Write(lines []byte) (n int, err error) {
 	return n, nil
 }
 
-// eventText shortens a message, since Windows refuses an event of over 31,839 characters whole.
+// eventText shortens a message, since Windows refuses an event that is longer than 31,839 characters.
 func eventText(message string) string {
 	const limit = 30_000
 	if len(message) > limit {

@@ -19,31 +19,32 @@ import (
 	"cptgw/mapping"
 )
 
-// timestampGrain is that of the coarsest file system, FAT. A file younger than
-// this can change again and keep its time.
+// timestampGrain is the step of file times on the coarsest file system, FAT. A file that is younger than this can change again and
+// keep its time.
 const timestampGrain = 2 * time.Second
 
-// rereadInterval is how long a comparison is trusted. Neither a new owner, nor an
-// access list, nor a copy that keeps the size and the time shows in a [fs.FileInfo].
+// rereadInterval is how long a comparison is trusted. Some changes do not show in a [fs.FileInfo]: a new owner, a new access list,
+// or a copy with the same size and time.
 const rereadInterval = 5 * time.Minute
 
-// watchedFile tells whether a file still holds what was loaded from it. It compares
-// bytes, so a comment counts: to parse a large file takes seconds, and much memory.
+// watchedFile tells whether a file still holds what was loaded from it. It compares bytes, so a changed comment counts too, because
+// parsing a large file takes seconds and much memory.
 type watchedFile struct {
 	name      string
 	text      []byte // as it was loaded
 	digest    string
-	wasLinked bool // some network file systems count no links at all
+	wasLinked bool // a folder listed it when it was loaded; some network file systems always report no links
 	isStream  bool // such as a pipe, which cannot be read twice
 
-	compared   fs.FileInfo // nil unless wasOther still holds for a file like this
+	// The last comparison, whose outcome holds for as long as the file looks the same.
+	compared   fs.FileInfo // nil if there is none to rely on
 	comparedAt time.Time
-	wasOther   bool
+	differed   bool
 }
 
 func load(name string) (*mapping.Config, *watchedFile, error) {
 	file, err := os.Open(name)
-	if errors.Is(err, syscall.ENOTDIR) && runtime.GOOS != "windows" { // where it stands for any missing folder
+	if errors.Is(err, syscall.ENOTDIR) && runtime.GOOS != "windows" { // on Windows, ENOTDIR stands for any missing folder
 		err = fmt.Errorf("%w; in a container, mount the folder that holds %s, and not the file", err, filepath.Base(name))
 	}
 	if err != nil {
@@ -63,7 +64,7 @@ func (w *watchedFile) with(text []byte) *watchedFile {
 	return &watchedFile{name: w.name, text: text, digest: revisions.Digest(text), wasLinked: w.wasLinked, isStream: w.isStream}
 }
 
-// A mount of one file stays with that file when an editor renames another over it.
+// A container that mounts a single file keeps seeing the old one after an editor has renamed a new file over it.
 var errReplacedOutside = errors.New("the configuration has been replaced outside the container, which still sees the old one; " +
 	"restart the container, and mount the folder in place of the file")
 
@@ -76,7 +77,8 @@ func (w *watchedFile) reload() (*mapping.Config, *watchedFile, error) {
 	return load(w.name)
 }
 
-// differs reads the file only if it has been touched, or was last read long ago. One that cannot be read differs.
+// differs reports whether the file on disk is no longer the one that was loaded. A file that cannot be read differs. The file is
+// read only if it has been touched, or was last read long ago.
 func (w *watchedFile) differs() (bool, error) {
 	info, err := os.Stat(w.name)
 	switch {
@@ -89,7 +91,7 @@ func (w *watchedFile) differs() (bool, error) {
 	case !info.Mode().IsRegular():
 		return true, fmt.Errorf("%s is no longer a file", w.name)
 	case w.isAsCompared(info):
-		return w.wasOther, nil
+		return w.differed, nil
 	}
 	w.compared = nil
 	file, err := os.Open(w.name)
@@ -101,11 +103,11 @@ func (w *watchedFile) differs() (bool, error) {
 	if _, err := io.Copy(sum, file); err != nil {
 		return true, err
 	}
-	w.wasOther = hex.EncodeToString(sum.Sum(nil)) != w.digest
+	w.differed = hex.EncodeToString(sum.Sum(nil)) != w.digest
 	if time.Since(info.ModTime()).Abs() > timestampGrain {
 		w.compared, w.comparedAt = info, time.Now()
 	}
-	return w.wasOther, nil
+	return w.differed, nil
 }
 
 func (w *watchedFile) isAsCompared(info fs.FileInfo) bool {

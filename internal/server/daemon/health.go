@@ -12,9 +12,9 @@ import (
 	"cptgw/internal/server/web"
 )
 
-// Health reports why the gateway does not answer. One that asks for a password or a
-// certificate has answered. So has one whose page is closed over a faulty web
-// configuration file: it calculates, and a restart would mend nothing.
+// Health returns an error if the gateway does not answer. A gateway that asks for a password or a certificate has answered. So has
+// one whose page is closed because of a faulty web configuration file: it still calculates, and a restart would mend nothing. In
+// that case closed is true.
 func (c Client) Health(ctx context.Context) (closed bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, healthTimeout)
 	defer cancel()

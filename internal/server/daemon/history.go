@@ -5,7 +5,7 @@ import (
 	"cptgw/internal/server/history"
 )
 
-// openHistory comes after the data folder has been opened, whose lock covers the history's file too.
+// openHistory is called after the data folder has been opened, whose lock protects the history's file too.
 func (d *Daemon) openHistory(options *gateway.Options) {
 	dir := ""
 	if d.folder != nil && d.folder.Store() != nil {
@@ -13,19 +13,4 @@ func (d *Daemon) openHistory(options *gateway.Options) {
 	}
 	d.history = history.Open(dir, d.settings.History, d.logger)
 	options.OnEvent = d.history.Record
-}
-
-func (d *Daemon) closeHistory() {
-	if d.history != nil { // a start can fail before it is open
-		d.history.Close()
-	}
-}
-
-func (d *Daemon) historyTroubles() (troubles []gateway.Trouble) {
-	if d.history != nil {
-		for _, trouble := range d.history.Troubles() {
-			troubles = append(troubles, gateway.Trouble(trouble))
-		}
-	}
-	return troubles
 }

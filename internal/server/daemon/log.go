@@ -9,11 +9,11 @@ import (
 	"cptgw/internal/server/spool"
 )
 
-// logQueue is in lines. A console that someone has paused, as a click does on
-// Windows, must not stop the scans.
+// logQueue is how many lines may wait. The log is queued because a console can be paused, on Windows by a mere click, and that must
+// not stop the scans.
 const logQueue = 1 << 14
 
-// LogSettings say what is logged, and where beside the console.
+// LogSettings say what is logged, and to which file besides the console.
 type LogSettings struct {
 	Level slog.Level
 	JSON  bool

@@ -23,8 +23,8 @@ var (
 	errOtherFile = errors.New("the gateway's file is not the one that was just saved; check that --config names the file that it runs, on its computer")
 )
 
-// Reload swaps in the file as it is now and tells what changed, or keeps what
-// is running and tells why.
+// Reload loads the file again, puts it in force and returns what changed. If the file is refused, the old configuration keeps
+// running, and the error says why.
 func (d *Daemon) Reload(order web.ReloadOrder) (changes string, err error) {
 	d.reloading.Lock()
 	defer d.reloading.Unlock()
@@ -50,8 +50,8 @@ func (d *Daemon) Reload(order web.ReloadOrder) (changes string, err error) {
 	return "", err
 }
 
-// PreviewReload tells what Reload would do. It changes nothing, and holds no reload up.
-func (d *Daemon) PreviewReload() (*preview.Preview, error) {
+// previewReload tells what Reload would do. It changes nothing, and does not delay a reload.
+func (d *Daemon) previewReload() (*preview.Preview, error) {
 	d.previewing.Lock()
 	defer d.previewing.Unlock()
 	defer makeRoomForReload()()
@@ -71,7 +71,7 @@ func (d *Daemon) PreviewReload() (*preview.Preview, error) {
 	return p, nil
 }
 
-// adopt puts a file in force, and returns what to tell whoever ordered that. It needs d.reloading.
+// adopt puts a file in force, and returns the answer for whoever ordered that. The caller holds d.reloading.
 func (d *Daemon) adopt(config *mapping.Config, file *watchedFile, fit *preview.Fit, origin revisions.Origin) (answer string, err error) {
 	if d.cluster != nil {
 		err = d.cluster.Reload(config)
@@ -110,7 +110,7 @@ func (d *Daemon) adopt(config *mapping.Config, file *watchedFile, fit *preview.F
 
 const listenHasChanged = "listen has changed, which takes a restart"
 
-// newListen returns the address at which a restart with this file would listen, if that is another.
+// newListen returns the address at which a restart with this file would listen, or "" if that is the present one.
 func (d *Daemon) newListen(config *mapping.Config) string {
 	if address := d.listenFor(config.Listen); address != d.listenFor(d.listen) {
 		return address
@@ -118,7 +118,7 @@ func (d *Daemon) newListen(config *mapping.Config) string {
 	return ""
 }
 
-// warningsOf keeps an answer to a screen. The log has them all.
+// warningsOf returns the first few warnings about a file, so that an answer fits a screen. The log has them all.
 func (d *Daemon) warningsOf(config *mapping.Config) (warnings []string) {
 	const most = 10
 	if d.newListen(config) != "" {
@@ -148,7 +148,8 @@ func originAttributes(revision int, origin revisions.Origin) (attributes []slog.
 	if revision != 0 {
 		attributes = append(attributes, slog.Int("revision", revision))
 	}
-	if attributes = append(attributes, slog.String("how", string(origin.How))); origin.User != "" {
+	attributes = append(attributes, slog.String("how", string(origin.How)))
+	if origin.User != "" {
 		attributes = append(attributes, slog.String("user", text.Printable(origin.User)))
 	}
 	if origin.Reason != "" {

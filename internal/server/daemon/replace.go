@@ -9,7 +9,7 @@ import (
 	"cptgw/internal/studio/save"
 )
 
-// checkWritable tries the file as well as its folder, since a new file could be renamed over one that is read-only.
+// checkWritable tries the file as well as its folder. A rename would replace a read-only file, which its owner has meant to protect.
 func checkWritable(path string) error {
 	draft, err := save.NewDraft(path)
 	if err != nil {
@@ -23,11 +23,9 @@ func checkWritable(path string) error {
 	return file.Close()
 }
 
-// replaceFile writes a file whole or not at all, and only if it still has the old text. It returns the name of any backup.
+// replaceFile writes a file whole or not at all, and only if it still has the old text. It returns the name of the backup, if it
+// made one. The caller has called checkWritable.
 func replaceFile(path string, old, now []byte, withBackup bool) (backup string, err error) {
-	if err := checkWritable(path); err != nil {
-		return "", err
-	}
 	draft, err := save.NewDraft(path)
 	if err != nil {
 		return "", err

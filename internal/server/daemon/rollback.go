@@ -12,8 +12,8 @@ import (
 	"cptgw/internal/server/web"
 )
 
-// Rollback saves a revision over the gateway's file and has it reload. With the number 0
-// it takes the last one that differs from the running file. If the gateway refuses, the file is put back.
+// Rollback saves a revision over the gateway's file, and has the gateway reload. With the number 0 it takes the latest revision that
+// differs from the running file. If the gateway refuses the revision, the file is put back.
 func (c Client) Rollback(ctx context.Context, path string, number int, order web.ReloadOrder) (answer string, err error) {
 	found, err := os.ReadFile(path)
 	if err != nil {
@@ -34,7 +34,10 @@ func (c Client) Rollback(ctx context.Context, path string, number int, order web
 	if err != nil {
 		return "", err
 	}
-	// What the gateway has not kept is somebody's work.
+	if err := checkWritable(path); err != nil {
+		return "", err
+	}
+	// A file that is in no revision has somebody's edits in it, so it gets a backup.
 	isKept := list.Running != 0 && revisions.Digest(found) == list.Digest
 	backup, err := replaceFile(path, found, wanted, !isKept)
 	if err != nil {

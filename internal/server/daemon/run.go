@@ -1,5 +1,5 @@
-// Package daemon is the process around a gateway: its signals, logs and memory,
-// reloading and draining, its web server, and the Windows service.
+// Package daemon is the process around a gateway: its signals, logs and memory, reloading and draining, its web server, and running
+// as a service.
 package daemon
 
 import (
@@ -19,18 +19,19 @@ import (
 // DefaultListen is where the status page is served, unless told otherwise.
 const DefaultListen = "127.0.0.1:9818"
 
-// Settings are what a reload does not change.
+// Settings come from flags and variables. A reload does not change them.
 type Settings struct {
 	ConfigFile string
 	Node       string
 	Shadow     bool
-	Cluster    cluster.Settings  // no cluster without endpoints
+	Cluster    cluster.Settings  // without endpoints there is no cluster
 	DataFolder *datafolder.Place // nil to remember nothing
 
 	Listen             string // empty leaves it to the configuration
 	WebConfigFile      string
-	Editors            []string // the users who may change the configuration from the page
-	ControlByHTTP      bool     // a POST may reload and drain
+	Editors            []string     // the users who may change the configuration from the page
+	ControlByHTTP      bool         // a POST may reload and drain
+	Orders             OrderChannel // how a service is told to reload and drain; may be nil
 	OmitMappingMetrics bool
 	Version, Commit    string
 
@@ -43,10 +44,10 @@ type Settings struct {
 
 // Run sets the process up, loads the configuration file, and hands a daemon to work.
 func Run(settings Settings, console io.Writer, work func(*Daemon) error) (err error) {
-	// Ctrl-C also ends a tee behind us, and the next log line must not end the
+	// If the output is piped to a command such as tee, Ctrl-C ends that too. The next log line would then raise SIGPIPE, and end the
 	// process before it has cleared the valid tags.
 	signal.Ignore(syscall.SIGPIPE)
-	// From the start, since a large file takes seconds to load.
+	// SIGHUP is caught from the start, since it would otherwise end the process during the seconds that a large file takes to load.
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
@@ -57,7 +58,7 @@ func Run(settings Settings, console io.Writer, work func(*Daemon) error) (err er
 	}
 	defer log.Close()
 	defer func() {
-		if err != nil { // the caller tells the console
+		if err != nil { // the caller prints it on the console
 			log.fileOnly.Error("the gateway ended with an error", "reason", err.Error())
 		}
 	}()

@@ -27,8 +27,8 @@ const (
 	// pipeAccess admits administrators, the system, and Local Service, which makes the pipe.
 	pipeAccess = "D:P(A;;GA;;;BA)(A;;GA;;;SY)(A;;GA;;;LS)"
 
-	// folderAccess gives administrators and the system full control, and lets Local Service
-	// modify. The last entry takes from a file's owner the right to change the others.
+	// folderAccess gives administrators and the system full control, and lets Local Service modify. Its last entry takes away the
+	// right of a file's owner to change these rights.
 	folderAccess = "D:P(A;OICI;FA;;;BA)(A;OICI;FA;;;SY)(A;OICI;0x1301bf;;;LS)(A;OICI;RC;;;OW)"
 )
 
@@ -37,8 +37,8 @@ var errNoService = errors.New("the service is not installed; install it with 'cp
 // SystemServiceManager returns nil, except on Windows.
 func SystemServiceManager() ServiceManager { return windowsServices{} }
 
-// windowsServices asks Windows itself where the library cannot tell a service
-// that is starting from one that runs.
+// windowsServices calls Windows directly wherever the service library would not do. The library cannot tell a service that is
+// starting from one that runs.
 type windowsServices struct{}
 
 // newWindowsService serves to install, remove and log. The library cannot host the
@@ -177,7 +177,7 @@ func (windowsServices) Dial(ctx context.Context) (net.Conn, error) {
 	return conn, err
 }
 
-// DataRoot is a subfolder, since the service must not write to the configuration beside it.
+// DataRoot is a subfolder of the configuration's usual folder, since the service must not be able to write to the configuration.
 func (windowsServices) DataRoot() string {
 	return filepath.Join(cmp.Or(os.Getenv("ProgramData"), `C:\ProgramData`), serviceName, "data")
 }

@@ -10,9 +10,8 @@ import (
 	"cptgw/internal/server/datafolder"
 )
 
-// PrepareServiceFolder makes the service's data folder, which steers what is
-// written to controllers and so is closed to ordinary users. A chosen folder
-// with something in it keeps its rights, as it may serve other ends too.
+// PrepareServiceFolder makes the service's data folder, and closes it to ordinary users, since it affects what is written to
+// controllers. A --data-dir that already holds something keeps its rights, because it may have other uses.
 func PrepareServiceFolder(manager ServiceManager, place datafolder.Place) error {
 	dir := place.Chosen
 	if dir == "" {
@@ -38,7 +37,8 @@ func PrepareServiceFolder(manager ServiceManager, place datafolder.Place) error 
 	return nil
 }
 
-// placeServiceFolder also makes the folder for a service that an earlier release installed.
+// placeServiceFolder points the place at the service's folders. It makes their root if that is missing, as it is for a service that
+// an earlier release installed.
 func placeServiceFolder(manager ServiceManager, place *datafolder.Place) error {
 	place.Root = manager.DataRoot()
 	if _, err := os.Stat(place.Root); place.Chosen == "" && errors.Is(err, fs.ErrNotExist) {

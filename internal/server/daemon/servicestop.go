@@ -12,15 +12,14 @@ import (
 	"cptgw/internal/server/datafolder"
 )
 
-// After a failure Windows queues a restart that nothing can cancel, and that comes even
-// if the service was stopped meanwhile (ChangeServiceConfig2, Remarks). To disable the
-// service would also keep it from starting with Windows or from the Services window.
-// So a stop leaves a mark, and a start that nobody asked for ends when it finds one.
+// After a failure, Windows queues a restart that nothing can cancel. It comes even if the service was stopped meanwhile (see
+// ChangeServiceConfig2, Remarks). Disabling the service would prevent it, but would also keep the service from starting with Windows
+// or from the Services window. So a stop leaves a file as a mark, and a start that nobody asked for ends when it finds that mark.
 
 const (
 	restartDelay = 10 * time.Second
-	// holdTime outlasts any restart that was queued before 'service stop'. Until then
-	// the mark also turns down a start that Windows says was asked for.
+	// holdTime is longer than the delay of any restart that was queued before 'service stop'. During this time the mark also turns
+	// down a start that Windows says was asked for.
 	holdTime = 3 * restartDelay
 )
 
@@ -34,7 +33,8 @@ const (
 	StartWithWindows
 )
 
-// ErrStaysStopped is a start that was turned down. To report it as a failure would queue another.
+// ErrStaysStopped means that a start was turned down. It must not be reported to Windows as a failure, which would queue another
+// restart.
 var ErrStaysStopped = errors.New("the service was stopped on purpose, and stays stopped; start it with 'cptgw service start'")
 
 // StopService stops the service, and any restart that Windows has queued.
@@ -61,7 +61,8 @@ func StartService(manager ServiceManager) error {
 
 func stopMark(manager ServiceManager) string { return filepath.Join(manager.DataRoot(), "stopped") }
 
-// markStopped takes the end of the hold, or nothing for none: the Restart button starts at once.
+// markStopped leaves the mark, with the end of the hold in it. An empty heldUntil means no hold, which the Restart button of the
+// Services window needs, since it starts the service again at once.
 func markStopped(manager ServiceManager, heldUntil string) error {
 	err := placeServiceFolder(manager, new(datafolder.Place))
 	if err == nil {
@@ -103,7 +104,7 @@ func hostUnlessStopped(manager ServiceManager, log EventLog, start func() error,
 				warn(ErrStaysStopped)
 				return ErrStaysStopped
 			}
-			if reason != StartUnasked { // otherwise a mark could only be that of a stop under way
+			if reason != StartUnasked { // after an unasked start, a mark can only come from a stop that is under way, and must stay
 				warn(unmarkStopped(manager))
 			}
 			return start()

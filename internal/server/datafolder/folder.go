@@ -16,6 +16,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"cptgw/gateway"
 	"cptgw/gateway/saved"
 	"cptgw/internal/server/sqlitefile"
 )
@@ -114,7 +115,7 @@ func (f *Folder) Store() saved.Store {
 }
 
 // Status tells how the folder is doing. It is safe to call at any time, and never waits for the disk.
-func (f *Folder) Status() Status { return f.health.status(time.Now()) }
+func (f *Folder) Status() gateway.DataFolderStatus { return f.health.status(time.Now()) }
 
 // Begin records that a gateway is running, and must be called before the first write to a controller. It is separate from Open so
 // that a start which fails does not count as a run.

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"cptgw/gateway"
 	"cptgw/gateway/saved"
 	"cptgw/tools/testkit"
 )
@@ -24,7 +25,7 @@ func TestNewFolderRemembersNothing(t *testing.T) {
 		dir += "?mode=memory"
 	}
 	f, memory := open(t, dir)
-	if !reflect.DeepEqual(memory, saved.Memory{}) || !reflect.DeepEqual(f.Status(), Status{OK: true}) {
+	if !reflect.DeepEqual(memory, saved.Memory{}) || !reflect.DeepEqual(f.Status(), gateway.DataFolderStatus{OK: true}) {
 		t.Errorf("it holds %+v, and its status is %+v", memory, f.Status())
 	}
 	check(t, f.Store().Save(whole(sample()...)))
@@ -218,7 +219,7 @@ func TestFullDiskFailsWholeSavesUntilThereIsRoom(t *testing.T) {
 	testkit.Must(f.database.Exec("PRAGMA max_page_count = 100000"))
 	check(t, f.Save(whole(after...)))
 	check(t, f.Save(whole(after...)))
-	if status := f.Status(); !reflect.DeepEqual(status, Status{OK: true, FailedSaves: 3}) {
+	if status := f.Status(); !reflect.DeepEqual(status, gateway.DataFolderStatus{OK: true, FailedSaves: 3}) {
 		t.Errorf("the status is %+v", status)
 	}
 	wantSound(t, remembered(t, crashCopy(t, f.Dir())), after...)
@@ -232,7 +233,7 @@ func TestHungSaveIsToldAndHoldsUpNoStop(t *testing.T) {
 	f.using.Lock()
 	defer f.using.Unlock()
 	f.health.noteSaving()
-	if status := f.health.status(time.Now().Add(2 * hungAfter)); status.OK || len(status.Warnings) != 1 {
+	if status := f.health.status(time.Now().Add(2 * hungAfter)); status.OK || len(status.Troubles) != 1 {
 		t.Errorf("the status is %+v", status)
 	}
 	f.Close()

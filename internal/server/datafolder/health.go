@@ -7,30 +7,19 @@ import (
 	"log/slog"
 	"sync"
 	"time"
+
+	"cptgw/gateway"
 )
 
 // hungAfter is how long a Save may take before someone is told.
 const hungAfter = 10 * time.Second
-
-// Status is how the folder is doing.
-type Status struct {
-	OK          bool // what the gateway remembers is being saved
-	FailedSaves uint64
-	Warnings    []Warning
-}
-
-// Warning needs a person. Text is a sentence without its capital and full stop.
-type Warning struct {
-	Text  string
-	Since time.Time
-}
 
 // health follows the folder's troubles, and logs each as it begins and ends.
 type health struct {
 	logger *slog.Logger
 
 	mu                         sync.Mutex // never held while the disk is used
-	unusable, damaged, failing *Warning
+	unusable, damaged, failing *gateway.Trouble
 	failedSaves                uint64
 	savingSince                time.Time // zero between saves
 }
@@ -78,8 +67,8 @@ func (h *health) noteSaved(dir string, err error) {
 	}
 }
 
-func (h *health) warn(format string, args ...any) *Warning {
-	warning := &Warning{Text: fmt.Sprintf(format, args...), Since: time.Now()}
+func (h *health) warn(format string, args ...any) *gateway.Trouble {
+	warning := &gateway.Trouble{Text: fmt.Sprintf(format, args...), Since: time.Now()}
 	h.logger.Warn(warning.Text)
 	return warning
 }
@@ -104,17 +93,17 @@ func (h *health) savingFor(now time.Time) time.Duration {
 	return now.Sub(h.savingSince)
 }
 
-func (h *health) status(now time.Time) Status {
+func (h *health) status(now time.Time) gateway.DataFolderStatus {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	var hung *Warning
+	var hung *gateway.Trouble
 	if h.savingFor(now) > hungAfter {
-		hung = &Warning{"a save to the data folder has not ended; check its disk", h.savingSince}
+		hung = &gateway.Trouble{Text: "a save to the data folder has not ended; check its disk", Since: h.savingSince}
 	}
-	status := Status{OK: h.unusable == nil && h.failing == nil && hung == nil, FailedSaves: h.failedSaves}
-	for _, warning := range []*Warning{h.unusable, h.damaged, h.failing, hung} {
+	status := gateway.DataFolderStatus{OK: h.unusable == nil && h.failing == nil && hung == nil, FailedSaves: h.failedSaves}
+	for _, warning := range []*gateway.Trouble{h.unusable, h.damaged, h.failing, hung} {
 		if warning != nil {
-			status.Warnings = append(status.Warnings, *warning)
+			status.Troubles = append(status.Troubles, *warning)
 		}
 	}
 	return status

@@ -95,7 +95,7 @@ func wantSound(tb testing.TB, memory saved.Memory, want ...saved.Controller) {
 
 func wantWarning(tb testing.TB, f *Folder, parts ...string) {
 	tb.Helper()
-	warnings := f.Status().Warnings
+	warnings := f.Status().Troubles
 	for _, part := range parts {
 		if len(warnings) != 1 || !strings.Contains(warnings[0].Text, part) {
 			tb.Errorf("want one warning, with %q: %v", part, warnings)

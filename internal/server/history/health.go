@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"cptgw/gateway"
 	"cptgw/internal/base/text"
 )
 
@@ -19,15 +20,9 @@ const (
 
 var errSlow = errors.New("its disk is too slow")
 
-// Trouble needs a person. Text is a sentence without its capital and full stop.
-type Trouble struct {
-	Text  string
-	Since time.Time
-}
-
 // shownTrouble is a Trouble that is shown until some time or, if that time is zero, until it is cleared.
 type shownTrouble struct {
-	Trouble
+	gateway.Trouble
 	until time.Time
 }
 
@@ -121,9 +116,9 @@ func (h *health) busyFor(now time.Time) time.Duration {
 	return now.Sub(h.busySince)
 }
 
-func (h *health) troubles(now time.Time) (troubles []Trouble) {
+func (h *health) troubles(now time.Time) (troubles []gateway.Trouble) {
 	if busy := h.busyFor(now); busy > hungAfter {
-		troubles = append(troubles, Trouble{"the history's disk has not answered, so new events wait in memory; check the disk of " + h.path, now.Add(-busy)})
+		troubles = append(troubles, gateway.Trouble{Text: "the history's disk has not answered, so new events wait in memory; check the disk of " + h.path, Since: now.Add(-busy)})
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()

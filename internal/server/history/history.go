@@ -82,7 +82,7 @@ func (h *History) Close() {
 }
 
 // Troubles lists what is wrong with the file. It never waits for the disk.
-func (h *History) Troubles() []Trouble {
+func (h *History) Troubles() []gateway.Trouble {
 	if h.archive == nil {
 		return nil
 	}
@@ -128,15 +128,15 @@ func (h *History) NoteAnyCrash(ranUntil time.Time) {
 	}
 }
 
-// Warning is something that needs a person.
-type Warning struct {
+// warning is what the history keeps of a [gateway.Warning].
+type warning struct {
 	Controller string // empty if it concerns the whole gateway
 	Subject    string // the same for each repeat, whatever its text; never empty
 	Text       string
 }
 
-// NoteWarning records that a warning began or ended.
-func (h *History) NoteWarning(kind Kind, w Warning, at time.Time) {
+// noteWarning records that a warning began or ended.
+func (h *History) noteWarning(kind Kind, w warning, at time.Time) {
 	t := topic{kind: kind, holder: holder{controller: w.Controller, warning: w.Subject}, state: string(kind), problem: kind == WarningBegan}
 	h.record(&entry{topic: t, time: at, reason: func() string { return w.Text }})
 }

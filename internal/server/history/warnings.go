@@ -9,12 +9,12 @@ import (
 
 // RecordWarning implements [gateway.History].
 func (h *History) RecordWarning(w gateway.Warning, began time.Time) {
-	h.NoteWarning(WarningBegan, Warning{Controller: w.Controller, Subject: w.ID(), Text: w.Text}, began)
+	h.noteWarning(WarningBegan, warning{Controller: w.Controller, Subject: w.ID(), Text: w.Text}, began)
 }
 
 // RecordWarningEnd implements [gateway.History].
 func (h *History) RecordWarningEnd(w gateway.Warning, ended time.Time) {
-	h.NoteWarning(WarningEnded, Warning{Controller: w.Controller, Subject: w.ID(), Text: w.Text}, ended)
+	h.noteWarning(WarningEnded, warning{Controller: w.Controller, Subject: w.ID(), Text: w.Text}, ended)
 }
 
 // Level says how grave the event was. No event is good, since what was well once says nothing about the present.

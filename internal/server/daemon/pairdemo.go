@@ -36,7 +36,7 @@ type demoNode struct {
 
 // Run goes on until ctx ends.
 func (p PairDemo) Run(ctx context.Context) (err error) {
-	if open := p.Settings.Trace; open != nil { // one trace for both, and for all their lives
+	if open := p.Settings.Trace; open != nil { // both gateways share one trace, across their restarts
 		dial, finish, err := open(func(warning string) { p.Logger.Warn(warning) })
 		if err != nil {
 			return err
@@ -44,30 +44,30 @@ func (p PairDemo) Run(ctx context.Context) (err error) {
 		defer finish()
 		p.Settings.Trace = func(func(string)) (trace.DialFunc, func(), error) { return dial, nil, nil }
 	}
-	holder, standby := &demoNode{settings: p.Settings}, &demoNode{settings: p.Settings}
-	holder.settings.Node, standby.settings.Node = "gateway-a", "gateway-b"
+	owner, standby := &demoNode{settings: p.Settings}, &demoNode{settings: p.Settings}
+	owner.settings.Node, standby.settings.Node = "gateway-a", "gateway-b"
 	standby.settings.Listen = nextPort(cmp.Or(p.Settings.Listen, DefaultListen))
-	defer func() { err = cmp.Or(err, standby.halt(), holder.halt()) }()
+	defer func() { err = cmp.Or(err, standby.halt(), owner.halt()) }()
 
-	if err := p.start(ctx, holder); err != nil || !holder.await(ctx, owned) {
+	if err := p.start(ctx, owner); err != nil || !owner.await(ctx, isOwnedInPair) {
 		return err
 	}
 	if err := p.start(ctx, standby); err != nil {
 		return err
 	}
-	p.Ready(holder.url, standby.url)
+	p.Ready(owner.url, standby.url)
 	for standby.await(ctx, func(o gateway.Ownership) bool { return o.Ready }) {
-		p.Tell(fmt.Sprintf("%s writes, and %s stands by", holder.settings.Node, standby.settings.Node))
+		p.Tell(fmt.Sprintf("%s writes, and %s stands by", owner.settings.Node, standby.settings.Node))
 		if !sleep(ctx, p.Pause) {
 			break
 		}
-		p.Tell("stopping " + holder.settings.Node)
+		p.Tell("stopping " + owner.settings.Node)
 		stopped := time.Now()
-		if err := holder.halt(); err != nil || !standby.await(ctx, owned) {
+		if err := owner.halt(); err != nil || !standby.await(ctx, isOwnedInPair) {
 			return err
 		}
-		holder, standby = standby, holder
-		p.Tell(fmt.Sprintf("%s has taken over, %.1f s after the stop", holder.settings.Node, time.Since(stopped).Seconds()))
+		owner, standby = standby, owner
+		p.Tell(fmt.Sprintf("%s has taken over, %.1f s after the stop", owner.settings.Node, time.Since(stopped).Seconds()))
 		if !sleep(ctx, p.Pause/2) {
 			break
 		}
@@ -78,7 +78,7 @@ func (p PairDemo) Run(ctx context.Context) (err error) {
 	return nil
 }
 
-// nextPort leaves port 0, which is any free one, as it is.
+// nextPort returns the address with the next port. It leaves port 0 as it is, since that means any free port.
 func nextPort(listen string) string {
 	host, port, _ := net.SplitHostPort(listen)
 	if number, _ := strconv.Atoi(port); number > 0 {
@@ -120,7 +120,7 @@ func (n *demoNode) halt() (err error) {
 	return err
 }
 
-// await waits until something is true of every controller. It is false once ctx has ended.
+// await waits until a condition holds for every controller. It returns false if ctx ends first.
 func (n *demoNode) await(ctx context.Context, wanted func(gateway.Ownership) bool) bool {
 	for sleep(ctx, 50*time.Millisecond) {
 		if len(n.daemon.controllersWhere(wanted)) == len(n.daemon.Config().Controllers) {
