@@ -3,6 +3,7 @@ package gateway
 import (
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"cptgw/gateway/terms"
 	"cptgw/logix"
 	"cptgw/mapping"
+	"cptgw/tools/testkit"
 )
 
 var (
@@ -215,6 +217,15 @@ func TestTheOrderOfUrgencyHasEachMappingOnce(t *testing.T) {
 					t.Errorf("%d filters choose %s, filling %t, warned %t", len(chosen), state, filling, warned)
 				}
 			}
+		}
+	}
+}
+
+func TestTheManualListsEveryKindOfWarning(t *testing.T) {
+	manual := string(testkit.Must(os.ReadFile("../docs/status-page.md")))
+	for kind := range numberOfWarningKinds {
+		if !strings.Contains(manual, "\n| `"+kind.String()+"` |") {
+			t.Errorf("docs/status-page.md has no row for warning %d, %q", kind, kind)
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 // A test checks that docs/metrics.md has each of these declarations, word for word.
 var (
 	buildInfo = declare(gauge, "build_info",
-		"Always 1.", "version", "commit", "goversion")
+		"Always 1. The labels give the gateway's version.", "version", "commit", "goversion")
 	healthLevel = declare(gauge, "health",
 		"1 for the colour of the status page's headline, and 0 for the others. The levels are good, idle, warning and fault.", "level")
 	warnings = declare(gauge, "warnings",
@@ -19,57 +19,57 @@ var (
 	reloadTimestamp = declare(gauge, "config_last_reload_success_timestamp_seconds",
 		"When the running configuration was loaded.")
 	fileDiffers = declare(gauge, "config_file_differs",
-		"1 if the file on disk is not the one that runs, or cannot be read. Not in the demo.")
+		"1 if the configuration file on disk is not the one that runs, or cannot be read.")
 	auditDropped = declare(counter, "audit_lines_dropped_total",
-		"Writes missing from the audit log. Only with an audit log.")
+		"Writes that are missing from the audit log.")
 	auditWaiting = declare(gauge, "audit_lines_waiting",
-		"Lines that wait for the disk of the audit log. Only with an audit log.")
+		"Lines that wait for the disk of the audit log.")
 	auditHolding = declare(gauge, "audit_holding_results",
-		"1 while results are held because the audit log is behind. Only with an audit log.")
+		"1 while results are held because the audit log is behind.")
 	dataFolderOK = declare(gauge, "data_folder_ok",
-		"0 if there is no usable data folder, or saving to it fails. Not in the demo.")
+		"0 if there is no usable data folder, or saving to it fails.")
 	saveFailures = declare(counter, "data_folder_save_failures_total",
-		"Saves to the data folder that failed. Not in the demo.")
+		"Saves to the data folder that failed.")
 	clusterConnected = declare(gauge, "cluster_connected",
-		"1 if etcd answers. Only in a cluster.")
+		"1 if etcd answers.")
 	clusterMembers = declare(gauge, "cluster_members",
-		"Gateways that etcd last listed. Only in a cluster.")
+		"Gateways that etcd last listed.")
 
 	controllerUp = declare(gauge, "controller_up",
 		"1 if the controller answers.", "controller")
 	controllerInfo = declare(gauge, "controller_info",
-		"Always 1, once the controller has answered.",
+		"Always 1. The series appears once the controller has answered.",
 		"controller", "model", "revision", "family", "project")
 	controllerMode = declare(gauge, "controller_mode",
-		"1 for its mode: run, program, test, faulted, changing, or unknown (also while down).",
+		"1 for the controller's mode, and 0 for the others. The modes are run, program, test, faulted, changing and unknown. The mode is unknown while the controller is down.",
 		"controller", "mode")
 	controllerState = declare(gauge, "controller_state",
-		"1 for its state: ok, waiting, offline, not_in_run, wrong_project, config_error, contested or write_failed.",
+		"1 for the controller's state, and 0 for the others. The states are ok, waiting, offline, not_in_run, wrong_project, config_error, contested and write_failed.",
 		"controller", "state")
 	controllerWritable = declare(gauge, "controller_writable",
 		"1 if the state of the controller is ok.", "controller")
 	connectionFailures = declare(counter, "controller_connection_failures_total",
-		"Connections lost, and failed attempts.", "controller")
+		"Connections that were lost, and attempts to connect that failed.", "controller")
 	projectChanges = declare(counter, "controller_project_changes_total",
-		"Downloads and online edits noticed.", "controller")
+		"Downloads and online edits that the gateway has noticed.", "controller")
 	requests = declare(counter, "cip_requests_total",
 		"Requests sent to the controller.", "controller")
 	services = declare(counter, "cip_services_total",
-		"Services in those requests. The controller's CPU pays for each.", "controller")
+		"CIP services, such as reads and writes, in the requests sent to the controller. Each costs the controller CPU time.", "controller")
 	trafficBytes = declare(counter, "cip_bytes_total",
-		"Bytes sent and received.", "controller", "direction")
+		"Bytes of requests and replies. The direction is sent or received.", "controller", "direction")
 	writes = declare(counter, "writes_total",
 		"Writes sent to Dest, valid and heartbeat tags, failed ones included.", "controller")
 	writeFailures = declare(counter, "write_failures_total",
-		"Writes that failed: refused, or unknown when no answer came.", "controller", "outcome")
+		"Writes that failed. The outcome is refused, or unknown if no answer came.", "controller", "outcome")
 	writesDropped = declare(counter, "writes_dropped_total",
-		"Writes never sent: too old, or the link was lost.", "controller")
+		"Writes that were never sent, because the result was too old or the connection was lost.", "controller")
 	destOverwritten = declare(counter, "dest_overwritten_total",
 		"Times that someone else changed a Dest.", "controller")
 	overflows = declare(counter, "overflows_total",
 		"Evaluations in which an integer overflowed, whether the result was held or written.", "controller")
 	heartbeatOK = declare(gauge, "heartbeat_ok",
-		"1 if the heartbeat was written in the last 3 seconds. Only where it is to be written.", "controller")
+		"1 if the heartbeat was written in the last 3 seconds. The series exists only where this gateway is to write a heartbeat.", "controller")
 	heartbeatConflicts = declare(counter, "heartbeat_conflicts_total",
 		"Times that someone else moved the heartbeat.", "controller")
 	mappingsInState = declare(gauge, "mappings",
@@ -77,7 +77,7 @@ var (
 	fillingMappings = declare(gauge, "filling_mappings",
 		"Mappings that are incomplete only because a window is not yet full.", "controller")
 	shadowMappings = declare(gauge, "shadow_mappings",
-		"Mappings in shadow: agrees, differs or not_compared.",
+		"Mappings in shadow. The agreement is agrees, differs or not_compared.",
 		"controller", "agreement")
 	shadowDifferences = declare(counter, "shadow_differences_total",
 		"Comparisons in shadow that differed.", "controller")
@@ -85,31 +85,31 @@ var (
 	controllerOwned = declare(gauge, "controller_owned",
 		"1 on the gateway that may write to the controller, else 0.", "controller")
 	ownerInfo = declare(gauge, "controller_owner_info",
-		"Always 1, while the owner tag names a gateway.", "controller", "owner")
+		"Always 1. The series exists while the owner tag names a gateway.", "controller", "owner")
 	standbyReady = declare(gauge, "controller_standby_ready",
-		"1 if a standby is ready, or this gateway is one. Only with an owner tag.", "controller")
+		"1 if this gateway owns the controller and has seen a ready standby, or is a ready standby itself.", "controller")
 	configDiffers = declare(gauge, "controller_config_differs",
-		"1 if owner and standby have different mappings. Only with an owner tag.", "controller")
+		"1 if the owner and the standby have different mappings for the controller.", "controller")
 	ownershipProblem = declare(gauge, "controller_ownership_problem",
-		"1 if the gateways cannot take turns safely. Only with an owner tag.", "controller")
+		"1 if the gateways cannot take turns safely.", "controller")
 	takeovers = declare(counter, "controller_takeovers_total",
-		"Times that this gateway became the owner.", "controller")
+		"Times that this gateway took the controller over from another gateway.", "controller")
 
 	scans = declare(counter, "scans_total",
 		"Scans, failed ones included.", "controller", "period")
 	scanFailures = declare(counter, "scan_failures_total",
-		"Scans cut short by the link or by a change of project.", "controller", "period")
+		"Scans that a lost connection or a change of project cut short.", "controller", "period")
 	scanOverruns = declare(counter, "scan_overruns_total",
-		"Scans skipped because an earlier one was still running, or resting.", "controller", "period")
+		"Scans that were skipped because an earlier one was still running, or was leaving the controller time to rest.", "controller", "period")
 	scanDuration = declare(histogram, "scan_duration_seconds",
-		"From first read to last write of a completed scan, less any rests between its parts.", "controller", "period")
+		"The time from the first read to the last write of a completed scan. If a slow scan runs in parts, the pauses between them do not count.", "controller", "period")
 	scanPeriod = declare(gauge, "scan_period_seconds",
 		"The configured period.", "controller", "period")
 	scanLastSuccess = declare(gauge, "scan_last_success_timestamp_seconds",
 		"When a scan was last completed in time.", "controller", "period")
 
 	mappingValue = declare(gauge, "mapping_value",
-		"The result, as polled in the last scan. Absent unless the state is ok, differs or incomplete, and absent while superseded.",
+		"The result of the last scan. The series exists in the states ok, differs and incomplete, unless a later mapping decides the same Dest.",
 		"controller", "mapping", "dest", "unit")
 	mappingOK = declare(gauge, "mapping_ok",
 		"0 while the mapping is held or incomplete, else 1.", "controller", "mapping")
@@ -120,7 +120,7 @@ var (
 	mappingSuperseded = declare(gauge, "mapping_superseded",
 		"1 while the mapping has a result but a later mapping decides its Dest, else absent.", "controller", "mapping")
 	mappingAgrees = declare(gauge, "mapping_shadow_agrees",
-		"1 if it agrees in shadow, 0 if it differs. Absent if not compared.",
+		"1 if the mapping agrees in shadow, and 0 if it differs. The series is absent while the mapping is not compared.",
 		"controller", "mapping")
 	mappingOverflows = declare(counter, "mapping_overflows_total",
 		"Evaluations of the mapping in which an integer overflowed, held ones included.", "controller", "mapping")
