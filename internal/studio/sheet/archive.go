@@ -3,6 +3,7 @@ package sheet
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -12,13 +13,16 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// Limits on a workbook. excelize holds in memory every cell up to the last of
-// each row, so a small file can need a great deal.
+// These are the limits on a workbook that is read whole. excelize holds in memory
+// every cell up to the last of each row, so a small file can need a great deal.
 const (
-	maxUnpackedBytes = 64 << 20
-	maxCells         = 2_000_000
-	maxCellText      = 32 << 20
-	maxMergedRanges  = 5_000
+	maxUnpackedBytes  = 64 << 20
+	maxCells          = 2_000_000
+	maxCellText       = 32 << 20
+	maxTextsAndStyles = 1_000_000
+	maxMergedRanges   = 5_000
+	// Excel numbers every row. excelize takes time with the square of the rows that have no number.
+	maxUnnumberedRows = 50_000
 )
 
 const copyTheTable = "copy the table of mappings to a new workbook, or save it as CSV"
@@ -49,60 +53,85 @@ func checkArchive(content []byte) error {
 		}
 		err = size.add(source)
 		_ = source.Close()
-		switch {
-		case err != nil:
-			return errNoWorkbook
-		case size.cells > maxCells:
-			return fmt.Errorf("the workbook has more than %d cells, counting the empty ones before the last of each row; %s", maxCells, copyTheTable)
-		case size.mergedRanges > maxMergedRanges:
-			return fmt.Errorf("the workbook has more than %d merged ranges; %s", maxMergedRanges, copyTheTable)
+		if err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// extent is what the worksheets of a workbook hold.
-type extent struct{ cells, mergedRanges int }
+// extent counts what the parts of a workbook hold.
+type extent struct{ cells, textsAndStyles, mergedRanges, unnumberedRows int }
 
-// add counts one part of the archive. It fails on a worksheet that is damaged,
-// of which excelize would read the first rows and say nothing.
+// add counts one part of the archive, and fails as soon as a limit is passed. It also fails
+// on a worksheet that is damaged, of which excelize would read the first rows and say nothing.
 func (e *extent) add(part io.Reader) error {
 	decoder := xml.NewDecoder(part)
 	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
-	isWorksheet, width := false, 0
-	for e.cells <= maxCells {
+	root, width := "", 0
+	for {
 		token, err := decoder.Token()
 		if err != nil {
-			if !isWorksheet || errors.Is(err, io.EOF) {
+			if root != "worksheet" || errors.Is(err, io.EOF) {
 				return nil
 			}
-			return err
+			return errNoWorkbook
 		}
 		start, isStart := token.(xml.StartElement)
 		if !isStart {
 			continue
 		}
-		if isWorksheet = isWorksheet || start.Name.Local == "worksheet"; !isWorksheet {
+		if root = cmp.Or(root, start.Name.Local); root != "worksheet" && root != "sst" && root != "styleSheet" {
 			return nil
 		}
 		switch start.Name.Local {
 		case "row":
-			width = 0
-		case "mergeCell":
-			e.mergedRanges++
+			if width = 0; attribute(start, "r") == "" {
+				e.unnumberedRows++
+			}
 		case "c":
 			wider := max(width+1, columnNumber(start))
 			e.cells, width = e.cells+wider-width, wider
+		case "si", "xf": // a shared text, a cell's style
+			e.textsAndStyles++
+		case "mergeCell":
+			e.mergedRanges++
 		}
+		if err := e.check(); err != nil {
+			return err
+		}
+	}
+}
+
+func (e *extent) check() error {
+	switch {
+	case e.cells > maxCells:
+		return fmt.Errorf("the workbook has more than %d cells, counting the empty ones before the last of each row; %s", maxCells, copyTheTable)
+	case e.textsAndStyles > maxTextsAndStyles:
+		return fmt.Errorf("the workbook has more than %d different texts and styles; %s", maxTextsAndStyles, copyTheTable)
+	case e.mergedRanges > maxMergedRanges:
+		return fmt.Errorf("the workbook has more than %d merged ranges; %s", maxMergedRanges, copyTheTable)
+	case e.unnumberedRows > maxUnnumberedRows:
+		return fmt.Errorf("the workbook has more than %d rows that are stored without their numbers; open it in Excel and save it, or save it as CSV", maxUnnumberedRows)
 	}
 	return nil
 }
 
-func columnNumber(cell xml.StartElement) (number int) {
-	for _, attribute := range cell.Attr {
-		if attribute.Name.Local == "r" {
-			number, _ = excelize.ColumnNameToNumber(strings.Trim(attribute.Value, "$0123456789"))
+func attribute(element xml.StartElement, name string) string {
+	for _, a := range element.Attr {
+		if a.Name.Local == name {
+			return a.Value
 		}
 	}
+	return ""
+}
+
+// columnNumber returns 0 for a cell that does not give its place.
+func columnNumber(cell xml.StartElement) int {
+	letters := strings.Trim(attribute(cell, "r"), "$0123456789")
+	if letters == "" {
+		return 0
+	}
+	number, _ := excelize.ColumnNameToNumber(letters)
 	return number
 }

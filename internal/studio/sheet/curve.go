@@ -24,7 +24,7 @@ type Curve struct {
 	Column   string      // the whole heading of Y, if [Columns] chose it
 }
 
-// ReadCurves is as [Read], for the points of curves. If cells are at fault, there is only the error. The notes are printable.
+// ReadCurves is [Read] for the points of curves. If cells are at fault, it returns only the error. The notes are safe to print.
 func ReadCurves(name string, source io.Reader, sheet string, chosen Columns) (curves []Curve, notes []string, err error) {
 	c := &curveReader{reader: &reader{Table: &Table{Name: name}}, chosen: chosen}
 	if err := c.load(source, sheet, c); err != nil {
@@ -40,33 +40,31 @@ type curveReader struct {
 	*reader
 	chosen  Columns
 	curves  []Curve
-	curve   Curve  // that is being read
-	columns [2]int // of its X and Y, from 0
+	curve   Curve  // the one that is being read
+	columns [2]int // the columns of its X and Y, from 0
 }
 
-// chooseSheet never guesses, since another tank's table looks just as good.
-func (c *curveReader) chooseSheet(file *excelize.File, names []string) (*worksheet, error) {
-	var chosen *worksheet
+// chooseSheet refuses to choose among several sheets of numbers, since another tank's table looks just as good.
+func (c *curveReader) chooseSheet(file *excelFile, names []string) (*worksheet, error) {
+	var chosen *worksheet // the first sheet, until one has columns of numbers
 	var tables []string
 	for _, name := range names {
 		sheet, err := openSheet(file, name)
 		if err != nil {
 			return nil, err
 		}
+		chosen = cmp.Or(chosen, sheet)
 		if visible, _ := file.GetSheetVisible(name); visible && usualColumns(slices.Values(sheet.rows)) != nil {
 			chosen, tables = sheet, append(tables, name)
 		}
 	}
-	switch len(tables) {
-	case 0:
-		return openSheet(file, names[0])
-	case 1:
+	if len(tables) <= 1 {
 		return chosen, nil
 	}
 	return nil, fmt.Errorf("the sheets %s all have columns of numbers; choose one with --sheet", text.List(tables, maxListed))
 }
 
-// separatorOf takes a comma last, since it also splits 0,5;1,5 into numbers.
+// separatorOf tries the comma last, since it also splits 0,5;1,5 into numbers.
 func (c *curveReader) separatorOf(content string) rune {
 	for _, separator := range "\t;|" {
 		if strings.ContainsRune(content, separator) && usualColumns(records(content, separator)) != nil {
@@ -86,7 +84,8 @@ func numberColumns(fields []string) (columns []int) {
 	return columns
 }
 
-// usualColumns returns those that hold numbers in most rows near the top. It is nil unless two rows have two or more.
+// usualColumns returns the columns that hold numbers in most rows near the top.
+// It is nil unless at least two rows have numbers in the same two or more columns.
 func usualColumns(rows iter.Seq[record]) (usual []int) {
 	counts, most, seen := map[string]int{}, 1, 0
 	for row := range rows {
@@ -103,7 +102,7 @@ func usualColumns(rows iter.Seq[record]) (usual []int) {
 	return usual
 }
 
-// looksLikeCurve reports whether a sheet that was read for mappings has only points to offer.
+// looksLikeCurve reports whether a sheet that was read for mappings has columns of numbers, and no column of expressions or Dests.
 func looksLikeCurve(header record, rows iter.Seq[record]) bool {
 	mayBeExpression := func(heading string) bool {
 		key, _ := keyOf(heading)
@@ -150,7 +149,7 @@ func (c *curveReader) rowsOfPoints(records iter.Seq[record]) (above record, rows
 		case isBlank(r.fields), isRemark(r.fields), cells == [2]string{} && len(numberColumns(r.fields)) < 2:
 		case rows == nil && len(numberColumns(cells[:])) < 2:
 			above = record{line: r.line, fields: slices.Clone(r.fields)}
-		case above.fields != nil && cells == c.cellsOf(above) && numberColumns(cells[:]) == nil: // each page has the headings
+		case above.fields != nil && cells == c.cellsOf(above) && numberColumns(cells[:]) == nil: // a printed table repeats its headings on each page
 		case len(rows) == mapping.MaxPoints:
 			c.report(r.line, 1, "there are more than %d points; leave out those that lie on a straight line", mapping.MaxPoints)
 			return above, nil
@@ -196,7 +195,7 @@ func (c *curveReader) refuseColumns(header, first record, columns []int) {
 		len(columns), text.List(headings, maxListed), c.commaAdvice())
 }
 
-// checkHeading keeps a first point that has a slip in it from passing for the headings.
+// checkHeading refuses a row of headings with one number in it, since that may be the first point with a typing mistake.
 func (c *curveReader) checkHeading(above record) {
 	cells := c.cellsOf(above)
 	if numbers := numberColumns(cells[:]); numbers != nil {
@@ -219,7 +218,7 @@ func axisOf(heading string) string {
 	return ""
 }
 
-// orient lets the headings say which column is X. A tank's table rises both ways, so nothing else would show a swap.
+// orient lets the headings say which column is X. Both columns of a tank's table rise, so nothing else would show that they are swapped.
 func (c *curveReader) orient(above record) {
 	cells := c.cellsOf(above)
 	switch axes := axisOf(cells[0]) + axisOf(cells[1]); {
@@ -233,7 +232,7 @@ func (c *curveReader) orient(above record) {
 	}
 }
 
-// withoutFooter leaves out the words below a table. A cell that starts with a digit may be a point with a slip in it.
+// withoutFooter leaves out the words below a table. A cell that starts with a digit may be a mistyped point, so its row stays.
 func (c *curveReader) withoutFooter(rows []record) []record {
 	mayBePoint := func(cell string) bool {
 		return cell != "" && (isExcelError(cell) || strings.ContainsAny(cell[:1], "0123456789+-.,"))
@@ -269,7 +268,7 @@ func (c *curveReader) readPoints(rows []record, numbers *Numbers) {
 	for _, r := range rows {
 		point, ok := c.pointIn(r, numbers)
 		if !ok {
-			return // a wrong format spoils every row
+			return // one problem is enough, since a wrong format would give one for every row
 		}
 		x, _ := strconv.ParseFloat(point[0], 64) // pointIn has tried it
 		if lastLine > 0 && x <= lastX {
@@ -299,12 +298,12 @@ func (c *curveReader) pointIn(r record, numbers *Numbers) (point [2]string, ok b
 	return point, true
 }
 
-// isStoredNumber tells a workbook's numbers, which no country spells differently, from its text.
+// isStoredNumber reports whether a workbook stores a cell as a number and not as text. Its decimal mark is then always a point.
 func (c *curveReader) isStoredNumber(line, column int) bool {
 	if c.worksheet == nil {
 		return false
 	}
-	cell, _ := excelize.CoordinatesToCellName(column+1, line) // it has been read from there
+	cell, _ := excelize.CoordinatesToCellName(column+1, line) // cannot fail for a cell that has been read
 	kind, _ := c.worksheet.file.GetCellType(c.worksheet.name, cell)
 	return kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber
 }

@@ -39,7 +39,7 @@ func (c *curveReader) readChosen(records iter.Seq[record]) {
 	}
 	for _, y := range ys {
 		c.columns = [2]int{x, y}
-		above, rows := c.rowsOfPoints(c.onlyItsColumns(header, records))
+		above, rows := c.rowsOfPoints(c.withoutOtherCurves(header, records))
 		if c.checkHeading(above); len(c.problems) > 0 {
 			return
 		}
@@ -63,7 +63,7 @@ func isHeaded(cell, heading string) bool {
 	return cell != "" && strings.EqualFold(text.OneLine(withoutTextMarks(cell)), text.OneLine(heading))
 }
 
-// findHeadings takes the first row that has the heading of X beside another. So the others can be numbers, as tanks often are.
+// findHeadings takes the first row that has the heading of X and some other cell. The other headings may be numbers, such as those of tanks.
 func (c *curveReader) findHeadings(records iter.Seq[record]) (header record, found bool) {
 	header, score := bestRow(records, func(fields []string) int {
 		isX := func(cell string) bool { return isHeaded(cell, c.chosen.X) }
@@ -78,7 +78,7 @@ func (c *curveReader) findHeadings(records iter.Seq[record]) (header record, fou
 	return header, score > 0
 }
 
-// columnHeaded reports a heading that is missing, or is there twice.
+// columnHeaded returns the column with a heading. It reports a problem if the heading is missing, or is there twice.
 func (c *curveReader) columnHeaded(header record, heading string) int {
 	is := func(cell string) bool { return isHeaded(cell, heading) }
 	column := slices.IndexFunc(header.fields, is)
@@ -128,8 +128,8 @@ func below(header record, records iter.Seq[record]) iter.Seq[record] {
 	}
 }
 
-// onlyItsColumns empties the cells of the other curves. Those past the last heading stay, to be refused.
-func (c *curveReader) onlyItsColumns(header record, records iter.Seq[record]) iter.Seq[record] {
+// withoutOtherCurves empties the cells of the other curves. Cells past the last heading stay, so that they are refused later.
+func (c *curveReader) withoutOtherCurves(header record, records iter.Seq[record]) iter.Seq[record] {
 	return func(yield func(record) bool) {
 		for r := range below(header, records) {
 			if r.err == nil && !isRemark(r.fields) {

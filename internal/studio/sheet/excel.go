@@ -9,7 +9,7 @@ import (
 var (
 	// Excel translates its errors (#NOM?, #WERT!, #¡VALOR!), and LibreOffice has Err:508.
 	excelError = regexp.MustCompile(`^(#[¡¿]?[\p{Lu}/0_ ]+[!?]|#N/[AD]|#NV|#{3,}|Err:\d{3})$`)
-	// Excel reads 1/2 or 3-4 as a date, and saves 02-Jan: a valid subtraction.
+	// Excel reads 1/2 or 3-4 as a date, and saves it as 02-Jan, which would pass for a subtraction.
 	excelDate = regexp.MustCompile(`^(\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(-\d+)?|\d\d?/\d\d?/20\d\d)$`)
 )
 
@@ -20,14 +20,14 @@ func isProse(key string) bool {
 	return key == "description" || key == "unit" || key == "review" || key == "comment"
 }
 
-// isName reports whether a key's value is a word of the user's, even if it looks like a number or like TRUE.
+// isName reports whether a key's value is a name that the user chose, which may look like a number or like TRUE.
 func isName(key string) bool { return key == "name" || key == "labels" }
 
 func isExcelError(field string) bool {
 	return (field[0] == '#' || field[0] == 'E') && excelError.MatchString(field)
 }
 
-// restore returns what the user typed into a cell that is not empty.
+// restore returns what the user typed into a cell that is not empty, or an error if Excel has destroyed that.
 func restore(key, field string) (string, error) {
 	switch {
 	case isProse(key):
@@ -47,11 +47,11 @@ func restore(key, field string) (string, error) {
 	case isTrue:
 		return "", nil
 	}
-	return "AFI()", nil
+	return "AFI()", nil // ladder's "always false"
 }
 
 // withoutTextMarks removes the = that Excel puts before -A+B, and the leading
-// apostrophe or ="..." with which people stop it.
+// apostrophe or ="..." with which people keep Excel from reading a formula.
 func withoutTextMarks(field string) string {
 	switch {
 	case len(field) >= 3 && strings.HasPrefix(field, `="`) && strings.HasSuffix(field, `"`):

@@ -15,16 +15,17 @@ type column struct {
 	key     string // empty if it holds no key
 	unit    string // of a duration that is a bare number, as in "Period (ms)"
 	label   string // the name of the one label that it holds, as in "Label: area"
-	refused bool
+	refused bool   // a problem has been reported for its heading
 }
 
 // headerSearchRows is how far down the header may be, below a title.
 const headerSearchRows = 200
 
+// separatorLine matches the first line with which a CSV file can tell Excel its separator, such as sep=;
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([,;|\t])"?[,;\t]*\n`)
 
-// separatorOf returns the one that gives the row that looks most like a header.
-// With no header at all it is that of a curve, so that one can be recognised.
+// separatorOf returns the separator with which some row looks most like a header. If no row does,
+// it chooses as for a curve, so that a curve's table is recognised and the user is told to add --curve.
 func (*reader) separatorOf(content string) rune {
 	separator := bestSeparator(content, headerScore)
 	if _, score := findHeader(records(content, separator)); score == 0 {
@@ -77,7 +78,7 @@ func headerScore(fields []string) int {
 			weights[key] = max(weights[key], 1)
 		}
 	}
-	score := weights["expression"] // counted twice: no title row has it
+	score := weights["expression"] // counted twice, since it tells a header from a title best
 	for _, weight := range weights {
 		score += weight
 	}
@@ -88,7 +89,7 @@ func (t *reader) columnWith(key string) int {
 	return slices.IndexFunc(t.columns, func(c column) bool { return c.key == key })
 }
 
-// readHeader reports whether the rows can be read.
+// readHeader finds the key of each column, and reports whether the rows can be read.
 func (t *reader) readHeader(header record) bool {
 	t.noteStatusPage(header.fields)
 	spelt := map[string]bool{} // the keys that have a column under their own name
@@ -102,7 +103,7 @@ func (t *reader) readHeader(header record) bool {
 		switch key, unit := keyOf(heading); {
 		case key == "labels":
 			c.key, c.label = key, labelOf(heading)
-		case t.isStatus(heading), key == "", spelt[key] && squeeze(heading) != squeeze(key): // Result is the user's own beside Dest
+		case t.isStatus(heading), key == "", spelt[key] && squeeze(heading) != squeeze(key): // beside a column Dest, a column Result is the user's own
 		case key != "comment" && t.columnWith(key) >= 0:
 			t.report(header.line, i+1, "columns %d and %d both hold %s; head the right one %[3]s, and rename or delete the other", t.columnWith(key)+1, i+1, key)
 			c.refused = true
@@ -112,9 +113,9 @@ func (t *reader) readHeader(header record) bool {
 		t.columns = append(t.columns, c)
 	}
 	switch meant := t.settleOtherColumns(header.line); {
-	case t.isOfChanges && t.columnWith("name") < 0 && t.columnWith("dest") < 0:
+	case t.holdsChanges && t.columnWith("name") < 0 && t.columnWith("dest") < 0:
 		t.report(header.line, 1, "there is no name column and no dest column; add one, to say which mapping each row is")
-	case t.isOfChanges, t.columnWith("expression") >= 0:
+	case t.holdsChanges, t.columnWith("expression") >= 0:
 		return true
 	case !slices.Contains(meant, "expression"):
 		t.report(header.line, 1, "there is no expression column; add one that holds each CPT's expression")
@@ -122,11 +123,11 @@ func (t *reader) readHeader(header record) bool {
 	return false
 }
 
-// settleOtherColumns leaves out the user's own columns, and refuses those that
-// may be meant for cptgw. It returns the keys that these seem to mean.
+// settleOtherColumns decides on the columns that hold no key. It leaves out the user's own, and refuses
+// those that may be meant for cptgw. It returns the keys that the refused ones seem to mean.
 func (t *reader) settleOtherColumns(line int) (meant []string) {
 	var own []string
-	hasOverTime := t.columnWith("over_time") >= 0 // without it, Preset and Bottles per case are no slips
+	hasOverTime := t.columnWith("over_time") >= 0 // without it, the headings Preset and "Bottles per case" are not meant for reset and per
 	for i, c := range t.columns {
 		if c.key != "" || c.refused || c.heading == "" || t.isStatus(c.heading) {
 			continue

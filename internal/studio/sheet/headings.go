@@ -10,7 +10,7 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// keys are the headings, in the order of a Row's cells.
+// keys are all that a column can hold, in the order of a Row's cells.
 var keys = []string{
 	"name", "controller", "program", "dest", "type", "expression", "enable", "trigger", "period",
 	"mode", "on_bad", "on_fault", "on_overflow", "on_io_fault", "max_gap", "on_gap",
@@ -24,7 +24,7 @@ func needsOverTime(key string) bool {
 	return slices.Index(keys, "over_time") < at && at <= slices.Index(keys, "previous")
 }
 
-// headings gives the key for each heading that is accepted, squeezed.
+// headings gives the key for each heading that is accepted. Look a heading up with squeeze.
 var headings = func() map[string]string {
 	all := map[string]string{
 		"destination": "dest", "desttag": "dest", "destinationtag": "dest", "tag": "dest", "target": "dest", "output": "dest", "result": "dest",
@@ -45,7 +45,7 @@ var sortedHeadings = slices.Sorted(maps.Keys(headings))
 
 const ofAController = "that describes a controller, not a mapping: delete the column, and use --address, --slot and --family or edit the configuration afterwards"
 
-// unsupported are the headings that say something to cptgw which a sheet cannot.
+// unsupported has advice for the headings of settings that cptgw has, but that a sheet cannot give.
 var unsupported = map[string]string{
 	"address": ofAController, "ip": ofAController, "ipaddress": ofAController, "slot": ofAController, "path": ofAController, "family": ofAController,
 	"foreach": "a sheet has a row for each mapping: fill the rows down, or write the block in the configuration",
@@ -62,6 +62,7 @@ func isDuration(key string) bool {
 	return key == "period" || key == "max_gap" || key == "per" || key == "window"
 }
 
+// squeeze makes headings comparable: it drops their letter case, the breaks between their words, and a closing colon or star.
 func squeeze(heading string) string {
 	return wordBreaks.Replace(strings.ToLower(strings.TrimRight(heading, ":*")))
 }
@@ -79,7 +80,7 @@ func keyOf(heading string) (key, unit string) {
 	return headings[name], ""
 }
 
-// misspeltKey returns the key that a heading is a slip or two away from, or "".
+// misspeltKey returns the key that a heading is one or two typing mistakes away from, or "".
 // It is stricter than text.Nearest, which would take Line for min and Date for name.
 func misspeltKey(heading string) string {
 	const short = 5

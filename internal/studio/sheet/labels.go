@@ -60,7 +60,7 @@ func ReadLabels(cell string) (string, error) {
 	return strings.Join(labels, "\n"), nil
 }
 
-// SpellLabels undoes [ReadLabels], on one line unless a value would then be taken for two labels.
+// SpellLabels is the reverse of [ReadLabels]. It puts the labels on one line, unless a value would then be taken for two labels.
 func SpellLabels(labels string) string {
 	var pairs []string
 	for line := range strings.SplitSeq(labels, "\n") {

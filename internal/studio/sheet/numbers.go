@@ -11,8 +11,8 @@ import (
 var (
 	numberForm = regexp.MustCompile(`^([+-]?)([\d.,][\d.,' ]*?)([eE][+-]?\d{1,3})? *?( ?\pL*)$`)
 	// 1,234 and 1.234 are a little over one in some countries and over a thousand in others.
-	twoFaced = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
-	grouped  = regexp.MustCompile(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|('\d{3})+|( \d{3})+)$`)
+	ambiguous = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	grouped   = regexp.MustCompile(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|('\d{3})+|( \d{3})+)$`)
 	// The General format keeps six digits of a number that has twelve or more.
 	rounded = regexp.MustCompile(`^\d\.\d{5}E\+1[1-9]$`)
 
@@ -33,9 +33,9 @@ func splitNumber(cell *Cell) (n number, ok bool) {
 	return number{sign: match[1], digits: match[2], exponent: match[3], unit: match[4]}, true
 }
 
-func (n number) isAmbiguous() bool { return n.exponent == "" && twoFaced.MatchString(n.digits) }
+func (n number) isAmbiguous() bool { return n.exponent == "" && ambiguous.MatchString(n.digits) }
 
-// asFraction respells an ambiguous number so that it is none: 1,000 as 1, and 1,234 as 1,2340.
+// asFraction respells an ambiguous number so that it can only be a fraction: 1,000 as 1, and 1,234 as 1,2340.
 func (n number) asFraction() string {
 	if short := strings.TrimRight(n.digits, "0"); short != n.digits {
 		return strings.TrimRight(short, ".,")
@@ -121,7 +121,7 @@ func settleNumber(cell *Cell, provenMark string) error {
 	if n.exponent != "" && len(value) < 40 { // an integer Dest takes 100000 as on_bad, and not 1E+05
 		if exact, ok := new(big.Rat).SetString(value); ok && exact.IsInt() && exact.Num().IsUint64() {
 			value = exact.Num().String()
-		} else if ok && isDuration(cell.Key) { // which takes no exponent at all
+		} else if ok && isDuration(cell.Key) { // a duration cannot have an exponent
 			places, _ := exact.FloatPrec()
 			value = exact.FloatString(places)
 		}
@@ -130,6 +130,7 @@ func settleNumber(cell *Cell, provenMark string) error {
 	return nil
 }
 
+// isWordOrRadix reports whether a cell is a number such as 16#FF, or a word such as hold in on_bad.
 func isWordOrRadix(cell *Cell) bool {
 	return strings.Contains(cell.Value, "#") || cell.Key == "on_bad" && !strings.ContainsAny(cell.Value, "0123456789")
 }

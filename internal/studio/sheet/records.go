@@ -7,7 +7,6 @@ import (
 	"io"
 	"iter"
 	"strings"
-	"unicode"
 
 	"golang.org/x/text/transform"
 
@@ -32,7 +31,7 @@ func records(content string, separator rune) iter.Seq[record] {
 // readRecords takes text whose lines end in a line feed.
 func readRecords(source io.Reader, separator rune) iter.Seq[record] {
 	return func(yield func(record) bool) {
-		var unparsed bytes.Buffer // what the CSV reader has fetched, from the start of its next row
+		var unparsed bytes.Buffer // what the CSV reader has fetched, from the start of its next row; it gives the line numbers and the text for a second try
 		limited := &io.LimitedReader{R: io.TeeReader(source, &unparsed)}
 		reader := newCSVReader(limited, separator)
 		for line := 1; ; {
@@ -79,29 +78,7 @@ func newCSVReader(r io.Reader, separator rune) *csv.Reader {
 }
 
 // tidy trims a cell and undoes the unusual spaces that come with pasted text.
-func tidy(field string) string {
-	if isASCII(field) {
-		return strings.TrimSpace(field)
-	}
-	return strings.TrimSpace(strings.Map(func(r rune) rune {
-		switch {
-		case r == '\u200B' || r == '\uFEFF':
-			return -1
-		case r > unicode.MaxASCII && unicode.Is(unicode.Zs, r):
-			return ' '
-		}
-		return r
-	}, field))
-}
-
-func isASCII(field string) bool {
-	for i := range len(field) {
-		if field[i] > unicode.MaxASCII {
-			return false
-		}
-	}
-	return true
-}
+func tidy(field string) string { return strings.TrimSpace(strings.Map(text.Unpasted, field)) }
 
 // lineFeeds ends every line with one line feed, whichever system wrote it, and drops the end mark of DOS.
 type lineFeeds struct{ transform.NopResetter }
@@ -129,7 +106,7 @@ func (lineFeeds) Transform(dst, src []byte, atEOF bool) (written, read int, err 
 	return written, read, nil
 }
 
-// decode streams a text file as readRecords takes it.
+// decode streams a text file as UTF-8 with line feeds, which is what readRecords takes.
 func decode(file io.Reader) (io.Reader, error) {
 	decoded, err := text.Decode(file)
 	if err != nil {

@@ -1,5 +1,5 @@
-// Package sheet reads tables from an Excel workbook, or from CSV or TSV: one of
-// mappings or of a curve's points whole, and one of any other kind and length as a [Stream].
+// Package sheet reads tables from an Excel workbook, or from CSV or TSV. A table of mappings or of a curve's
+// points is read whole. A table of test cases can be of any length, and is read as a [Stream].
 //
 // It undoes what a spreadsheet does to text, and refuses what cannot be undone.
 // Whether the values make a good mapping is for the configuration to say.
@@ -15,8 +15,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
-
 	"cptgw/internal/base/text"
 	"cptgw/mapping"
 )
@@ -25,22 +23,23 @@ const (
 	maxFileSize = 64 << 20
 	maxRows     = 200_000
 	maxProblems = 100
-	maxListed   = 20 // names in one message
-	dosEndMark  = "\x1A"
+	maxListed   = 20     // names in one message
+	dosEndMark  = "\x1A" // Ctrl-Z, with which some Windows tools end a file
 )
 
 // Table is the rows below a header.
 type Table struct {
-	Name  string // of the file, and of the sheet if there are several
+	Name  string // the file's name, followed by the sheet's in brackets if there are several
 	Rows  []Row
-	Notes []string // printable
+	Notes []string // for the user; they are safe to print
 
 	FromWorkbook bool
 
 	columns []column
 }
 
-// Heading returns what a column is headed, if that is another word than its key.
+// Heading returns a column's heading and the key that it stands for, such as Formula and expression.
+// Both are empty if the heading is the key itself. Columns count from 1.
 func (t *Table) Heading(number int) (heading, key string) {
 	if number >= 1 && number <= len(t.columns) {
 		if c := t.columns[number-1]; c.key != "" && squeeze(c.heading) != squeeze(c.key) {
@@ -51,7 +50,7 @@ func (t *Table) Heading(number int) (heading, key string) {
 }
 
 // Column returns the number of the first column that holds a key, or 0 if none does.
-// For labels, it is a column that holds all of them, unless it is asked for one by name.
+// For the key labels, that is a column of all labels or the column of the label with that name.
 func (t *Table) Column(key, label string) int {
 	return 1 + slices.IndexFunc(t.columns, func(c column) bool { return c.key == key && (c.label == "" || strings.EqualFold(c.label, label)) })
 }
@@ -61,27 +60,27 @@ type Row struct {
 	Line  int    // where the row starts in the file
 	Width int    // how many cells it has, empty ones too. A line of text can end before the header does
 	Cells []Cell // in the order of the configuration reference, with comment last
-	// HasTruthValue is set if its enable is TRUE or FALSE, which in a CSV file may be all that is left of a formula.
+	// HasTruthValue is set if the row's enable is TRUE or FALSE. In a CSV file, that may be Excel's result of a condition that it took for a formula.
 	HasTruthValue bool
 }
 
 // Cell is a value that is not empty.
 type Cell struct {
 	Key    string // a key of a mapping in lower case, or comment
-	Value  string // of labels, a line "name: value" for each; a row can have several such cells
+	Value  string // for labels, a line "name: value" for each label; a row can have several such cells
 	Column int    // 1 is the spreadsheet's column A
 }
 
-// Read returns the table in a file. The name of a workbook's sheet may be empty.
+// Read returns the table of mappings in a file. If sheet is empty, a workbook's sheet is chosen by its header.
 // If cells are at fault, the error is [mapping.Problems], and comes with the
 // other rows so that they can be checked too.
 func Read(name string, source io.Reader, sheet string) (*Table, error) {
 	return (&reader{Table: &Table{Name: name}}).readMappings(source, sheet)
 }
 
-// ReadChanges is [Read] for a table about mappings that exist, which needs no expression column if it has one of names or Dests.
+// ReadChanges is [Read] for a table of changes to existing mappings. It needs a name or dest column, and no expression column.
 func ReadChanges(name string, source io.Reader, sheet string) (*Table, error) {
-	return (&reader{Table: &Table{Name: name}, isOfChanges: true}).readMappings(source, sheet)
+	return (&reader{Table: &Table{Name: name}, holdsChanges: true}).readMappings(source, sheet)
 }
 
 func (t *reader) readMappings(source io.Reader, sheet string) (*Table, error) {
@@ -95,13 +94,14 @@ func (t *reader) readMappings(source io.Reader, sheet string) (*Table, error) {
 	return t.Table, nil
 }
 
-// subject is what a file is read for: mappings or a curve.
+// subject has the steps that differ between reading mappings and reading curves.
 type subject interface {
-	chooseSheet(file *excelize.File, names []string) (*worksheet, error)
+	chooseSheet(file *excelFile, names []string) (*worksheet, error)
 	separatorOf(content string) rune
 	read(records iter.Seq[record])
 }
 
+// load reads a workbook or a text file for a subject.
 func (t *reader) load(source io.Reader, sheet string, s subject) error {
 	name := t.Name
 	content, err := io.ReadAll(io.LimitReader(source, maxFileSize+1))
@@ -139,8 +139,8 @@ type reader struct {
 	separator     rune       // 0 in a workbook
 	worksheet     *worksheet // nil in a text file
 	problems      mapping.Problems
-	statusColumns []string // nil unless the file is from the status page
-	isOfChanges   bool     // see [ReadChanges]
+	statusColumns []string // the headings to ignore in the status page's CSV; nil for any other file
+	holdsChanges  bool     // see [ReadChanges]
 }
 
 func (t *reader) readText(raw []byte, s subject) error {
@@ -156,7 +156,7 @@ func (t *reader) readText(raw []byte, s subject) error {
 	if err := refuseOtherKinds(content); err != nil {
 		return err
 	}
-	if t.isOfChanges && studioExport.MatchString(content[:min(len(content), 4096)]) {
+	if t.holdsChanges && studioExport.MatchString(content[:min(len(content), 4096)]) {
 		return ErrExport
 	}
 	if text.EncodingOf(raw).HasWindows1252 {
@@ -173,7 +173,7 @@ func (t *reader) read(records iter.Seq[record]) {
 		t.report(header.line, 1, scadaAdvice, product)
 		return
 	}
-	if looksLikeCurve(header, records) && (!t.isOfChanges || !hasHeadings(header.fields, "name")) {
+	if looksLikeCurve(header, records) && (!t.holdsChanges || !hasHeadings(header.fields, "name")) {
 		t.report(1, 1, "this sheet has columns of numbers and no expression column; for the points of a curve, such as a strapping table, add --curve NAME, or for mappings name the columns, as in dest,expression,period")
 		return
 	}
@@ -240,7 +240,7 @@ func (t *reader) readRow(record record) (row Row, isMapping bool) {
 		}
 	}
 	slices.SortStableFunc(row.Cells, func(a, b Cell) int { return cmp.Compare(slices.Index(keys, a.Key), slices.Index(keys, b.Key)) })
-	if len(row.Cells) == 0 || isProse(row.Cells[0].Key) || row.Cells[0].Key == "labels" {
+	if len(row.Cells) == 0 || isProse(row.Cells[0].Key) || row.Cells[0].Key == "labels" { // the cells are sorted, so the row has nothing but prose and labels
 		return row, false
 	}
 	if len(t.problems) == problems && t.columnWith("expression") >= 0 && !slices.ContainsFunc(row.Cells, func(c Cell) bool { return c.Key == "expression" }) {
@@ -303,8 +303,8 @@ func (t *reader) report(line, column int, format string, args ...any) {
 	t.problems = append(t.problems, problem)
 }
 
-// withoutFaulty returns the rows that were read whole. A row that lacks a cell
-// would seem to have mistakes that it has not.
+// withoutFaulty returns the rows that were read without a problem. If a row were checked
+// without its faulty cell, the user would be told of mistakes that it does not have.
 func (t *reader) withoutFaulty(rows []Row) []Row {
 	if len(t.problems) > maxProblems || slices.ContainsFunc(t.columns, func(c column) bool { return c.refused }) {
 		return nil

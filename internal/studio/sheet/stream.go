@@ -17,21 +17,22 @@ import (
 )
 
 const (
-	maxStreamBytes = 4 << 30 // of a file, and of a worksheet once it is unpacked
-	headBytes      = 2 << 20 // in which the header must be
+	maxStreamBytes  = 4 << 30 // of a file, and of a worksheet once it is unpacked
+	headBytes       = 2 << 20 // the header must lie within this many bytes of the start
+	maxHeadingBytes = 4 << 10 // a row with a longer cell is not the header
 )
 
 var errTooLarge = fmt.Errorf("the table is larger than the limit of %d GiB; split it, or leave out the columns that are not needed", maxStreamBytes>>30)
 
 // Stream is a table that is read a row at a time, as often as is wanted, with memory that does not grow.
 type Stream struct {
-	Name         string // of the file, and of the sheet if there are several
+	Name         string // the file's name, followed by the sheet's in brackets if there are several
 	Header       Record
 	Notes        []string
 	FromWorkbook bool
 
-	// rows is the user's own file if that is text and can be read again. Otherwise it is a temporary one,
-	// which for a workbook has CSV with the number of each row in front.
+	// rows is the user's own file if that is text and can be read again. For a pipe it is a temporary copy.
+	// For a workbook it is a temporary CSV file, with the number of each row in its first column.
 	rows      *os.File
 	size      int64
 	separator rune
@@ -41,22 +42,30 @@ type Stream struct {
 // Record is a row with its cells trimmed.
 type Record struct {
 	Line  int
-	Cells []string // good until the next row
+	Cells []string // valid only until the next row is read
 }
 
 // StreamOptions say which table is wanted.
 type StreamOptions struct {
-	Sheet string // of a workbook; empty for the visible one with the best header
-	// Score says how much a row looks like the header. With less than 2 it is none.
+	Sheet string // in a workbook; if it is empty, the visible sheet with the best header is read
+	// Score says how much a row looks like the header. A row with less than 2 is not the header.
 	Score func(cells []string) int
 	// Progress is told what share of a workbook has been unpacked. It may be nil.
 	Progress func(share float64)
 }
 
+// score spares Score the long texts, which it would take long to parse as headings.
+func (o StreamOptions) score(cells []string) int {
+	if slices.ContainsFunc(cells, func(cell string) bool { return len(cell) > maxHeadingBytes }) {
+		return 0
+	}
+	return o.Score(cells)
+}
+
 // ErrNoHeader is wrapped by the error for a file in which no row has the score of a header.
 var ErrNoHeader = errors.New("there is no header row")
 
-// OpenStream finds the header of a table. The file may be a pipe. Close the stream.
+// OpenStream finds the header of a table. The file may be a pipe. The caller must close the stream.
 func OpenStream(ctx context.Context, path string, options StreamOptions) (*Stream, error) {
 	s := &Stream{Name: path}
 	file, err := os.Open(path)
@@ -109,10 +118,10 @@ func (s *Stream) open(ctx context.Context, file *os.File, options StreamOptions)
 	case options.Sheet != "":
 		return errNoSheets
 	}
-	return s.openText(options.Score)
+	return s.openText(options.score)
 }
 
-// spool puts a temporary file in the place of the stream's.
+// spool has fill write a temporary file, from which the stream then reads its rows.
 func (s *Stream) spool(fill func(io.Writer) error) error {
 	file, err := os.CreateTemp("", "cptgw-table-")
 	if err != nil {
@@ -153,7 +162,7 @@ func (s *Stream) openText(score func([]string) int) error {
 	return nil
 }
 
-// Numbers returns what is known of the table's numbers before any has been observed.
+// Numbers returns a new [Numbers] for this table, which has observed no cell yet.
 func (s *Stream) Numbers() *Numbers { return &Numbers{separator: s.separator} }
 
 // Problem places a message at a cell. Column 0 is the spreadsheet's column A.
@@ -161,7 +170,7 @@ func (s *Stream) Problem(line, column int, err error) mapping.Problem {
 	return mapping.Problem{Position: mapping.Position{File: s.Name, Line: line, Column: column + 1}, Message: text.Printable(err.Error())}
 }
 
-// Rows yields those below the header, each with a cell for every heading. It leaves out empty rows, remarks and
+// Rows yields the rows below the header, each with a cell for every heading. It leaves out empty rows, remarks and
 // repeats of the header, and ends at the first error. Progress is told what share of the file has been read.
 func (s *Stream) Rows(progress func(share float64)) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
@@ -192,7 +201,7 @@ func (s *Stream) records(file io.Reader) (iter.Seq[record], error) {
 	return func(yield func(record) bool) {
 		for r := range readRecords(file, ',') {
 			if len(r.fields) > 0 {
-				r.line, _ = strconv.Atoi(r.fields[0]) // the stream wrote it
+				r.line, _ = strconv.Atoi(r.fields[0]) // cannot fail, since openWorkbook wrote it
 				r.fields = r.fields[1:]
 			}
 			if !yield(r) {
@@ -206,7 +215,7 @@ func isBlank(fields []string) bool {
 	return !slices.ContainsFunc(fields, func(field string) bool { return field != "" })
 }
 
-// fit gives a row the width of the header.
+// fit pads a row to the width of the header, and refuses a value that has no heading.
 func (s *Stream) fit(r record) (Record, error) {
 	if r.err != nil {
 		return Record{}, mapping.Problems{s.Problem(r.line, len(r.fields), r.err)}

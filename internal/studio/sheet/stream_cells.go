@@ -20,18 +20,18 @@ type sheetReader struct {
 	book    *book
 	part    *zip.File
 	decoder *xml.Decoder
-	unread  io.LimitedReader // of the row at hand, which bounds the memory of a token
+	unread  io.LimitedReader // limits the XML of one row, and so the memory that one token can take
 
 	row  record
 	cell storedCell
 
 	headerLine int
-	tall       string // the first merged range of several rows below that
+	mergedDown string // the first merged range that has several rows and ends below the header
 }
 
 type storedCell struct {
-	column               int // from 1
-	kind                 string
+	column               int    // from 1
+	kind                 string // the attribute t: s for a shared text, b for a truth value, n or nothing for a number
 	style                int
 	value                []byte
 	hasFormula, hasValue bool
@@ -42,11 +42,12 @@ const maxRowXML = 8 << 20
 
 func (b *book) readSheet(part *zip.File) *sheetReader { return &sheetReader{book: b, part: part} }
 
+// share returns how much of the worksheet has been read, from 0 to 1.
 func (r *sheetReader) share() float64 {
 	return float64(r.decoder.InputOffset()) / float64(r.part.UncompressedSize64)
 }
 
-// rows yields those that have a cell, and ends at the first error.
+// rows yields the rows that have a cell, and ends at the first error.
 func (r *sheetReader) rows(yield func(record) bool) {
 	source, err := r.part.Open()
 	if err != nil {
@@ -103,36 +104,29 @@ func (r *sheetReader) readRow() (isPastLast bool, _ error) {
 }
 
 func (r *sheetReader) begin(element xml.StartElement) {
-	attribute := func(name string) string {
-		for _, a := range element.Attr {
-			if a.Name.Local == name {
-				return a.Value
-			}
-		}
-		return ""
-	}
 	switch element.Name.Local {
 	case "row":
-		number, _ := strconv.Atoi(attribute("r")) // it may be left out
+		number, _ := strconv.Atoi(attribute(element, "r")) // it may be left out
 		r.row.line = max(r.row.line+1, number)
 	case "c":
-		r.cell = storedCell{column: max(r.cell.column+1, columnNumber(element)), kind: attribute("t"), value: r.cell.value[:0]}
-		if style := attribute("s"); style != "" {
+		r.cell = storedCell{column: max(r.cell.column+1, columnNumber(element)), kind: attribute(element, "t"), value: r.cell.value[:0]}
+		if style := attribute(element, "s"); style != "" {
 			r.cell.style, _ = strconv.Atoi(style)
 		}
 	case "f":
 		r.cell.hasFormula = true
 	case "mergeCell":
-		first, last, _ := strings.Cut(attribute("ref"), ":")
+		first, last, _ := strings.Cut(attribute(element, "ref"), ":")
 		_, top, _ := excelize.SplitCellName(first)
-		if _, bottom, _ := excelize.SplitCellName(last); bottom > max(top, r.headerLine) && r.tall == "" {
-			r.tall = attribute("ref")
+		if _, bottom, _ := excelize.SplitCellName(last); bottom > max(top, r.headerLine) && r.mergedDown == "" {
+			r.mergedDown = attribute(element, "ref")
 		}
 	}
 }
 
 func (r *sheetReader) endCell() error {
 	c, value := &r.cell, string(r.cell.value)
+	r.book.spareText += textPerCell
 	switch {
 	case c.column > excelize.MaxColumns || c.column <= len(r.row.fields):
 		return errNoWorkbook
@@ -142,11 +136,10 @@ func (r *sheetReader) endCell() error {
 	case value == "":
 		return nil
 	case c.kind == "s":
-		index, err := strconv.Atoi(value)
-		if err != nil || index < 0 || index >= len(r.book.texts) {
-			return errNoWorkbook
+		var err error
+		if value, err = r.book.sharedText(value); err != nil {
+			return err
 		}
-		value = r.book.texts[index]
 	case c.kind == "b":
 		value = strings.ToUpper(strconv.FormatBool(value == "1"))
 	case c.kind == "" || c.kind == "n":
@@ -163,7 +156,7 @@ func (r *sheetReader) endCell() error {
 // numberFormat is what a cell's format tells of the number that was typed into it.
 type numberFormat struct {
 	style    cellStyle
-	decimals int // that it shows even if they are 0
+	decimals int // how many the cell shows, even if they are 0
 }
 
 var fixedDecimals = regexp.MustCompile(`^[^.;]*\.(0{1,15})(?:[^0eE][^eE]*)?$`)
@@ -177,7 +170,6 @@ func decimalsShown(code string) int {
 
 // spell gives all the digits that Excel keeps, and any further zeros that the cell shows.
 func (f numberFormat) spell(stored string, from1904 bool) string {
-	const digits = 15
 	number, err := strconv.ParseFloat(stored, 64)
 	switch {
 	case err != nil || math.IsNaN(number):
@@ -185,22 +177,23 @@ func (f numberFormat) spell(stored string, from1904 bool) string {
 	case f.style == showsDate && number >= 0 && number < 1e6:
 		return spellDate(number, from1904)
 	case f.style == showsPercent:
-		return strconv.FormatFloat(100*number, 'G', digits, 64) + "%"
+		return strconv.FormatFloat(100*number, 'G', excelDigits, 64) + "%"
 	}
-	spelt := strconv.FormatFloat(number, 'G', digits, 64)
+	spelt := strconv.FormatFloat(number, 'G', excelDigits, 64)
 	if whole, fraction, _ := strings.Cut(spelt, "."); len(fraction) < f.decimals && !strings.Contains(spelt, "E") {
 		return whole + "." + fraction + strings.Repeat("0", f.decimals-len(fraction))
 	}
 	return spelt
 }
 
-// spellDate takes less than a year for a time of day, or for a length of time such as 30:00:00.
+// spellDate spells a number of days that Excel shows as a date or a time. A value
+// below a year is taken for a time of day, or for a length of time such as 30:00:00.
 func spellDate(days float64, from1904 bool) string {
 	if days < 366 {
 		ms := int64(math.Round(days * millisecondsADay))
 		return fmt.Sprintf("%02d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000)
 	} else if from1904 {
-		days += 1462
+		days += 1462 // from Excel's usual day 0 to 1 January 1904
 	}
 	return strings.TrimSuffix(SerialDate(days).Format("2006-01-02 15:04:05.999"), " 00:00:00")
 }
@@ -209,6 +202,6 @@ const millisecondsADay = 24 * 3_600_000
 
 // SerialDate returns, as if in UTC, the date and time that Excel stores as a number of days. It keeps milliseconds.
 func SerialDate(days float64) time.Time {
-	const unixEpoch = 25569
+	const unixEpoch = 25569 // 1 January 1970, in Excel's days
 	return time.UnixMilli(int64(math.Round((days - unixEpoch) * millisecondsADay))).UTC()
 }

@@ -61,6 +61,7 @@ func TestLineFeedsInPieces(t *testing.T) {
 // packed returns a workbook with a hidden sheet, and a visible one that has these cells below its header.
 func packed(properties, rows string) string {
 	const header = `<worksheet><sheetData><row r="2"><c r="A2" t="s"><v>0</v></c><c t="inlineStr"><is><t>b</t></is></c></row>`
+	longText := "<si><t>" + strings.Repeat("x", 30_000) + "</t></si>"
 	var content bytes.Buffer
 	archive := zip.NewWriter(&content)
 	for name, part := range map[string]string{
@@ -68,7 +69,7 @@ func packed(properties, rows string) string {
 		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="1" Type="x/worksheet" Target="1.xml"/><Relationship Id="2" Type="x/worksheet" Target="/xl/2.xml"/>` +
 			`<Relationship Type="x/sharedStrings" Target="texts.xml"/><Relationship Type="x/styles" Target="styles.xml"/></Relationships>`,
 		"xl/workbook.xml": `<workbook xmlns:r="r"><workbookPr ` + properties + `/><sheets><sheet name="Old" state="hidden" r:id="1"/><sheet name="New" r:id="2"/></sheets></workbook>`,
-		"xl/texts.xml":    `<sst><si><t>a</t></si><si><r><t>Bad </t></r><r><t>Input</t></r></si></sst>`,
+		"xl/texts.xml":    `<sst><si><t>a</t></si><si><r><t>Bad </t></r><r><t>Input</t></r></si>` + longText + `</sst>`,
 		"xl/styles.xml": `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="#,##0.000&quot; m.3&quot;"/></numFmts>` +
 			`<cellXfs><xf/><xf numFmtId="22"/><xf numFmtId="2"/><xf numFmtId="164"/><xf numFmtId="10"/></cellXfs></styleSheet>`,
 		"xl/1.xml": header + `<row><c><v>1</v></c></row></sheetData></worksheet>`,
@@ -121,6 +122,7 @@ func TestRefusedStreams(t *testing.T) {
 		{packed("", `<row><c><v>1</v></c></row>`), "", "damaged"},
 		{packed("", withRow(`<c t="s"><v>9</v></c>`)), "", "damaged"},
 		{packed("", withRow(`<c r="B5"><f>1+1</f></c>`)), "", "the formula in B5"},
+		{packed("", withRow(strings.Repeat(`<c t="s"><v>2</v></c>`, 1200))), "", "repeat a long text"},
 		{packed("", withRow("")), "Other", "the workbook has Old, New"},
 	} {
 		if _, err := streamed(t, c.content, c.sheet); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -13,19 +13,37 @@ import (
 	"strconv"
 	"strings"
 
-	"cptgw/internal/base/text"
-
 	"github.com/xuri/excelize/v2"
+
+	"cptgw/internal/base/text"
 )
 
-// book is what the cells of a workbook refer to. A stream reads the parts itself, since
-// excelize tells a cell's format, and so a date from a number, only with the whole sheet in memory.
+// book is a workbook that is streamed, with the texts and formats that its cells refer to. A stream reads the
+// XML itself, because excelize gives a cell's format, which tells a date from a number, only with the whole sheet in memory.
 type book struct {
 	archive  *zip.Reader
 	sheets   []bookSheet
-	texts    []string       // the shared strings
+	texts    []richText     // the shared strings
 	formats  []numberFormat // by style number
-	from1904 bool
+	from1904 bool           // dates count from 1904, as in old Excel for the Mac
+
+	spareText int64 // how many more bytes of shared text the cells may refer to; see sharedText
+}
+
+// textPerCell is how many bytes of shared text a cell may have on average, after the first maxCellText.
+const textPerCell = 256
+
+// sharedText returns the text that a cell refers to by its number. A workbook stores a text once, however
+// many cells have it, so without a limit a small file could fill the disk with its temporary copy.
+func (b *book) sharedText(number string) (string, error) {
+	index, err := strconv.Atoi(number)
+	if err != nil || index < 0 || index >= len(b.texts) {
+		return "", errNoWorkbook
+	}
+	if b.spareText -= int64(len(b.texts[index])); b.spareText < 0 {
+		return "", errors.New("many cells of the workbook repeat a long text; shorten that text, or delete its column")
+	}
+	return string(b.texts[index]), nil
 }
 
 type bookSheet struct {
@@ -41,11 +59,11 @@ func (s *Stream) openWorkbook(ctx context.Context, options StreamOptions) error 
 	if err != nil {
 		return errNoWorkbook
 	}
-	b := &book{archive: archive}
+	b := &book{archive: archive, spareText: maxCellText}
 	if err := b.readParts(); err != nil {
 		return err
 	}
-	chosen, err := s.chooseSheet(b, options)
+	chosen, err := s.chooseSheet(ctx, b, options)
 	if err != nil {
 		return err
 	}
@@ -55,7 +73,7 @@ func (s *Stream) openWorkbook(ctx context.Context, options StreamOptions) error 
 	return s.spool(func(w io.Writer) error {
 		out, cells, size := csv.NewWriter(w), b.readSheet(chosen.part), int64(0)
 		cells.headerLine = s.Header.Line
-		defer out.Flush() // the spool keeps any error
+		defer out.Flush() // spool reports any error of the writer
 		for r := range cells.rows {
 			for _, field := range r.fields {
 				size += int64(len(field)) + 1
@@ -71,14 +89,14 @@ func (s *Stream) openWorkbook(ctx context.Context, options StreamOptions) error 
 				options.Progress(cells.share())
 			}
 		}
-		if cells.tall != "" {
-			s.Notes = append(s.Notes, fmt.Sprintf("a cell that is merged downwards, such as %.40s, counts only in its first row", cells.tall))
+		if cells.mergedDown != "" {
+			s.Notes = append(s.Notes, fmt.Sprintf("a cell that is merged downwards, such as %.40s, counts only in its first row", cells.mergedDown))
 		}
 		return nil
 	})
 }
 
-func (s *Stream) chooseSheet(b *book, options StreamOptions) (chosen bookSheet, _ error) {
+func (s *Stream) chooseSheet(ctx context.Context, b *book, options StreamOptions) (chosen bookSheet, _ error) {
 	var names, tables []string
 	best := 0
 	for _, sheet := range b.sheets {
@@ -89,9 +107,9 @@ func (s *Stream) chooseSheet(b *book, options StreamOptions) (chosen bookSheet, 
 		var damage error
 		header, score := bestRow(func(yield func(record) bool) {
 			b.readSheet(sheet.part).rows(func(r record) bool { damage = r.err; return yield(r) })
-		}, options.Score)
-		if damage != nil {
-			return chosen, damage
+		}, options.score)
+		if err := errors.Join(damage, ctx.Err()); err != nil {
+			return chosen, err
 		} else if score > 0 {
 			tables = append(tables, sheet.Name)
 		}
@@ -120,7 +138,7 @@ type relationship struct {
 	Target string `xml:",attr"`
 }
 
-// relationsOf returns those of a part, or of the package for "", with each Target as a name in the archive.
+// relationsOf returns the relationships of a part, or of the whole archive for "". Each Target is a name in the archive.
 func (b *book) relationsOf(part string) ([]relationship, error) {
 	folder, name := path.Split(part)
 	list, err := unmarshalPart[struct{ Relationship []relationship }](b, folder+"_rels/"+name+".rels")
@@ -166,7 +184,7 @@ func (b *book) readParts() error {
 		}
 	}
 	for _, sheet := range workbook.Sheets {
-		if sheet.part = worksheets[sheet.Relation]; sheet.part != nil { // a chart is none
+		if sheet.part = worksheets[sheet.Relation]; sheet.part != nil { // a sheet that is only a chart has no worksheet
 			b.sheets = append(b.sheets, sheet)
 		}
 	}
@@ -180,7 +198,7 @@ func (b *book) find(name string) *zip.File {
 	return nil
 }
 
-// unmarshalPart is for the parts that are held in memory.
+// unmarshalPart reads a whole part into memory. Worksheets are streamed instead.
 func unmarshalPart[T any](b *book, name string) (content T, _ error) {
 	part := b.find(name)
 	if part == nil {
@@ -201,15 +219,23 @@ func unmarshalPart[T any](b *book, name string) (content T, _ error) {
 
 func (b *book) readTexts(name string) error {
 	shared, err := unmarshalPart[struct {
-		Items []struct {
-			Text string   `xml:"t"`
-			Runs []string `xml:"r>t"`
-		} `xml:"si"`
+		Items []richText `xml:"si"`
 	}](b, name)
-	b.texts = make([]string, len(shared.Items))
-	for i, item := range shared.Items {
-		b.texts[i] = item.Text + strings.Join(item.Runs, "")
+	b.texts = shared.Items
+	return err
+}
+
+// richText is a text that a workbook may store in runs, each with a font of its own.
+type richText string
+
+// UnmarshalXML joins the runs at once, which takes far less memory than keeping them for millions of texts.
+func (t *richText) UnmarshalXML(decoder *xml.Decoder, start xml.StartElement) error {
+	var item struct {
+		Text string   `xml:"t"`
+		Runs []string `xml:"r>t"`
 	}
+	err := decoder.DecodeElement(&item, &start)
+	*t = richText(item.Text + strings.Join(item.Runs, ""))
 	return err
 }
 

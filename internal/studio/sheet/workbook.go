@@ -11,25 +11,30 @@ import (
 	"strings"
 	"time"
 
-	"cptgw/internal/base/text"
-
 	"github.com/xuri/excelize/v2"
+
+	"cptgw/internal/base/text"
 )
 
-// worksheet is one sheet of an open workbook.
+// excelFile is a workbook that is held in memory.
+type excelFile struct {
+	*excelize.File
+	textBytes int // in the cells of all the sheets that have been opened
+}
+
+// worksheet is one sheet of an excelFile.
 type worksheet struct {
-	file    *excelize.File
+	file    *excelFile
 	name    string
 	rows    []record          // those that are not empty, with the values as stored
 	formats map[int]cellStyle // by style number
-	asTyped []string          // the cells whose formula was taken for the text
-	size    int               // of the text in rows
+	asTyped []string          // the names of the cells whose formula was read in place of its result
 }
 
-// count adds the text of a cell. A workbook stores a text once, however many cells have it, so the size of the file sets no limit.
-func (w *worksheet) count(cell string) error {
-	if w.size += len(cell); w.size > maxCellText {
-		return fmt.Errorf("the cells of the sheet %s hold more than the limit of %d MiB of text; shorten the texts that many rows repeat, or split the sheet", w.name, maxCellText>>20)
+// countText adds the text of a cell. A workbook stores a text once, however many cells have it, so the size of the file does not limit this.
+func (f *excelFile) countText(cell string) error {
+	if f.textBytes += len(cell); f.textBytes > maxCellText {
+		return fmt.Errorf("the cells of the workbook hold more than the limit of %d MiB of text; shorten the texts that many rows repeat, split the sheet, or name one sheet with --sheet", maxCellText>>20)
 	}
 	return nil
 }
@@ -49,7 +54,7 @@ func (t *reader) readWorkbook(content []byte, wanted string, s subject) (err err
 		return errNoWorkbook
 	}
 	defer file.Close()
-	if t.worksheet, err = findSheet(file, wanted, s); err != nil {
+	if t.worksheet, err = findSheet(&excelFile{File: file}, wanted, s); err != nil {
 		return err
 	}
 	if len(file.GetSheetList()) > 1 {
@@ -65,7 +70,7 @@ func (t *reader) readWorkbook(content []byte, wanted string, s subject) (err err
 	return nil
 }
 
-func findSheet(file *excelize.File, wanted string, s subject) (*worksheet, error) {
+func findSheet(file *excelFile, wanted string, s subject) (*worksheet, error) {
 	names := file.GetSheetList()
 	if len(names) == 0 {
 		return nil, errNoWorkbook
@@ -80,8 +85,8 @@ func findSheet(file *excelize.File, wanted string, s subject) (*worksheet, error
 	return s.chooseSheet(file, names)
 }
 
-// chooseSheet takes the first visible one with a table of mappings.
-func (t *reader) chooseSheet(file *excelize.File, names []string) (*worksheet, error) {
+// chooseSheet takes the first visible sheet that has a table of mappings.
+func (t *reader) chooseSheet(file *excelFile, names []string) (*worksheet, error) {
 	var chosen *worksheet
 	var tables []string
 	best := -1
@@ -90,10 +95,10 @@ func (t *reader) chooseSheet(file *excelize.File, names []string) (*worksheet, e
 		if err != nil {
 			return nil, err
 		}
-		// A header with an expression and one more key is a table. Any other sheet is taken only for want of one.
-		const table = 6
+		// This is the score of a header with an expression and one more key. A sheet with less is taken only if none reaches it.
+		const tableScore = 6
 		_, score := findHeader(slices.Values(sheet.rows))
-		if score = min(score, table); score == table {
+		if score = min(score, tableScore); score == tableScore {
 			tables = append(tables, name)
 		}
 		if visible, _ := file.GetSheetVisible(name); !visible {
@@ -109,7 +114,7 @@ func (t *reader) chooseSheet(file *excelize.File, names []string) (*worksheet, e
 	return chosen, nil
 }
 
-func openSheet(file *excelize.File, name string) (*worksheet, error) {
+func openSheet(file *excelFile, name string) (*worksheet, error) {
 	sheet := &worksheet{file: file, name: name, formats: map[int]cellStyle{}}
 	rows, err := file.Rows(name)
 	if err != nil {
@@ -122,7 +127,7 @@ func openSheet(file *excelize.File, name string) (*worksheet, error) {
 			return nil, errNoWorkbook
 		}
 		for i := range fields {
-			if err := sheet.count(fields[i]); err != nil {
+			if err := file.countText(fields[i]); err != nil {
 				return nil, err
 			}
 			fields[i] = tidy(fields[i])
@@ -137,7 +142,7 @@ func openSheet(file *excelize.File, name string) (*worksheet, error) {
 	return sheet, nil
 }
 
-// fillMerged gives each row its share of a cell that is merged downwards, as one condition for several rows may be.
+// fillMerged copies a cell that is merged downwards into each of its rows. Users merge one condition over several rows.
 func (w *worksheet) fillMerged() error {
 	ranges, err := w.file.GetMergeCells(w.name, true)
 	if err != nil {
@@ -154,7 +159,7 @@ func (w *worksheet) fillMerged() error {
 			row := &w.rows[i]
 			row.fields = append(row.fields, make([]string, max(column-len(row.fields), 0))...)
 			row.fields[column-1] = w.rows[first].fields[column-1]
-			if err := w.count(row.fields[column-1]); err != nil {
+			if err := w.file.countText(row.fields[column-1]); err != nil {
 				return err
 			}
 		}
@@ -162,9 +167,10 @@ func (w *worksheet) fillMerged() error {
 	return nil
 }
 
-// typed returns the text that the user meant by a cell with that stored value.
+// typed returns the text that the user meant by a cell with that stored value. Excel takes an expression such as
+// -A+B or =FT101*2 for a formula of its own. Such a cell gives the formula's text, and not Excel's result.
 func (w *worksheet) typed(key string, line, column int, stored string) (string, error) {
-	cell, _ := excelize.CoordinatesToCellName(column, line) // it has been read from there
+	cell, _ := excelize.CoordinatesToCellName(column, line) // cannot fail for a cell that has been read
 	formula, formulaErr := w.file.GetCellFormula(w.name, cell)
 	kind, kindErr := w.file.GetCellType(w.name, cell)
 	if formulaErr != nil || kindErr != nil {
@@ -177,7 +183,7 @@ func (w *worksheet) typed(key string, line, column int, stored string) (string, 
 	case formula == "", buildsText:
 	case stored == "", isExcelError(stored), holdsTags(key) && numberErr == nil:
 		w.asTyped = append(w.asTyped, cell)
-		return tidy(functionPrefixes.Replace(formula)), nil
+		return tidy(functionPrefixes.Replace(formula)), w.file.countText(formula) // one formula can be filled down over many rows
 	}
 	switch {
 	case kind == excelize.CellTypeBool:
@@ -190,7 +196,7 @@ func (w *worksheet) typed(key string, line, column int, stored string) (string, 
 	return w.number(key, cell, number)
 }
 
-// functionPrefixes are what Excel stores, and does not show, before names that it does not know.
+// functionPrefixes removes the prefixes that Excel stores, and does not show, before names that it does not know.
 var functionPrefixes = strings.NewReplacer("_xlfn.", "", "_xludf.", "", "_xlpm.", "")
 
 func holdsTags(key string) bool {
@@ -203,7 +209,6 @@ func errDate(key string) error {
 
 // number spells a number in full, whatever its cell shows, unless the format gives it another meaning.
 func (w *worksheet) number(key, cell string, number float64) (string, error) {
-	const digits = 15 // that Excel keeps
 	switch style := w.styleOf(cell); {
 	case isName(key), isProse(key), isDuration(key) && style == showsUnit:
 		shown, err := w.file.GetCellValue(w.name, cell)
@@ -214,11 +219,14 @@ func (w *worksheet) number(key, cell string, number float64) (string, error) {
 		return "", errDate(key)
 	case style == showsPercent:
 		return "", fmt.Errorf("this %s is a percentage, which could mean %.6g or %.6g; format the cell as General and type the one that you mean", key, number, 100*number)
-	case math.Abs(number) >= 1e15 && math.Abs(number) < 2e19 && len(strings.Trim(strconv.FormatFloat(math.Abs(number), 'f', -1, 64), "0")) >= digits-1:
-		return "", fmt.Errorf("this %s has been rounded to %d digits by Excel; %s", key, digits, formatAsText)
+	case math.Abs(number) >= 1e15 && math.Abs(number) < 2e19 && len(strings.Trim(strconv.FormatFloat(math.Abs(number), 'f', -1, 64), "0")) >= excelDigits-1:
+		return "", fmt.Errorf("this %s has been rounded to %d digits by Excel; %s", key, excelDigits, formatAsText)
 	}
-	return strconv.FormatFloat(number, 'G', digits, 64), nil
+	return strconv.FormatFloat(number, 'G', excelDigits, 64), nil
 }
+
+// excelDigits is how many significant digits Excel keeps of a number.
+const excelDigits = 15
 
 // cellStyle is what a number format makes of a number.
 type cellStyle uint8
@@ -244,7 +252,7 @@ func (w *worksheet) styleOf(cell string) cellStyle {
 	return w.formats[id]
 }
 
-// classify goes by the numbers of the built-in formats (ECMA-376, numFmt), or by a custom one's codes.
+// classify knows a built-in format by its number (ECMA-376, numFmt), and a custom format by its codes.
 func classify(style *excelize.Style) cellStyle {
 	custom := ""
 	if style.CustomNumFmt != nil {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -140,11 +141,12 @@ func TestWorkbooksThatAreTooLargeOrDamaged(t *testing.T) {
 	must(t, archive.Close())
 	whole := workbook(t, header, "")
 	for content, want := range map[string]string{
-		large.String():                          "larger than the limit of 64 MiB",
-		workbook(t, header+wide.String(), ""):   "more than 2000000 cells",
-		workbook(t, header+`<row r="3"><c`, ""): "damaged",
-		workbook(t, header+`<row r="-3"/>`, ""): "damaged",
-		whole[:len(whole)/2]:                    "damaged",
+		large.String():                                                        "larger than the limit of 64 MiB",
+		workbook(t, header+wide.String(), ""):                                 "more than 2000000 cells",
+		workbook(t, header+`<row r="3"><c`, ""):                               "damaged",
+		workbook(t, header+`<row r="-3"/>`, ""):                               "damaged",
+		workbook(t, header+strings.Repeat("<row/>", maxUnnumberedRows+1), ""): "without their numbers",
+		whole[:len(whole)/2]:                                                  "damaged",
 	} {
 		if got := summary(content); !strings.Contains(got, want) {
 			t.Errorf("got %.200s, want %s", got, want)
@@ -161,5 +163,41 @@ func TestATextThatManyRowsShareCountsForEach(t *testing.T) {
 	file := workbook(t, table, fmt.Sprintf(`<mergeCells><mergeCell ref="B2:B%d"/></mergeCells>`, rows))
 	if _, err := Read("f.xlsx", strings.NewReader(file), ""); err == nil || !strings.Contains(err.Error(), "32 MiB of text") {
 		t.Errorf("got %.200v", err)
+	}
+}
+
+func TestAFormulaThatManyRowsShareCountsForEach(t *testing.T) {
+	file := &excelFile{textBytes: maxCellText - 10}
+	var err error
+	file.File, err = excelize.OpenReader(strings.NewReader(workbook(t, xmlRow(1, `><f>Level_In_Tank*2</f><v>0</v>`), "")))
+	must(t, err)
+	defer file.Close()
+	sheet, err := openSheet(file, "Sheet1")
+	must(t, err)
+	if _, err := sheet.typed("expression", 1, 1, "0"); err == nil || !strings.Contains(err.Error(), "32 MiB of text") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheTextOfAllSheetsCountsTogether(t *testing.T) {
+	file, long := excelize.NewFile(), strings.Repeat("x", 30_000)
+	for _, name := range []string{"Tanks", "Pumps"} {
+		_, err := file.NewSheet(name)
+		must(t, err)
+		must(t, file.SetSheetCol(name, "A1", new(slices.Repeat([]string{long}, 600))))
+	}
+	saved, err := file.WriteToBuffer()
+	must(t, err)
+	if got := summary(saved.String()); !strings.Contains(got, "32 MiB of text") {
+		t.Errorf("got %.200s", got)
+	}
+}
+
+func TestTextsAndStylesAreCounted(t *testing.T) {
+	for _, part := range []string{"<sst><si/><si/></sst>", "<styleSheet><cellXfs><xf/><xf/></cellXfs></styleSheet>"} {
+		size := extent{textsAndStyles: maxTextsAndStyles - 1}
+		if err := size.add(strings.NewReader(part)); err == nil || !strings.Contains(err.Error(), "texts and styles") {
+			t.Errorf("%s gave %v", part, err)
+		}
 	}
 }

@@ -8,8 +8,8 @@ import (
 
 // Numbers learns from the cells of a table whether its decimal mark is a point or a comma.
 type Numbers struct {
-	separator          rune
-	hasPoint, hasComma bool // as the decimal mark of a number that can be read in only one way
+	separator          rune // of the table's cells
+	hasPoint, hasComma bool // it is the decimal mark of some number that can be read in only one way
 }
 
 // Form is what a cell shows of a number, before the rest of its table is known.
@@ -20,7 +20,7 @@ const (
 	NoNumber Form = iota
 	Whole
 	Fractional // it has a decimal mark or an exponent
-	TwoFaced   // as 1,234
+	TwoFaced   // such as 1,234, whose mark may separate thousands or decimals
 )
 
 // ErrNoNumber is the error of [Numbers.Plain] for a cell of the form NoNumber.
@@ -41,7 +41,7 @@ func (s *Numbers) provenMark() string {
 	return ""
 }
 
-// Observe takes in one cell.
+// Observe returns the form of a cell, and learns the decimal mark from it if it shows one.
 func (s *Numbers) Observe(cell string) Form {
 	form, mark := simpleForm(cell)
 	if form == NoNumber {
@@ -86,8 +86,8 @@ func (s *Numbers) Plain(cell string) (string, error) {
 	return "", fmt.Errorf("%s has a mark that could separate thousands or decimals; write %s for thousands, or %s for decimals", cell, thousands, n.sign+n.digits+"0")
 }
 
-// simpleForm spares nearly every cell of a long table the regular expressions. It
-// knows only digits with a minus and one mark among them, and calls the rest NoNumber.
+// simpleForm is the fast path for nearly every cell of a long table. It knows only digits, with an optional minus
+// and one point or comma. It returns NoNumber for anything else, and the caller then tries the regular expressions.
 func simpleForm(cell string) (_ Form, mark string) {
 	digits, at := strings.TrimPrefix(cell, "-"), -1
 	for i := range len(digits) {

@@ -25,7 +25,7 @@ var ErrExport = errors.New("this is a Studio 5000 export, and not a sheet")
 const scadaAdvice = "this is a tag export from %s, which lists what SCADA reads and has no CPT expressions; " +
 	"import the controller's project as L5X, or a sheet of your own with the columns dest and expression"
 
-// refuseOtherKinds names the files that people take for a table of mappings.
+// refuseOtherKinds recognises the files that people mistake for a table of mappings, and says what they are.
 func refuseOtherKinds(content string) error {
 	hasLine := func(start string) bool {
 		return strings.HasPrefix(content, start) || strings.Contains(content, "\n"+start)
@@ -46,7 +46,7 @@ func scadaProductOf(header []string) string {
 	switch {
 	case hasHeadings(header, "TagType", "Path", "Name"): // its Expression column is in a language of its own
 		return "Ignition"
-	case hasHeadings(header, "Record Type", "Name", "Enabled"): // Advanced Tags, and likewise
+	case hasHeadings(header, "Record Type", "Name", "Enabled"): // its Advanced Tags, whose expressions are not CPTs either
 		return "Kepware"
 	case slices.ContainsFunc(header, func(heading string) bool { key, _ := keyOf(heading); return key == "expression" }):
 		return "" // the user has begun to make a sheet of it
@@ -65,6 +65,7 @@ func hasHeadings(header []string, wanted ...string) bool {
 	return true
 }
 
+// fileOrder is the column of the status page's CSV that numbers the mappings as the configuration lists them.
 const fileOrder = "file_order"
 
 // noteStatusPage recognises the CSV of cptgw's own status page, and says what it cannot bring back.
@@ -78,8 +79,8 @@ func (t *reader) noteStatusPage(header []string) {
 			"and the order of the mappings; copy them from the gateway's own configuration")
 		return
 	}
-	t.statusColumns = append(t.statusColumns, "type", fileOrder) // this type is the result's
-	if !t.isOfChanges {
+	t.statusColumns = append(t.statusColumns, "type", fileOrder) // here type is the type of the result, and configured_type holds the key
+	if !t.holdsChanges {
 		t.note("this is the status page's CSV, which has no modes and no settings of controllers; copy heartbeat, owner and project from the gateway's own configuration")
 	}
 }
