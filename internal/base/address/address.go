@@ -16,19 +16,18 @@ import (
 )
 
 const (
-	// DefaultPort is that of EtherNet/IP.
-	DefaultPort = "44818"
-	// LastSlot is that of the largest chassis, the 1756-A17.
+	defaultPort = "44818" // EtherNet/IP's
+	// LastSlot is the highest slot number of the largest chassis, the 1756-A17.
 	LastSlot = 16
 
-	maxLength  = 1000 // a host name and a route of 16 hops
+	maxLength  = 1000 // room for a host name and a route of 16 hops
 	separators = `/\,`
 )
 
 var (
 	hostName = regexp.MustCompile(`^\w[\w-]{0,62}(\.\w[\w-]{0,62})*\.?$`)
-	// mistypedIP matches only digits and dots; a last part that starts with a
-	// digit, as no top-level domain does; and three numbers with a fourth part.
+	// mistypedIP matches three forms that are no host name: digits and dots alone; a last part that
+	// starts with a digit, as no top-level domain does; and three numbers followed by a short fourth part.
 	mistypedIP = regexp.MustCompile(`^[\d.]+$|\.\d\w*\.?$|^(\d+\.){3}\w{0,3}$`)
 	// commasForDots matches what a numeric keypad types where the decimal sign is a comma.
 	commasForDots = regexp.MustCompile(`^(\d+\.){0,2}\d+,[\d.,]+$`)
@@ -36,7 +35,7 @@ var (
 	linxDriver = regexp.MustCompile(`^[^\\/,.:]+\\(\d+\.)`)
 )
 
-// Target is the way to a controller.
+// Target says where a controller is: the device to connect to, and the route from there.
 type Target struct {
 	HostPort string      // always with a port, such as 192.0.2.10:44818
 	Route    logix.Route // nil unless the text gave one
@@ -74,7 +73,7 @@ func Parse(written string) (Target, error) {
 
 // Short returns HostPort without the default port.
 func (t Target) Short() string {
-	if host, port, err := net.SplitHostPort(t.HostPort); err == nil && port == DefaultPort {
+	if host, port, err := net.SplitHostPort(t.HostPort); err == nil && port == defaultPort {
 		return host
 	}
 	return t.HostPort
@@ -83,7 +82,7 @@ func (t Target) Short() string {
 func parseDevice(written string) (string, error) {
 	host, port, err := net.SplitHostPort(written)
 	if err != nil {
-		host, port = written, DefaultPort
+		host, port = written, defaultPort
 		if strings.HasPrefix(host, "[") && strings.HasSuffix(host, "]") {
 			host = host[1 : len(host)-1]
 		}
@@ -118,8 +117,8 @@ func ParseHost(host string) (string, error) {
 	return host, nil
 }
 
-// correction guesses what was meant. It is only ever a hint: some programs
-// read 010 as 8, and a wrong guess would name another controller.
+// correction returns the end of a message that suggests the address that was meant. The guess is never
+// used as the address: some programs read 010 as 8, and a wrong guess would name another controller.
 func correction(host string) string {
 	parts := strings.Split(strings.NewReplacer("O", "0", "o", "0", "l", "1", "I", "1").Replace(strings.TrimSuffix(host, ".")), ".")
 	for i, part := range parts {
@@ -133,7 +132,7 @@ func correction(host string) string {
 	return ", as in '192.0.2.10'"
 }
 
-// parseRoute takes a lone number for a slot.
+// parseRoute reads a route. A number by itself is a slot of the backplane.
 func parseRoute(written string) (logix.Route, error) {
 	if strings.ContainsAny(written, separators) {
 		return logix.ParseRoute(written)

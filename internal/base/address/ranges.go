@@ -19,7 +19,7 @@ var ipRange = regexp.MustCompile(`^(\d+\.\d+\.\d+\.\d+)(?:/(\d{1,2})|-([\d.]+))(
 func ParseRange(written string) ([]Target, error) {
 	parts := ipRange.FindStringSubmatch(strings.TrimSpace(written))
 	if parts == nil {
-		return one(Parse(written))
+		return parseOne(written)
 	}
 	first, err := parseIP(parts[1])
 	if err != nil {
@@ -32,7 +32,7 @@ func ParseRange(written string) ([]Target, error) {
 		case err != nil:
 			return nil, fmt.Errorf("%q is not a subnet; write it as in '192.0.2.0/24'", written)
 		case bits <= LastSlot && subnet.Addr() != first:
-			return one(Parse(written)) // a slot
+			return parseOne(written) // 192.0.2.10/2 names a slot, since no subnet starts at that address
 		}
 		first, last = hostsOf(subnet)
 	} else if last, err = parseRangeEnd(parts[1], parts[3]); err != nil {
@@ -56,7 +56,8 @@ func ParseRange(written string) ([]Target, error) {
 	return targets, nil
 }
 
-func one(target Target, err error) ([]Target, error) {
+func parseOne(written string) ([]Target, error) {
+	target, err := Parse(written)
 	if err != nil {
 		return nil, err
 	}
@@ -79,15 +80,16 @@ func parseRangeEnd(first, end string) (netip.Addr, error) {
 	return parseIP(end)
 }
 
-// hostsOf leaves out the subnet's own address and its broadcast address, where it has those.
+// hostsOf returns the first and last host of a subnet. That leaves out the subnet's
+// own address and its broadcast address, which a /31 and a /32 do not have.
 func hostsOf(subnet netip.Prefix) (first, last netip.Addr) {
-	const length = 32
+	const addressBits = 32
 	bytes := subnet.Addr().As4()
-	for i, mask := range net.CIDRMask(subnet.Bits(), length) {
+	for i, mask := range net.CIDRMask(subnet.Bits(), addressBits) {
 		bytes[i] |= ^mask
 	}
 	first, last = subnet.Addr(), netip.AddrFrom4(bytes)
-	if subnet.Bits() < length-1 {
+	if subnet.Bits() < addressBits-1 {
 		return first.Next(), last.Prev()
 	}
 	return first, last

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"cptgw/internal/base/text"
 )
 
 const day = 24 * time.Hour
@@ -29,13 +31,14 @@ var (
 )
 
 // Parse reads one or more numbers, each with a unit: 100ms, 1sec, 5 min, 1d, 1h 30m.
-// It takes all that [time.ParseDuration] does but a bare 0. The caller checks the range.
+// Unlike [time.ParseDuration] it takes days, spaces and units that are spelt out, and it refuses a bare 0.
+// The caller checks the range.
 func Parse(written string) (time.Duration, error) {
 	const longestText = 64
 	written = strings.TrimSpace(written)
 	switch {
 	case len(written) > longestText:
-		return 0, notADuration(strings.ToValidUTF8(written[:longestText], "") + "...")
+		return 0, notADuration(text.Clip(written, longestText))
 	case bareNumber.MatchString(written):
 		return 0, fmt.Errorf("%s has no unit; write %[1]sms for milliseconds or %[1]ss for seconds", written)
 	case withComma.MatchString(written):
@@ -59,7 +62,7 @@ func Parse(written string) (time.Duration, error) {
 	return time.Duration(nanoseconds.Int64()), nil
 }
 
-// addTerms returns the nanoseconds exactly, so that 0.1 min is 6 s and no less.
+// addTerms returns the sum in nanoseconds. It computes with fractions, so that 0.1 min is exactly 6 s.
 func addTerms(rest string) (sum *big.Rat, ok bool) {
 	for sum = new(big.Rat); ; {
 		match := term.FindStringSubmatch(rest)
@@ -78,7 +81,7 @@ func addTerms(rest string) (sum *big.Rat, ok bool) {
 	}
 }
 
-// unitNamed takes plurals too, but not of a symbol: ds and mss mean nothing.
+// unitNamed also takes the plural of a word, such as secs, but not that of a symbol, such as ds or mss.
 func unitNamed(name string) (time.Duration, bool) {
 	if singular := strings.TrimSuffix(name, "s"); units[name] == 0 && len(singular) > 1 && !strings.HasSuffix(singular, "s") {
 		name = singular

@@ -5,23 +5,24 @@ import (
 	"strings"
 )
 
+// formulaStart matches the signs with which Excel starts a formula, in their full-width forms too.
 const formulaStart = `[\s"]*[-=+@＝＋－＠]`
 
 var (
 	// Where the list separator is a semicolon, Excel starts a cell at each one.
 	formulaAfterSemicolon = regexp.MustCompile(`;(` + formulaStart + `)`)
-	// What Excel would take for a formula, an error, a number, a date or a truth value.
-	convertible = regexp.MustCompile(`(?i)^(` + formulaStart + `|[#']|[^\pL]*\d[^\pL]*(e[+-]?\d+|[ap]m)?$|(true|false)$|` +
+	// changedByExcel matches what Excel would take for a formula, an error, a number, a date or a truth value.
+	changedByExcel = regexp.MustCompile(`(?i)^(` + formulaStart + `|[#']|[^\pL]*\d[^\pL]*(e[+-]?\d+|[ap]m)?$|(true|false)$|` +
 		`[\d\s/.,-]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\pL*[\d\s/.,-]*$)`)
-	// Excel keeps 15 digits.
+	// Excel has no infinity, and keeps only 15 digits of a number.
 	spoiltAsNumber = regexp.MustCompile(`Inf|\d{16}$`)
 )
 
-// Cell returns text for a CSV file, with an apostrophe in front of what Excel
-// would run as a formula, or not leave as it is.
+// Cell returns text for a CSV file. It puts an apostrophe in front of text that
+// Excel would otherwise run as a formula, or turn into a number or a date.
 func Cell(s string) string {
 	s = formulaAfterSemicolon.ReplaceAllString(s, ";'$1")
-	if convertible.MatchString(s) {
+	if changedByExcel.MatchString(s) {
 		return "'" + s
 	}
 	return s

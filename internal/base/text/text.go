@@ -1,5 +1,5 @@
-// Package text handles what people and controllers wrote: it decodes their
-// files, finds near misses, and makes their text safe to print.
+// Package text handles what people and controllers wrote. It decodes their files, finds the name
+// that a misspelling stands for, and makes their text safe for terminals and spreadsheets.
 package text
 
 import (
@@ -40,8 +40,8 @@ func OneLine(s string) string { return Printable(strings.Join(strings.Fields(s),
 
 func isHidden(r rune) bool { return !unicode.IsGraphic(r) }
 
-// Unpasted undoes what pasting from a document adds, for [strings.Map]: every
-// unusual space becomes a plain one, and a character with no width is dropped.
+// Unpasted is a function for [strings.Map] that undoes what pasting from a document adds.
+// Every unusual space becomes a plain one, and a character with no width is dropped.
 func Unpasted(r rune) rune {
 	switch {
 	case r < utf8.RuneSelf:

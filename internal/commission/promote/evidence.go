@@ -29,9 +29,9 @@ const (
 
 // Evidence is what verify, or a running gateway, has shown. The zero value is none.
 type Evidence struct {
-	// By digest, so that a mapping keeps its evidence when it is renamed or moved.
+	// Evidence is looked up by the digest of a formula, so that a mapping keeps it when it is renamed or moved.
 	byDigest map[string]commission.Evidence
-	names    map[string]bool // in lower case
+	names    map[string]bool // of the mappings that the evidence mentions, in lower case
 }
 
 // record is a line of verify --json, the whole of /api/v1/status, or one of its mappings.
@@ -63,7 +63,7 @@ func (e *Evidence) Add(ctx context.Context, source string) error {
 
 func (e *Evidence) fetch(ctx context.Context, address string) error {
 	target, err := url.Parse(address)
-	if err != nil || target.Host == "" { // err would show a password
+	if err != nil || target.Host == "" { // err is left out, because it would show a password in the URL
 		return errors.New("the evidence is not a URL that can be used; give the address of the status page, such as http://127.0.0.1:9818")
 	}
 	target.Path = strings.TrimSuffix(strings.TrimRight(target.Path, "/"), statusRoute) + statusRoute
@@ -74,7 +74,7 @@ func (e *Evidence) fetch(ctx context.Context, address string) error {
 	}
 	client := &http.Client{
 		Timeout:       fetchTimeout,
-		Transport:     &http.Transport{DisableKeepAlives: true}, // and no HTTP_PROXY
+		Transport:     &http.Transport{DisableKeepAlives: true}, // unlike the default transport, this one ignores HTTP_PROXY
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	response, err := client.Do(request)
@@ -156,8 +156,8 @@ func (e *Evidence) add(r record) error {
 	return nil
 }
 
-// weightOf ranks the runs of one mapping. A proof outweighs only the runs that showed nothing,
-// since a formula can be right while the plant does one thing and wrong while it does another.
+// weightOf ranks several runs of verify for one mapping, of which the heaviest counts. A difference or a doubt
+// outweighs a proof, since a formula can be right while the plant does one thing and wrong while it does another.
 func weightOf(e commission.Evidence) int {
 	switch {
 	case e.EverDiffered:

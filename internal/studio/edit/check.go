@@ -9,14 +9,14 @@ import (
 	"cptgw/mapping"
 )
 
-var errEntangled = errors.New("nothing was changed: this entry shares keys with another through a YAML anchor, or is laid out in a way that cptgw cannot edit; write it out with one key on each line")
+var errNotAsAsked = errors.New("nothing was changed: this entry shares keys with another through a YAML anchor, or is laid out in a way that cptgw cannot edit; write it out with one key on each line")
 
 // checker compares a file with what its edits have made of it.
 type checker struct {
 	before, after *File
-	// unproven are the settings that do not read back as they were set, as 0.1s gives 100ms
-	// and {n} gives an item. They are looked up in the new text, by the new start of their entry.
-	unproven map[mapping.Position][]setting
+	// respelt are the settings that the loaded configuration spells differently: 0.1s loads as 100ms, and {n} as an item
+	// of for_each. They are checked in the new text instead, and are kept by the position where their entry now starts.
+	respelt map[mapping.Position][]setting
 }
 
 // check makes sure that the edited file has every entry, in order and changed only
@@ -32,7 +32,7 @@ func (f *File) check(edited *File) (map[*mapping.Mapping]*mapping.Mapping, error
 		}
 	}
 	now := make(map[*mapping.Mapping]*mapping.Mapping, len(before.Mappings))
-	shift, previous := 0, mapping.Position{}
+	shift, previous := 0, mapping.Position{} // shift is how far the insertions and removals so far have moved a mapping
 	for i, m := range before.Mappings {
 		if start := m.Position(""); start != previous {
 			shift, previous = shift+len(f.insertions[previous]), start
@@ -47,7 +47,7 @@ func (f *File) check(edited *File) (map[*mapping.Mapping]*mapping.Mapping, error
 		}
 	}
 	if f.appended != nil {
-		c.unproven[after.Mappings[len(after.Mappings)-1].Position("")] = f.appended
+		c.respelt[after.Mappings[len(after.Mappings)-1].Position("")] = f.appended
 	}
 	if err := c.checkText(); err != nil {
 		return nil, err
@@ -71,6 +71,7 @@ func (f *File) expectedMappings() (count int) {
 	return count
 }
 
+// compare refuses an entry in which a key has changed unasked. An asked key that does not load as it was set is left to checkText.
 func (c checker) compare(was, now Entry, areEqual bool) error {
 	settings := c.before.settings[was.Position("")]
 	if areEqual && len(settings) == 0 {
@@ -83,10 +84,10 @@ func (c checker) compare(was, now Entry, areEqual bool) error {
 		case i < 0 && len(c.before.constants) > 0:
 			return mapping.Problems{was.Problem(key, fmt.Errorf("nothing was changed, because this %s would change with the constant; give it a number of its own", key))}
 		case i < 0, key == reviewKey && got == was.Setting(key):
-			return mapping.Problems{was.Problem("", errEntangled)}
+			return mapping.Problems{was.Problem("", errNotAsAsked)}
 		case key != reviewKey && (got != settings[i].value || got == ""):
-			if start := now.Position(""); indexOf(c.unproven[start], key) < 0 {
-				c.unproven[start] = append(c.unproven[start], settings[i])
+			if start := now.Position(""); indexOf(c.respelt[start], key) < 0 {
+				c.respelt[start] = append(c.respelt[start], settings[i])
 			}
 		}
 	}
@@ -99,23 +100,24 @@ func isImplied(entry Entry, key string) bool {
 	return isMapping && !m.Has(key)
 }
 
+// checkText makes sure that the new text has the respelt settings as they were set.
 func (c checker) checkText() error {
-	if len(c.unproven) == 0 {
+	if len(c.respelt) == 0 {
 		return nil
 	}
-	l, err := c.after.newLayout(func(start mapping.Position) bool { return c.unproven[start] != nil })
+	l, err := c.after.newLayout(func(start mapping.Position) bool { return c.respelt[start] != nil })
 	if err != nil {
 		return err
 	}
 	for _, it := range slices.Concat(itemsOf(l, "controllers", c.after.Config.Controllers), itemsOf(l, "mappings", c.after.Config.Mappings)) {
-		for _, s := range c.unproven[it.Position("")] {
+		for _, s := range c.respelt[it.Position("")] {
 			if !SameText(s.key, written(it.node, s.key), s.value) {
-				return mapping.Problems{it.Problem("", errEntangled)}
+				return mapping.Problems{it.Problem("", errNotAsAsked)}
 			}
 		}
-		delete(c.unproven, it.Position(""))
+		delete(c.respelt, it.Position(""))
 	}
-	if len(c.unproven) > 0 {
+	if len(c.respelt) > 0 {
 		return c.before.errLayout()
 	}
 	return nil

@@ -11,10 +11,10 @@ import (
 	"cptgw/mapping"
 )
 
-// Constant is one of constants, as it is written.
+// Constant is an entry under the key constants, as it is written.
 type Constant struct{ Name, Value, Unit, Description string }
 
-// Constants returns them in the order of the file.
+// Constants returns the file's constants in their order.
 func (f *File) Constants() ([]Constant, error) {
 	l, err := f.newLayout(func(mapping.Position) bool { return false })
 	if err != nil {

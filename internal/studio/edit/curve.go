@@ -24,7 +24,7 @@ type Curve struct {
 // SetCurve adds a curve, or replaces the points of the one with that name and keeps its other keys.
 func (f *File) SetCurve(curve Curve) { f.curves = append(f.curves, curve) }
 
-// Lines returns the curve as an entry of curves, at the margin.
+// Lines returns the curve as an entry under the key curves, with no indentation.
 func (c Curve) Lines() []string {
 	return strings.Split(c.Name+": "+c.spell("", nil), "\n")
 }
@@ -79,7 +79,8 @@ func (l *layout) setCurves(all []Curve) error {
 	return nil
 }
 
-// valueBeforeMappings returns the last top-level value if the mappings come first.
+// valueBeforeMappings returns the top-level value that a new key curves follows:
+// the one before the mappings, or the last one if the mappings come first.
 func (l *layout) valueBeforeMappings() *yaml.Node {
 	key, _ := lookUp(l.root, "mappings")
 	if at := slices.Index(l.root.Content, key); at > 0 {
@@ -90,7 +91,7 @@ func (l *layout) valueBeforeMappings() *yaml.Node {
 
 var comment = regexp.MustCompile(`\s(#.*)`)
 
-// replacePoints moves any comments among the old points to the top of the new ones.
+// replacePoints gives a curve new points. Any comments among the old points move to the top of the new ones.
 func (l *layout) replacePoints(key, old *yaml.Node, c Curve) {
 	if old.Kind == yaml.MappingNode {
 		if key, old = lookUp(old, "points"); old == nil {
@@ -142,7 +143,7 @@ func (c Curve) IsIn(library *expr.Library) bool {
 		y, _ := strconv.ParseFloat(point[1], 64)
 		wanted.Points = append(wanted.Points, expr.Point{X: x, Y: y})
 	}
-	for _, wanted.Clamp = range []bool{false, true} { // the edit does not touch outside
+	for _, wanted.Clamp = range []bool{false, true} { // the curve's key outside may have either value
 		if alone, _ := expr.NewLibrary([]expr.Definition{wanted}); CurveHash(alone, c.Name) == CurveHash(library, c.Name) {
 			return true
 		}
@@ -150,7 +151,7 @@ func (c Curve) IsIn(library *expr.Library) bool {
 	return false
 }
 
-// CurveHash stands for all that a curve says. It is 0 if the library has none of that name.
+// CurveHash changes whenever the definition of a curve does. It is 0 if the library has no curve of that name.
 func CurveHash(library *expr.Library, name string) uint64 {
 	call, err := library.Parse(name + "(0)")
 	if err != nil {

@@ -26,15 +26,17 @@ type File struct {
 	// Undefined are the functions that Config calls and lacks. Only a file from [OpenDraft] can have any.
 	Undefined []string
 
-	isDraft    bool
-	stored     string // as it was read
-	document   *document
-	settings   map[mapping.Position][]setting  // by the start of their entry
-	insertions map[mapping.Position][][]string // by the start of the entry before; the zero Position is the top
+	isDraft  bool
+	stored   string // the file as it was read
+	document *document
+
+	// These are the edits that wait for Apply. An entry is known by the position where it starts.
+	settings   map[mapping.Position][]setting
+	insertions map[mapping.Position][][]string // by the entry that they follow; the zero Position is the top of the list
 	removals   map[mapping.Position]bool
-	appended   []setting // of one new mapping at the end
-	constants  []setting // by their names
-	curves     []Curve   // that are to be set
+	appended   []setting // the keys of one new mapping at the end
+	constants  []setting // each key is the name of a constant
+	curves     []Curve
 }
 
 // Entry is a mapping or a controller of [File.Config]. An item of for_each stands for its whole block.
@@ -45,22 +47,22 @@ type Entry interface {
 	Problem(key string, err error) mapping.Problem
 }
 
-// The keys whose values are not one text.
+// These keys hold a list or a map, where all others hold a single value.
 const (
 	reviewKey = "review"
 	labelsKey = "labels"
 	timesKey  = "reset_at"
 )
 
-// setting is a key that an entry is to have, or with no value to lose.
+// setting is a key with the value that an entry is to get. An empty value removes the key.
 type setting struct {
 	key, value     string
-	reasons, added []string // of review: all of them, and those that are new
+	reasons, added []string // only for the key review: all of its reasons, and those among them that are new
 }
 
 func (s setting) removes() bool { return s.value == "" && s.key != reviewKey }
 
-// New starts on a text that has been loaded as config.
+// New starts an edit in memory, of content that has already been loaded as config.
 func New(content []byte, config *mapping.Config) (*File, error) {
 	f := &File{stored: string(content)}
 	return f, f.reset(config, nil, f.stored)
@@ -96,6 +98,7 @@ func (f *File) parse(path, raw string) (config *mapping.Config, undefined []stri
 	return config, nil, err
 }
 
+// reset makes raw the file's text, and forgets the edits that were waiting.
 func (f *File) reset(config *mapping.Config, undefined []string, raw string) error {
 	d, err := newDocument(config.File, raw)
 	if err == nil {
@@ -107,7 +110,7 @@ func (f *File) reset(config *mapping.Config, undefined []string, raw string) err
 	return err
 }
 
-// Lines yields the text of the file, for what only its comments tell.
+// Lines yields the lines of the file, for a caller that needs to read its comments.
 func (f *File) Lines() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for n := 1; n <= len(f.document.lines) && yield(f.document.line(n)); {
@@ -149,8 +152,8 @@ func indexOf(settings []setting, key string) int {
 	return slices.IndexFunc(settings, func(s setting) bool { return s.key == key })
 }
 
-// Insert adds one mapping after another and after those already added there, or
-// with nil at the top. Its lines are YAML and comments, with the dash at the margin.
+// Insert adds a mapping below the mapping after, or at the top if after is nil. Several for one
+// place keep their order. The lines are YAML and comments, with the dash at the left margin.
 func (f *File) Insert(after *mapping.Mapping, lines []string) {
 	var start mapping.Position
 	if after != nil {
@@ -177,14 +180,14 @@ func (f *File) Append(keys map[string]string) {
 func (f *File) Remove(m *mapping.Mapping) { f.removals[m.Position("")] = true }
 
 // RefusedError is the error of Apply for edits whose result does not load.
-// It does not wrap the problems, or they would be shown as those of the saved file.
+// It does not wrap the problems, because they would then be shown as problems of the saved file.
 type RefusedError struct{ Problems mapping.Problems }
 
 func (e *RefusedError) Error() string {
 	return "nothing was changed, because the file would then be refused:\n" + e.Problems.Error()
 }
 
-// Line is one changed line of the file. New may be several lines, Old among them.
+// Line is one changed line of the file. New may be several lines, and includes Old if lines were only added after it.
 type Line struct {
 	Number int
 	Old    string
@@ -261,7 +264,7 @@ func (f *File) layOut() (*layout, error) {
 // or "" if nothing has changed. It refuses to overwrite what someone else has saved since Open.
 func (f *File) Save() (backup string, err error) {
 	path := f.Config.File
-	draft, err := save.NewDraft(path) // even with no change, since it clears what a killed editor left
+	draft, err := save.NewDraft(path) // even with no change, since that removes the temporary files of an editor that was killed
 	if err == nil {
 		defer draft.Discard()
 	}

@@ -11,7 +11,7 @@ import (
 
 var errFlowList = errors.New("its mappings are written between [ and ], where cptgw cannot add to them; start each on a line of its own, with a dash")
 
-// insertEntries adds mappings, at the top and after each item.
+// insertEntries adds the new mappings that go at the top of the list, and those that follow an item.
 func (l *layout) insertEntries(items []item, insertions map[mapping.Position][][]string) error {
 	top, indent, err := l.openList()
 	if err != nil {
@@ -62,7 +62,7 @@ func (l *layout) openList() (top int, indent string, err error) {
 	return top, margin + "  ", nil
 }
 
-// lastLineOf counts with a node the comments after it that are indented further than it is.
+// lastLineOf returns the last line of a node. Comments below it belong to it if they are indented further than indent.
 func (l *layout) lastLineOf(n *yaml.Node, indent string) int {
 	last := l.lineAt(l.end(n))
 	for next := last + 1; next <= l.lastLine(); next++ {

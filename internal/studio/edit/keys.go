@@ -22,7 +22,7 @@ func (l *layout) setKeys(items []item, asked map[mapping.Position][]setting) err
 		keys[s.key] = true
 	}
 	sortedKeys := slices.Sorted(maps.Keys(keys))
-	h := heritage{map[field]bool{}, map[*yaml.Node]bool{}}
+	h := inheritance{map[entryKey]bool{}, map[*yaml.Node]bool{}}
 	for _, it := range items { // an anchor comes before its aliases
 		if it.node.Kind != yaml.MappingNode {
 			continue
@@ -32,8 +32,8 @@ func (l *layout) setKeys(items []item, asked map[mapping.Position][]setting) err
 			if indexOf(settings, key) >= 0 {
 				h.noteChange(it.node, key)
 			} else if h.inheritsChange(it.node, key) {
-				h.changed[field{it.node, key}] = false
-				settings = append(settings, present(it, key)...)
+				h.changed[entryKey{it.node, key}] = false
+				settings = append(settings, unchangedSetting(it, key)...)
 			}
 		}
 		for _, s := range settings {
@@ -46,8 +46,8 @@ func (l *layout) setKeys(items []item, asked map[mapping.Position][]setting) err
 	return nil
 }
 
-// present returns the setting that keeps a key as it is, if there is one.
-func present(it item, key string) []setting {
+// unchangedSetting returns the setting that keeps a key as it is, or none if the key has no value.
+func unchangedSetting(it item, key string) []setting {
 	if m, isMapping := it.Entry.(*mapping.Mapping); isMapping && key == reviewKey {
 		return []setting{{key: key, reasons: m.Review}}
 	}
@@ -57,26 +57,26 @@ func present(it item, key string) []setting {
 	return nil
 }
 
-// heritage follows changes through YAML's anchors and merge keys.
-type heritage struct {
-	changed       map[field]bool // false for a key that is written to stay as it was
+// inheritance tracks which changes would reach other entries through YAML's anchors and merge keys (<<).
+type inheritance struct {
+	changed       map[entryKey]bool // false for a key that is written out so that it keeps its old value
 	changedValues map[*yaml.Node]bool
 }
 
-type field struct {
+type entryKey struct {
 	entry *yaml.Node
 	key   string
 }
 
-func (h heritage) noteChange(entry *yaml.Node, key string) {
-	h.changed[field{entry, key}] = true
+func (h inheritance) noteChange(entry *yaml.Node, key string) {
+	h.changed[entryKey{entry, key}] = true
 	if _, value := lookUp(entry, key); value != nil {
 		h.changedValues[value] = true
 	}
 }
 
-func (h heritage) inheritsChange(entry *yaml.Node, key string) bool {
-	if changed, isKnown := h.changed[field{entry, key}]; isKnown {
+func (h inheritance) inheritsChange(entry *yaml.Node, key string) bool {
+	if changed, isKnown := h.changed[entryKey{entry, key}]; isKnown {
 		return changed
 	}
 	if _, own := lookUp(entry, key); own != nil {
@@ -85,7 +85,8 @@ func (h heritage) inheritsChange(entry *yaml.Node, key string) bool {
 	return slices.ContainsFunc(mergeSources(entry), func(source *yaml.Node) bool { return h.inheritsChange(source, key) })
 }
 
-// setKeysOf adds new keys last, since they may follow the same line as new reasons.
+// setKeysOf changes one entry. It adds new keys last: a new key and new reasons of
+// review may both be added after the same line, and the reasons must then come first.
 func (l *layout) setKeysOf(entry *yaml.Node, settings []setting) {
 	var missing []setting
 	var removed []*yaml.Node
@@ -117,7 +118,8 @@ func (l *layout) setKeysOf(entry *yaml.Node, settings []setting) {
 
 var anchorName = regexp.MustCompile(`^&[\w-]+ *`)
 
-// release counts one alias less of an anchor, which may be nil. The loader refuses an anchor that nothing uses.
+// release notes that an alias of this anchor is being removed, and removes the anchor with its
+// last alias, because the loader refuses an anchor that nothing uses. The anchor may be nil.
 func (l *layout) release(anchored *yaml.Node) {
 	if l.aliases[anchored]--; l.aliases[anchored] == 0 {
 		at := l.start(anchored)
@@ -125,7 +127,7 @@ func (l *layout) release(anchored *yaml.Node) {
 	}
 }
 
-// releaseAll releases the aliases in a node that is going.
+// releaseAll releases the aliases in a node that is being removed.
 func (l *layout) releaseAll(n *yaml.Node) {
 	l.release(n.Alias)
 	for _, child := range n.Content {
@@ -135,11 +137,11 @@ func (l *layout) releaseAll(n *yaml.Node) {
 
 var (
 	oneWord  = regexp.MustCompile(`^\w+$`)
-	yamlWord = regexp.MustCompile(`^(?i:null|true|false)$`) // which is no text without quotes
+	yamlWord = regexp.MustCompile(`^(?i:null|true|false)$`) // YAML reads these as text only in quotes
 	quantity = regexp.MustCompile(`^-?\d[\w.]*$`)           // a number or a duration
 )
 
-// replaceValue changes one word for another inside its quotes, and any other value whole.
+// replaceValue keeps the user's quotes if one word replaces another. Any other value is spelt anew.
 func (l *layout) replaceValue(entry, old *yaml.Node, s setting) {
 	from, to := l.valueStart(old), l.end(old)
 	word := strings.TrimSpace(old.Value)
@@ -191,7 +193,8 @@ func (l *layout) addKey(entry *yaml.Node, s setting) {
 	}
 }
 
-// valueToFollow returns nil if the entry starts with its expression.
+// valueToFollow returns the value after which a new key goes: that of mode or address, or else the
+// entry's first. It is always before the expression, so it is nil if the entry starts with its expression.
 func valueToFollow(entry *yaml.Node) (value *yaml.Node) {
 	for pair := range slices.Chunk(entry.Content, 2) {
 		switch key := strings.ToLower(pair[0].Value); {

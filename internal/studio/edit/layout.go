@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
-	"sort"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -16,12 +15,12 @@ import (
 )
 
 // layout knows where each YAML node stands in a document, and collects changes to its text.
-// What it cannot place it leaves undone, which the check of the result then shows.
+// It skips a change that it cannot place. The check of the result then refuses the whole edit.
 type layout struct {
-	source  string // the lines, each with \n for its end
-	starts  []int  // of each line in source, and of the end
+	source  string // the document in UTF-8, with \n at the end of each line
+	starts  []int  // the offset of each line in source, followed by the length of source
 	root    *yaml.Node
-	aliases map[*yaml.Node]int // how many refer to each anchor
+	aliases map[*yaml.Node]int // how many aliases refer to each anchor
 	splices []splice
 }
 
@@ -32,7 +31,7 @@ type splice struct {
 	added    []string
 }
 
-// newLayout has nodes for all of the file but those mappings that are not wanted and that no edit can affect.
+// newLayout parses the file. To save memory, it leaves out the mappings that are not wanted and that no edit can affect.
 func (f *File) newLayout(isWanted func(start mapping.Position) bool) (*layout, error) {
 	d := f.document
 	l := &layout{starts: []int{0}, aliases: map[*yaml.Node]int{}}
@@ -60,11 +59,13 @@ func (l *layout) countAliases(n *yaml.Node) {
 	}
 }
 
+// resolved follows an alias to its anchor.
 func resolved(n *yaml.Node) *yaml.Node { return cmp.Or(n.Alias, n) }
 
+// isFlow reports whether a node is written in brackets or braces, which YAML calls flow style.
 func isFlow(n *yaml.Node) bool { return n.Style&yaml.FlowStyle != 0 }
 
-// lookUp finds one of an entry's own keys.
+// lookUp finds a key that is written in the entry itself. [valueOf] also finds inherited keys.
 func lookUp(entry *yaml.Node, name string) (key, value *yaml.Node) {
 	for pair := range slices.Chunk(entry.Content, 2) {
 		if strings.EqualFold(pair[0].Value, name) {
@@ -100,8 +101,10 @@ func (l *layout) line(n int) string {
 	return strings.Map(text.Unpasted, l.source[l.starts[n-1]:l.starts[n]-1])
 }
 
+// lineAt returns the number of the line that holds an offset.
 func (l *layout) lineAt(offset int) int {
-	return min(sort.SearchInts(l.starts, offset+1), l.lastLine())
+	line, _ := slices.BinarySearch(l.starts, offset+1)
+	return min(line, l.lastLine())
 }
 
 func (l *layout) lastLine() int { return len(l.starts) - 1 }
@@ -111,7 +114,7 @@ func (l *layout) start(n *yaml.Node) int {
 	line := min(n.Line, l.lastLine())
 	first, end, column := l.starts[line-1], l.starts[line]-1, 1
 	for at, r := range l.source[first:end] {
-		if text.Unpasted(r) < 0 {
+		if text.Unpasted(r) < 0 { // the parser was not given this character
 			continue
 		}
 		if column == n.Column {
@@ -156,7 +159,7 @@ func (l *layout) end(n *yaml.Node) int {
 	case n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0:
 		at = l.past(restOfLine, at)
 	}
-	for _, r := range n.Value { // with no quotes, it is written as it is but for its spaces
+	for _, r := range n.Value { // without quotes, the source has the characters of the value, and only the spaces may differ
 		if unicode.IsSpace(r) {
 			continue
 		}
@@ -172,6 +175,7 @@ func (l *layout) dashIndent(list *yaml.Node) string {
 	return indentOf(l.line(l.dashLine(list.Content[0])))
 }
 
+// dashLine returns the line of the dash that starts an item of a list.
 func (l *layout) dashLine(item *yaml.Node) int {
 	n := item.Line
 	for n > 1 && !strings.HasPrefix(strings.TrimSpace(l.line(n)), "-") {
@@ -200,7 +204,7 @@ func (l *layout) addAfter(n int, indent string, lines []string) {
 	l.splices = append(l.splices, s)
 }
 
-// patches joins the splices that touch the same lines.
+// patches turns the splices into changes of whole lines, and joins those that touch the same line.
 func (l *layout) patches() (patches []patch) {
 	slices.SortStableFunc(l.splices, func(a, b splice) int { return a.from - b.from })
 	for rest := l.splices; len(rest) > 0; {

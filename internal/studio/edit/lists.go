@@ -18,12 +18,12 @@ func timesOf(value string) []string {
 	return times
 }
 
-// replaceTimes keeps a list in its style.
+// replaceTimes gives reset_at new times, and keeps its list in brackets or in dashes.
 func (l *layout) replaceTimes(entry, old *yaml.Node, s setting) {
 	l.replaceParts(old, quoteAll(entry, "", timesOf(s.value)))
 }
 
-// replaceParts writes a list or further keys anew. The comments among lines with dashes or keys move to the top.
+// replaceParts writes the items of a list, or the pairs of a map, anew. Comment lines among the old ones move to the top.
 func (l *layout) replaceParts(old *yaml.Node, parts []string) {
 	from, to := l.valueStart(old), l.end(old)
 	l.releaseAll(old)
@@ -41,7 +41,7 @@ func (l *layout) replaceParts(old *yaml.Node, parts []string) {
 	l.replace(from, to, strings.Join(lines, "\n"+indentOf(l.line(l.lineAt(from)))))
 }
 
-// commentLines returns those of the lines between two that hold only a comment.
+// commentLines returns the lines that hold only a comment, between the lines after and before.
 func (l *layout) commentLines(after, before int) (comments []string) {
 	for n := after + 1; n < before; n++ {
 		if line := strings.TrimSpace(l.line(n)); strings.HasPrefix(line, "#") {
@@ -51,6 +51,7 @@ func (l *layout) commentLines(after, before int) (comments []string) {
 	return comments
 }
 
+// labelsOf splits the value of labels, which has a line "name: value" for each.
 func labelsOf(value string) (labels []mapping.Label) {
 	for line := range strings.SplitSeq(value, "\n") {
 		name, value, _ := strings.Cut(line, ":")

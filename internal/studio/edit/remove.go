@@ -12,7 +12,7 @@ import (
 
 var errShared = errors.New("this entry cannot be removed, since others take keys from it through a YAML anchor; remove those first, or write their keys out in the file")
 
-// removeEntries leaves the comments above an entry, which may be the heading of several.
+// removeEntries removes mappings. It leaves the comments above each, which may be the heading of several.
 func (l *layout) removeEntries(items []item, removals map[mapping.Position]bool) error {
 	_, list := lookUp(l.root, "mappings")
 	for _, it := range items {
@@ -44,10 +44,11 @@ func (l *layout) isBlank(line int) bool {
 	return line > l.lastLine() || strings.TrimSpace(l.line(line)) == ""
 }
 
-// removeLines takes the line end before the first, since the last may have none.
+// removeLines removes the line end before the first line, and not the one after the last, since the file's last line may have none.
 func (l *layout) removeLines(first, last int) { l.replace(l.starts[first-1]-1, l.starts[last]-1, "") }
 
-// removeKeys removes keys with their values and the comments beside them, unless that is all of them. It returns what is left.
+// removeKeys removes keys with their values and the comments beside them, and returns the entry's other keys.
+// It leaves the text alone if no key would remain.
 func (l *layout) removeKeys(entry *yaml.Node, removed []*yaml.Node) (rest *yaml.Node) {
 	rest = &yaml.Node{Style: entry.Style}
 	for pair := range slices.Chunk(entry.Content, 2) {

@@ -40,7 +40,7 @@ func (f *File) Written(m *mapping.Mapping) (Written, error) {
 	return w, nil
 }
 
-// SameText reports whether a file that has one of two values for a key could as well have the other.
+// SameText reports whether two values of a key differ only in their surrounding spaces, or in the order of labels.
 func SameText(key, a, b string) bool {
 	parts := func(value string) []string {
 		value = strings.TrimSpace(strings.Map(text.Unpasted, value))
@@ -55,7 +55,7 @@ func SameText(key, a, b string) bool {
 	return slices.Equal(parts(a), parts(b))
 }
 
-// written returns "" for a key that an entry lacks.
+// written returns a key's value as the file spells it, or "" if the entry lacks the key.
 func written(entry *yaml.Node, key string) string {
 	value := valueOf(entry, key)
 	switch {

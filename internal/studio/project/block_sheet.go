@@ -1,19 +1,19 @@
 package project
 
-// sheet gathers one sheet of function blocks into its routine. Its wires come after the elements that they join.
-type sheet struct {
+// blockSheet gathers one sheet of a function block diagram into its routine. An export lists a sheet's wires after the elements that they join.
+type blockSheet struct {
 	routine  *Routine
 	number   int
 	operands map[string]string // of blocks and input references, by ID
 	outputs  map[string]int    // the statements of output references, by ID
 }
 
-func newSheet(routine *Routine, number int) *sheet {
-	return &sheet{routine, number, map[string]string{}, map[string]int{}}
+func newBlockSheet(routine *Routine, number int) *blockSheet {
+	return &blockSheet{routine, number, map[string]string{}, map[string]int{}}
 }
 
 // add records what an element writes or calls.
-func (s *sheet) add(id, name, operand string) *Statement {
+func (s *blockSheet) add(id, name, operand string) *Statement {
 	r, offset := s.routine, len(s.routine.Statements)
 	if s.operands[id] = operand; name == assignment {
 		s.outputs[id] = offset
@@ -23,7 +23,7 @@ func (s *sheet) add(id, name, operand string) *Statement {
 }
 
 // wire gives an output reference its source.
-func (s *sheet) wire(from, pin, to string) {
+func (s *blockSheet) wire(from, pin, to string) {
 	offset, isOutput := s.outputs[to]
 	source := s.operands[from]
 	if !isOutput || source == "" {

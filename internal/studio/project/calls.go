@@ -5,6 +5,7 @@ import "strings"
 // CallsRoutine reports whether the instruction runs the routine that its first operand names.
 func (in Instruction) CallsRoutine() bool { return in.Name == "JSR" || in.Name == "FOR" }
 
+// linkCalls fills in the callers and callees of each routine.
 func (program *Program) linkCalls() {
 	byName := map[string]*Routine{}
 	for _, routine := range program.Routines {
@@ -39,5 +40,5 @@ func (p *Project) subroutineWrites(first *Routine, sought Place) bool {
 			}
 		}
 	}
-	return !p.writes.search(sought, nil, func(write use) bool { return !reached[write.routine] })
+	return !p.writes.search(sought, nil, func(write use) bool { return !reached[write.routine] }) // the search stops at the first such write
 }

@@ -2,8 +2,8 @@ package project
 
 import "slices"
 
-// Combine returns one project with the tags that it would have once the others were
-// imported into it. That is the first whole controller, or else the first project.
+// Combine adds the tags of the other projects to one of them, as importing them in Studio 5000 would,
+// and returns that one. It is the first whole controller, or else the first project.
 // A tag that exists already stays as it is, and the logic of the others is left out.
 // The projects must not be used afterwards.
 func Combine(projects []*Project) *Project {

@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// outputs maps each output instruction to the operands that it writes,
-// counted from 0 (1756-RM003). A star marks the start of a run of elements.
+// outputs maps each output instruction to the operands that it writes, counted from 0 (1756-RM003).
+// A star marks an operand from which the instruction writes several array elements in a row.
 var outputs = byInstruction(map[string]string{
 	"":       "NOP LBL JMP MCR TND RET BRK UID UIE EVENT IOT SFR SFP SSV EOT JSR SBR PSC PFL PCLF PRNP POVR PPD PDET",
 	"0":      "OTE OTL OTU CPT CLR TON TOF RTO CTU CTD RES FSC MSG ALMD ALMA HMIBC PXRQ TONR TOFR RTOR CTUD OSRI OSFI PIDE SCL " + assignment + " " + anyBlock,
@@ -33,14 +33,14 @@ var outputs = byInstruction(map[string]string{
 var stores = strings.Fields("CPT CLR MOV MOVE NEG ABS NOT SQR SQRT SIN COS TAN ASN ASIN ACS ACOS ATN ATAN LN LOG DEG RAD TRN TRUNC TOD TO_BCD FRD BCD_TO " +
 	"STOD STOR COP CPS FLL ADD SUB MUL DIV MOD XPY EXPT AND OR XOR ATAN2 SWPB SIZE AVE STD FIND GSV JSR SBR " + assignment)
 
-// settings are the members that instructions read in their own structure, and never write.
-var settings = map[string]string{
+// settingMembers are the members that an instruction only reads in its own structure, such as a timer's PRE.
+var settingMembers = map[string]string{
 	"TON": "pre", "TOF": "pre", "RTO": "pre", "CTU": "pre", "CTD": "pre", "TONR": "pre", "TOFR": "pre", "RTOR": "pre", "CTUD": "pre", "RES": "pre len",
 	"PID": "kp ki kd maxs mins db maxo mino upd pvh pvl dvp dvn pvdb dvdb maxi mini maxcv mincv mintie maxtie",
 }
 
-// Stores reports whether an instruction replaces what it writes, as MOV does and a timer or a latch does not.
-// The call of an Add-On Instruction does so with its parameters.
+// Stores reports whether an instruction replaces a value with one made from its other operands. MOV does, and a
+// timer or a latch does not. The call of an Add-On Instruction counts, because it copies its parameters in and out.
 func (p *Project) Stores(in Instruction) bool {
 	return p.AddOn(in.Name) != nil || slices.Contains(stores, in.Name)
 }
@@ -62,17 +62,19 @@ func (p *Project) inputs(in Instruction) []string {
 // statefulInputs are the input instructions that write an operand.
 var statefulInputs = byInstruction(map[string]string{"0": "ONS", "2": "DTR"})
 
-type operandRule struct {
-	index int
-	run   bool
+// writtenOperand is an operand that an instruction writes.
+type writtenOperand struct {
+	index   int
+	isRange bool // further elements are written after the one that it names
 }
 
-func byInstruction(table map[string]string) map[string][]operandRule {
-	rules := map[string][]operandRule{}
+// byInstruction turns a table of operands and instruction names round, so that it can be looked up by name.
+func byInstruction(table map[string]string) map[string][]writtenOperand {
+	rules := map[string][]writtenOperand{}
 	for operands, names := range table {
-		var list []operandRule
+		var list []writtenOperand
 		for operand := range strings.FieldsSeq(operands) {
-			list = append(list, operandRule{int(operand[0] - '0'), strings.HasSuffix(operand, "*")})
+			list = append(list, writtenOperand{int(operand[0] - '0'), strings.HasSuffix(operand, "*")})
 		}
 		for name := range strings.FieldsSeq(names) {
 			rules[name] = list
@@ -91,10 +93,10 @@ func (in Instruction) PassesCondition() bool {
 // target is an operand that an instruction writes.
 type target struct {
 	operand     string
-	elements    int    // from the operand on; 0 if only the controller knows
+	elements    int    // how many are written, from the operand on; 0 if the export does not tell
 	addOn       *AddOn // if set, this Add-On's logic decides which parts are written
 	inOut       string // the parameter that the operand is for; "" for the instance
-	hasSettings bool   // it is the instruction's own structure; see settings
+	hasSettings bool   // it is the instruction's own structure, and has settingMembers
 }
 
 func (p *Project) targets(in Instruction) []target {
@@ -116,15 +118,15 @@ func (p *Project) targets(in Instruction) []target {
 	}
 	for _, rule := range rules {
 		elements := 1
-		if rule.run {
-			elements = runLength(in)
+		if rule.isRange {
+			elements = rangeLength(in)
 		}
-		targets = append(targets, target{operand: in.Operand(rule.index), elements: elements, hasSettings: rule.index == 0 && settings[in.Name] != ""})
+		targets = append(targets, target{operand: in.Operand(rule.index), elements: elements, hasSettings: rule.index == 0 && settingMembers[in.Name] != ""})
 	}
 	return targets
 }
 
-// noteMessage takes the settings of a tag, which for a MESSAGE say where its reply goes.
+// noteMessage records where the reply of a MESSAGE tag goes. The settings of any other tag name no such place.
 func (p *Project) noteMessage(tag string, settings map[string]string) {
 	reply := target{operand: settings["destinationtag"]}
 	if reply.operand == "" && strings.Contains(settings["messagetype"], "Read") {
@@ -137,7 +139,8 @@ func (p *Project) noteMessage(tag string, settings map[string]string) {
 	}
 }
 
-// firstReturned returns the first of the operands that receive a subroutine's parameters.
+// firstReturned returns the index of the first operand in which a JSR or an SBR receives a parameter.
+// For any other instruction it returns the number of operands.
 func firstReturned(in Instruction) int {
 	switch in.Name {
 	case "SBR":
@@ -150,10 +153,11 @@ func firstReturned(in Instruction) int {
 	return len(in.Operands)
 }
 
-// attributeLengths has the attributes of GSV that users commonly read into the members of a structure, in DINTs.
+// attributeLengths has the length, in DINTs, of the attributes that users commonly read with GSV into the members of a structure.
 var attributeLengths = map[string]int{"datetime": 7, "localdatetime": 7, "majorfaultrecord": 11, "minorfaultrecord": 11}
 
-func runLength(in Instruction) int {
+// rangeLength returns how many elements an instruction writes in a row, or 0 if that is not known.
+func rangeLength(in Instruction) int {
 	switch in.Name {
 	case "GSV":
 		return attributeLengths[strings.ToLower(in.Operand(2))]
@@ -161,7 +165,7 @@ func runLength(in Instruction) int {
 		if length, err := strconv.ParseUint(in.Operand(2), 10, 31); err == nil {
 			return int(length)
 		}
-		return math.MaxInt32 // a tag gives it
+		return math.MaxInt32 // the length is a tag, so it can be any
 	}
 	return 0
 }
@@ -173,7 +177,7 @@ func (a *AddOn) targets(call Instruction) []target {
 		switch {
 		case parameter.Usage == Output:
 			targets = append(targets, target{operand: argument, elements: 1})
-		case parameter.Usage == InOut && !parameter.Constant:
+		case parameter.Usage == InOut && !parameter.constant:
 			targets = append(targets, target{operand: argument, elements: 1, addOn: a, inOut: parameter.Name})
 		case parameter.Usage == Input && !strings.EqualFold(argument, instance+"."+parameter.Name):
 			targets = append(targets, target{operand: instance + "." + parameter.Name, elements: 1})

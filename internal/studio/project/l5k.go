@@ -55,11 +55,12 @@ func (r l5kReader) section(keyword string) {
 		r.project.connections = append(r.project.connections, connection{[2]string{attrs["endpoint1"], attrs["endpoint2"]}})
 		r.skipBlock(keyword)
 	default:
-		r.other(keyword)
+		r.skipUnknown(keyword)
 	}
 }
 
-func (r l5kReader) other(keyword string) {
+// skipUnknown passes over a block that cptgw has no use for, and refuses a word that cannot start a block.
+func (r l5kReader) skipUnknown(keyword string) {
 	if keyword == "" || keyword != strings.ToUpper(keyword) || strings.HasPrefix(keyword, "END_") {
 		r.unexpected(keyword, "the start of a block")
 	}
@@ -126,7 +127,7 @@ func (r l5kReader) dataType() {
 	decl := r.project.types.declare(r.word(), catalog.UserDefined, r.line)
 	r.attributes()
 	r.block("DATATYPE", decl.Name, func(typeName string) {
-		if r.take(":") { // of a module
+		if r.take(":") { // the name of a module's type has colons in it
 			rest, _ := r.nameAndDims(decl.Name)
 			typeName += ":" + rest
 		}
@@ -152,7 +153,7 @@ func (r l5kReader) tags(scope *Program) {
 		d := r.declaration(name)
 		tag := &tagDecl{line: d.line, typeName: d.typeName, aliasFor: d.aliasFor, usage: parseUsage(d.attrs["usage"])}
 		tag.Field = catalog.Field{Name: name, Dims: d.dims, Access: d.access}
-		tag.Program, tag.Safety, tag.Constant = scope.Name, scope.Safety || d.attrs["class"] == "Safety", isTrue(d.attrs["constant"])
+		tag.Program, tag.Safety, tag.Constant = scope.Name, scope.safety || d.attrs["class"] == "Safety", isTrue(d.attrs["constant"])
 		if d.attrs["producer"] != "" {
 			tag.Feed = logix.FromProducer
 		}
@@ -203,7 +204,7 @@ func (r l5kReader) program(keyword string) {
 	program := &Program{
 		Name: name, MainRoutine: attrs["main"], FaultRoutine: attrs["fault"],
 		Phase:    keyword != "PROGRAM" || attrs["type"] == "EquipmentPhase",
-		Disabled: isTrue(attrs["disableflag"]), Safety: attrs["class"] == "Safety",
+		Disabled: isTrue(attrs["disableflag"]), safety: attrs["class"] == "Safety",
 	}
 	r.project.Programs = append(r.project.Programs, program)
 	r.block(keyword, name, func(keyword string) {

@@ -30,6 +30,7 @@ func (d *storedData) decode(typ dataType, dims []int) bool {
 	return !d.unread && !r.out.unread
 }
 
+// dataReader reads L5K data, such as [0,[1.5,2.5],'text'], against the type of its tag.
 type dataReader struct {
 	text   string
 	at     int
@@ -53,6 +54,7 @@ func (r *dataReader) expect(c byte) {
 	}
 }
 
+// atom reads a number or a quoted string.
 func (r *dataReader) atom() string {
 	quoted := r.peek() == '\''
 	start := r.at
@@ -110,9 +112,9 @@ func (r *dataReader) skipList() {
 	}
 }
 
-// structure reads the members of a type. A user-defined type names the hidden
-// hosts of its BOOLs. An Add-On packs them 32 to a DINT, which stands where the
-// first of them does.
+// structure reads the members of a type. A BOOL member has no value of its own in the list, but is a bit of an
+// integer, its host. A user-defined type declares its hosts as hidden members. An Add-On Instruction packs
+// its BOOLs 32 to a DINT, which stands in the list where the first of them is declared.
 func (r *dataReader) structure(part []byte, decl *typeDecl, keep bool) {
 	if keep && decl.aliases != nil {
 		defer r.copyToAliases(string(part), decl, len(r.out.values))
@@ -161,8 +163,8 @@ func (r *dataReader) bits(t logix.Type) uint64 {
 	return value.Bits()
 }
 
-// copyToAliases gives alias parameters, which have no storage, the values of
-// their bases among those stored since first.
+// copyToAliases gives alias parameters, which have no storage, the values of their
+// bases. The values of this instance are those in r.out from the index first on.
 func (r *dataReader) copyToAliases(part string, decl *typeDecl, first int) {
 	stored := r.out.values[first:]
 	for _, member := range decl.members {

@@ -4,7 +4,7 @@ import "strings"
 
 var l5kLanguages = map[string]Language{"ROUTINE": Ladder, "ST_ROUTINE": StructuredText, "FBD_ROUTINE": FunctionBlock, "SFC_ROUTINE": Chart}
 
-// routine reads a routine that belongs where owner does. It skips any other block, and returns nil.
+// routine reads a routine, which gets the Program or the AddOn of owner. It skips any other block, and then returns nil.
 func (r l5kReader) routine(keyword string, owner Routine) *Routine {
 	routine := &owner
 	if keyword == "ENCODED_DATA" {
@@ -14,7 +14,7 @@ func (r l5kReader) routine(keyword string, owner Routine) *Routine {
 		return routine
 	}
 	if routine.Language = l5kLanguages[keyword]; routine.Language == "" {
-		r.other(keyword)
+		r.skipUnknown(keyword)
 		return nil
 	}
 	routine.Name = r.word()
@@ -61,7 +61,7 @@ func (r l5kReader) textLines(keyword string, routine *Routine) {
 }
 
 func (r l5kReader) sheets(routine *Routine) {
-	into := newSheet(routine, 0)
+	into := newBlockSheet(routine, 0)
 	add := func(name, attribute string) *Statement {
 		attributes := r.attributes()
 		return into.add(attributes["id"], name, attributes[attribute])
@@ -70,7 +70,7 @@ func (r l5kReader) sheets(routine *Routine) {
 	r.block("FBD_ROUTINE", routine.Name, func(word string) {
 		switch {
 		case word == "SHEET":
-			into = newSheet(routine, into.number+1)
+			into = newBlockSheet(routine, into.number+1)
 		case word == "IREF":
 			attributes := r.attributes()
 			into.operands[attributes["id"]] = attributes["operand"]

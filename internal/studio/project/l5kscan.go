@@ -51,11 +51,13 @@ func (s *scanner) next() byte {
 	return c
 }
 
+// sees reports whether text comes next, and does not consume it.
 func (s *scanner) sees(text string) bool {
 	next, _ := s.source.Peek(len(text)) // a short result does not match
 	return s.err == nil && string(next) == text
 }
 
+// take consumes text if it comes next.
 func (s *scanner) take(text string) bool {
 	if !s.sees(text) {
 		return false
@@ -112,8 +114,8 @@ func (s *scanner) word() string {
 	return word.String()
 }
 
-// until reads up to one of the stop bytes outside strings and brackets. A
-// semicolon among them stops it inside brackets too.
+// until reads up to one of the stop bytes outside strings and brackets. If the
+// semicolon is a stop byte, it stops the reading inside brackets too.
 func (s *scanner) until(stops string) string {
 	var text strings.Builder
 	for depth := 0; ; {
@@ -183,7 +185,7 @@ func joinStrings(text string) string {
 	return joined.String()
 }
 
-// block hands item the first word of each item, up to END_keyword.
+// block calls item with the first word of each item of a block, up to END_keyword.
 func (s *scanner) block(keyword, name string, item func(word string)) {
 	outer := s.inside
 	s.inside = strings.TrimSpace(keyword + " " + name)
@@ -196,8 +198,8 @@ func (s *scanner) block(keyword, name string, item func(word string)) {
 // skipBlock passes over a block that does not matter.
 func (s *scanner) skipBlock(keyword string) { s.block(keyword, "", s.skipItem) }
 
-// skipItem passes over a string or a sign, if no word was found. Such blocks
-// can hold XML and encoded data, so a string ends with its line at the latest.
+// skipItem passes over a string or one punctuation mark, if no word was found. A skipped block can hold XML
+// and encoded data, whose quotes need not pair up, so a string ends with its line at the latest.
 func (s *scanner) skipItem(word string) {
 	if word != "" || s.next() != '"' {
 		return
@@ -213,7 +215,7 @@ func (s *scanner) unexpected(word, wanted string) {
 	if word == "" {
 		word = s.restOfLine()
 	}
-	if s.peek(); s.err == nil { // else the word itself was cut short
+	if s.peek(); s.err == nil { // at the end of the file, the error is that the export is truncated
 		s.fail(errorAt(s.line, "found %.40q in %s, where %s belongs; %s", word, s.inside, wanted, exportAgain))
 	}
 }

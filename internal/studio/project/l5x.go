@@ -109,7 +109,7 @@ func (r l5xReader) addOn(e element) {
 			r.children(func(e element) {
 				member := r.member(e)
 				addOn.add(member, Parameter{member.name, parseUsage(e.attr("Usage")), isTrue(e.attr("Required")), isTrue(e.attr("Constant"))})
-				r.data(false) // for the predefined types that it shows
+				r.data(false) // the default values are not kept, but they show the members of predefined types
 			})
 		case "Routines":
 			addOn.Routines = append(addOn.Routines, r.routines(Routine{AddOn: addOn})...)
@@ -119,11 +119,11 @@ func (r l5xReader) addOn(e element) {
 
 func (r l5xReader) tag(e element, scope *Program) {
 	tag := &tagDecl{line: e.line, typeName: e.attr("DataType"), aliasFor: e.attr("AliasFor"), usage: parseUsage(e.attr("Usage"))}
-	if tag.typeName == "" && tag.aliasFor == "" && scope.Name == "" { // only referred to
+	if tag.typeName == "" && tag.aliasFor == "" && scope.Name == "" { // a partial export names such a tag and does not describe it
 		return
 	}
 	tag.Field = catalog.Field{Name: e.attr("Name"), Dims: r.dims(e), Access: parseAccess(e.attr("ExternalAccess"))}
-	tag.Program, tag.Safety, tag.Constant = scope.Name, scope.Safety || e.attr("Class") == "Safety", isTrue(e.attr("Constant"))
+	tag.Program, tag.Safety, tag.Constant = scope.Name, scope.safety || e.attr("Class") == "Safety", isTrue(e.attr("Constant"))
 	if e.attr("TagType") == "Consumed" {
 		tag.Feed = logix.FromProducer
 	}
@@ -141,7 +141,7 @@ func (r l5xReader) program(e element) {
 	program := &Program{
 		Name: e.attr("Name"), MainRoutine: e.attr("MainRoutineName"), FaultRoutine: e.attr("FaultRoutineName"),
 		Phase: e.attr("Type") == "EquipmentPhase", Disabled: isTrue(e.attr("Disabled")),
-		Safety: e.attr("Class") == "Safety", Partial: e.attr("Use") == "Context",
+		safety: e.attr("Class") == "Safety", Partial: e.attr("Use") == "Context",
 	}
 	if program.Name == "" {
 		r.fail(errorAt(e.line, "this program has no name; %s", exportAgain))

@@ -6,8 +6,8 @@ import (
 	"cptgw/logix"
 )
 
-// data reads the children of a tag. It returns the values if keep is set, and
-// the type that Decorated data names, which is all that a module tag has.
+// data reads the children of a tag. It returns the values if keep is set. It also returns the
+// type that Decorated data names, because a module's tag has its type nowhere else.
 func (r l5xReader) data(keep bool) (data *storedData, typeName string) {
 	if keep {
 		data = &storedData{}
@@ -47,7 +47,8 @@ func (r l5xReader) data(keep bool) (data *storedData, typeName string) {
 	return data, typeName
 }
 
-// decorated reads one value, array or structure. data may be nil.
+// decorated reads one value, array or structure. part is the path to it within the tag, such as [2].Level.
+// data is nil if the values are not kept.
 func (r l5xReader) decorated(e element, part []byte, data *storedData) {
 	switch typeName := e.attr("DataType"); e.name {
 	case "Structure", "StructureMember":
@@ -67,7 +68,7 @@ func (r l5xReader) decorated(e element, part []byte, data *storedData) {
 	}
 }
 
-// isCharacters tells the DATA of a string, which is given as text.
+// isCharacters reports whether an element is the DATA of a string, which the export gives as text.
 func isCharacters(e element) bool {
 	return e.attr("Value") == "" && e.name == "DataValueMember" && e.attr("Name") == "DATA"
 }
@@ -81,14 +82,15 @@ func (r l5xReader) atomic(e element, typeName string, part []byte, data *storedD
 	}
 }
 
+// structure reads the members of a structure. If its type is new, they also become that type's description.
 func (r l5xReader) structure(e element, part []byte, data *storedData) {
-	learning := r.project.types.learn(e.attr("DataType"), e.line)
-	if learning == nil && data == nil && r.project.types.learnt[strings.ToLower(e.attr("DataType"))] != nil {
+	newType := r.project.types.learn(e.attr("DataType"), e.line)
+	if newType == nil && data == nil && r.project.types.learnt[strings.ToLower(e.attr("DataType"))] != nil {
 		return // every type inside it has been seen too
 	}
 	r.children(func(e element) {
-		if learning != nil && !isCharacters(e) {
-			learning.members = append(learning.members, r.member(e))
+		if newType != nil && !isCharacters(e) {
+			newType.members = append(newType.members, r.member(e))
 		}
 		r.decorated(e, append(append(part, '.'), e.attr("Name")...), data)
 	})

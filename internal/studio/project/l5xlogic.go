@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// routines reads a list of routines that belong where owner does.
+// routines reads a list of routines. Each gets the Program or the AddOn of owner.
 func (r l5xReader) routines(owner Routine) []*Routine {
 	var routines []*Routine
 	r.children(func(e element) {
@@ -25,13 +25,13 @@ func (r l5xReader) content(e element, routine *Routine) {
 	case "RLLContent":
 		routine.Language = Ladder // a rung export does not say
 		r.each("Rung", func(e element) { r.rung(e, routine) })
-		routine.Rungs = slices.Clone(routine.Rungs) // without spare capacity
+		routine.Rungs = slices.Clone(routine.Rungs) // frees the spare capacity, which adds up in a large export
 	case "STContent":
 		routine.addStructuredText(r.lines(), false)
 	case "FBDContent":
 		r.each("Sheet", func(e element) {
 			number, _ := strconv.Atoi(e.attr("Number"))
-			into := newSheet(routine, number)
+			into := newBlockSheet(routine, number)
 			r.children(func(e element) { r.block(e, into) })
 		})
 	case "SFCContent":
@@ -76,7 +76,7 @@ func (r l5xReader) chart(routine *Routine) {
 	})
 }
 
-func (r l5xReader) block(e element, into *sheet) {
+func (r l5xReader) block(e element, into *blockSheet) {
 	switch id := e.attr("ID"); e.name {
 	case "IRef":
 		into.operands[id] = e.attr("Operand")

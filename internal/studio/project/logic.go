@@ -33,9 +33,10 @@ type Program struct {
 	FaultRoutine string
 	Phase        bool // its routines run by state, with no JSR
 	Disabled     bool
-	Safety       bool
 	Partial      bool // the export holds only some of its routines or rungs
 	Routines     []*Routine
+
+	safety bool
 }
 
 // AddOn is the definition of an Add-On Instruction.
@@ -47,21 +48,21 @@ type AddOn struct {
 
 	decl      *typeDecl
 	spellings map[string]string // see Member
-	writes    *writeIndex
+	writes    *useIndex
 }
 
 // Parameter is one parameter of an Add-On Instruction.
 type Parameter struct {
 	Name     string
 	Usage    Usage
-	Required bool
-	Constant bool
+	required bool
+	constant bool
 }
 
 // Usage is the direction of a parameter.
 type Usage uint8
 
-// An InOut parameter is a reference to its argument, and no member of the instance.
+// The directions. An InOut parameter is a reference to its argument, and is not a member of the instance.
 const (
 	Local Usage = iota
 	Input
@@ -83,7 +84,7 @@ func (a *AddOn) Arguments(call Instruction) iter.Seq2[Parameter, string] {
 			switch {
 			case call.Pins != nil:
 				argument = call.Pins[strings.ToLower(parameter.Name)]
-			case parameter.Required || parameter.Usage == InOut:
+			case parameter.required || parameter.Usage == InOut:
 				argument = call.Operand(next)
 				next++
 			}
@@ -94,8 +95,8 @@ func (a *AddOn) Arguments(call Instruction) iter.Seq2[Parameter, string] {
 	}
 }
 
-// Member returns the way from an instance to a parameter or local tag. Of an
-// alias parameter and its base, both get the one that External Access admits.
+// Member returns the name under which a parameter or local tag is reached in an instance. An alias
+// parameter and its base both get the same name: the one of the two that External Access lets cptgw reach.
 func (a *AddOn) Member(name string) string {
 	if spelling, ok := a.spellings[strings.ToLower(name)]; ok {
 		return spelling
@@ -122,10 +123,10 @@ type Routine struct {
 	Language   Language
 	Protected  bool        // the export holds it only in encoded form
 	Rungs      []Rung      // of a ladder routine
-	Statements []Statement // of any other
+	Statements []Statement // of a routine in any other language
 
 	callees map[string]*Routine // by lower-case name; filled in with the index of writes
-	callers []*Site             // likewise
+	callers []*Site             // filled in with the index of writes
 }
 
 // Rung is one ladder rung.
@@ -143,8 +144,9 @@ type Statement struct {
 	Number      int  // the line of Structured Text, or the sheet
 	Conditional bool // inside IF, CASE, a loop or a step
 	Repeated    bool // inside a loop
-	// Conditions has, for each IF or CASE around it, the expression that leads to it; "" where that is not simply an IF's or one value of a CASE.
-	Conditions []string
+	// conditions has the condition of each IF or CASE around the statement, the outermost first.
+	// One is "" in a branch with no simple condition: ELSIF, ELSE, or a CASE label with several values.
+	conditions []string
 }
 
 // String returns a name such as Filler/Main.
@@ -209,6 +211,7 @@ func (p *Project) addAddOn(name string, protected bool, line int) *AddOn {
 	return addOn
 }
 
+// add declares a parameter or a local tag.
 func (a *AddOn) add(member memberDecl, parameter Parameter) {
 	if parameter.Usage != Local {
 		a.Parameters = append(a.Parameters, parameter)

@@ -6,7 +6,7 @@ import (
 	"sync"
 )
 
-// membersByType holds names, apart by spaces, under their data type.
+// membersByType holds the names of members, separated by spaces, under their data type.
 type membersByType map[string]string
 
 // commonMembers are the members that a CPT or a rung condition is likely to name,
@@ -14,7 +14,7 @@ type membersByType map[string]string
 // more, so a name that is missing here is never taken for a misspelling. To add one,
 // see Rockwell's MOTION-RM002 and -RM003, and 1756-RM003, -RM006 and -PM006.
 var commonMembers = []struct {
-	of      string
+	owners  string // the types that have these members
 	members membersByType
 }{
 	{"AXIS_CIP_DRIVE AXIS_SERVO_DRIVE AXIS_SERVO AXIS_GENERIC_DRIVE AXIS_GENERIC AXIS_CONSUMED AXIS_VIRTUAL", membersByType{
@@ -58,7 +58,7 @@ var knownMembers = sync.OnceValue(func() map[string][]memberDecl {
 			typeName, length, _ := strings.Cut(strings.TrimSuffix(dataType, "]"), "[")
 			dims, _ := parseDims(length, "", 0)
 			for name := range strings.FieldsSeq(names) {
-				for owner := range strings.FieldsSeq(row.of) {
+				for owner := range strings.FieldsSeq(row.owners) {
 					known[owner] = append(known[owner], memberDecl{name: name, typeName: typeName, dims: dims})
 				}
 			}

@@ -6,14 +6,14 @@ import (
 	"strings"
 )
 
-// Place is storage as a list of steps in lower case: the tag, then members,
-// subscripts such as "[1,2]", and a bit number. One Place holds another if its
-// steps begin the other's.
+// Place is a tag or a part of one, as a list of steps in lower case: the tag, then members, subscripts
+// such as "[1,2]", and a bit number. Tank[2].Level is {"tank", "[2]", "level"}. One Place contains
+// another if the other starts with all of its steps.
 type Place []string
 
 const (
 	anyElement = "[*]" // a computed subscript
-	anyBit     = "*"
+	anyBit     = "*"   // a computed bit number
 )
 
 // parsePlace reads an operand. The tag of a program is the one step
@@ -78,7 +78,7 @@ func bracketEnd(operand string, start int) int {
 	return len(operand)
 }
 
-// wildcard returns the step that stands for step and all its like, or "".
+// wildcard returns anyElement for a subscript, anyBit for a bit number, and "" for a name.
 func wildcard(step string) string {
 	switch {
 	case strings.HasPrefix(step, "["):
@@ -104,7 +104,7 @@ func (a Place) String() string {
 	return strings.ReplaceAll(strings.Join(a, "."), ".[", "[")
 }
 
-// lastMember passes over a bit number.
+// lastMember returns the last step that is not a bit number.
 func (a Place) lastMember() string {
 	if last := len(a) - 1; last > 0 && wildcard(a[last]) == anyBit {
 		return a[last-1]
@@ -112,9 +112,9 @@ func (a Place) lastMember() string {
 	return a[len(a)-1]
 }
 
-// run returns the places of that many elements from a on. A long run, or one
+// span returns the places of that many elements, starting at a. A long span, or one
 // of unknown length, counts as the whole array.
-func (a Place) run(elements int) []Place {
+func (a Place) span(elements int) []Place {
 	const longestListed = 16
 	last := len(a) - 1
 	switch isElement := wildcard(a[last]) == anyElement; {
@@ -166,6 +166,7 @@ func (p *Project) locate(in *Routine, operand string) Place {
 	return steps
 }
 
+// unalias replaces an alias parameter at the start of a place with its base.
 func (a *AddOn) unalias(steps Place) Place {
 	if base, isAlias := a.decl.aliases[steps[0]]; isAlias {
 		return append(parsePlace(base), steps[1:]...)

@@ -39,10 +39,10 @@ type Project struct {
 	types       typeSet
 	addOns      map[string]*AddOn // by lower-case name
 	connections []connection
-	received    map[string][]target // what a MSG fills, by the lower-case name of its MESSAGE tag
+	received    map[string][]target // the tags that a MSG's reply is written to, by the lower-case name of its MESSAGE tag
 
 	indexWrites sync.Once
-	writes      *writeIndex
+	writes      *useIndex // of all programs; built on first use
 }
 
 // Option changes how an export is read.
@@ -59,7 +59,7 @@ func Open(file string, options ...Option) (*Project, error) {
 	}
 	defer source.Close()
 	if info, err := source.Stat(); err == nil && info.Size() > maxExportBytes {
-		return nil, located(file, errTooLarge)
+		return nil, withPosition(file, errTooLarge)
 	}
 	return Read(file, source, options...)
 }
@@ -74,10 +74,10 @@ func Read(name string, source io.Reader, options ...Option) (*Project, error) {
 		received:   map[string][]target{},
 	}
 	if err := p.read(source); err != nil {
-		return nil, located(name, err)
+		return nil, withPosition(name, err)
 	}
 	if err := p.link(); err != nil {
-		return nil, located(name, err)
+		return nil, withPosition(name, err)
 	}
 	return p, nil
 }
@@ -90,8 +90,8 @@ func (p *Project) Identity() logix.Identity { return p.identity }
 // in the export. An alias's AliasFor never names another alias.
 func (p *Project) Catalog() *catalog.Catalog { return &p.catalog }
 
-// Lookup answers for each path as a controller with this project would, and
-// also knows the tags with no External Access.
+// Lookup answers for each path as a controller with this project would. Unlike
+// a controller, it also knows the tags whose External Access is None.
 func (p *Project) Lookup(_ context.Context, paths []logix.Path) ([]logix.Lookup, error) {
 	answers := make([]logix.Lookup, len(paths))
 	for i, path := range paths {
@@ -120,7 +120,7 @@ func (p *Project) Tag(path logix.Path) (logix.Tag, error) {
 	return found.Tag, err
 }
 
-// resolveUsable is resolve, with the reason why a tag is not in the catalog.
+// resolveUsable is resolve, with a better error for a module's tag or a broken alias, which are not in the catalog.
 func (p *Project) resolveUsable(path logix.Path) (catalog.Resolved, error) {
 	if len(path.Segments) > 0 {
 		name := path.Segments[0].Name
@@ -128,7 +128,7 @@ func (p *Project) resolveUsable(path logix.Path) (catalog.Resolved, error) {
 		case tag == nil && strings.Contains(name, ":"):
 			return catalog.Resolved{}, fmt.Errorf("%w: the export does not describe the module tag %s; %s", logix.ErrNoTag, name, p.AdviceOnMissing())
 		case tag != nil && tag.broken != nil:
-			// Not ErrNoTag, or a controller tag of the same name would stand in.
+			// This must not be ErrNoTag, or the caller would go on to a controller tag of the same name.
 			return catalog.Resolved{}, tag.broken
 		}
 	}
@@ -139,8 +139,8 @@ func (p *Project) resolveUsable(path logix.Path) (catalog.Resolved, error) {
 // An empty program means controller scope.
 func (p *Project) Declares(program, name string) bool { return p.find(program, name) != nil }
 
-// Overwritten says why the controller itself would overwrite a value written to the path, with
-// the remedy: it is a module's input, a consumed tag, or an alias of either. Otherwise it is empty.
+// Overwritten says why the controller itself would overwrite a value written to the path, and what to do about it.
+// It is empty unless the path is a module's input, a consumed tag, or an alias of either.
 // The path names its program, if it has one. The export need not describe the module.
 func (p *Project) Overwritten(path logix.Path) string {
 	tag := logix.Tag{Path: path}

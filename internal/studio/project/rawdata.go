@@ -23,6 +23,7 @@ func rawAsL5K(hexadecimal string, typ dataType, dims []int) string {
 	return r.out.String()
 }
 
+// rawReader walks a tag's bytes against its type, and writes L5K data to out.
 type rawReader struct {
 	raw    []byte
 	at     int

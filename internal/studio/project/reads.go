@@ -10,12 +10,12 @@ import (
 // Reads finds the instructions that read a tag, within one program or Add-On Instruction.
 type Reads struct {
 	project *Project
-	index   *writeIndex
+	index   *useIndex
 }
 
 // ReadsAround indexes the program or Add-On Instruction that holds a routine.
 func (p *Project) ReadsAround(r *Routine) *Reads {
-	reads := &Reads{p, newWriteIndex()}
+	reads := &Reads{p, newUseIndex()}
 	var routines []*Routine
 	if r.AddOn != nil {
 		routines = r.AddOn.Routines
@@ -24,9 +24,9 @@ func (p *Project) ReadsAround(r *Routine) *Reads {
 	}
 	for _, routine := range routines {
 		for number, in := range routine.Instructions() {
-			entry := writeEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name)}
+			entry := useEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name)}
 			inputs := p.inputs(in)
-			for setting := range strings.FieldsSeq(settings[in.Name]) {
+			for setting := range strings.FieldsSeq(settingMembers[in.Name]) {
 				inputs = append(slices.Clip(inputs), in.Operand(0)+"."+setting)
 			}
 			for _, operand := range inputs {
@@ -42,7 +42,7 @@ func (p *Project) ReadsAround(r *Routine) *Reads {
 // OfPlace yields the instructions of a program that read a place.
 func (r *Reads) OfPlace(sought Place) iter.Seq[*Site] {
 	return func(yield func(*Site) bool) {
-		r.index.search(sought, nil, func(w use) bool { return yield(siteOf(w, nil)) })
+		r.index.search(sought, nil, func(read use) bool { return yield(siteOf(read, nil)) })
 	}
 }
 
@@ -50,7 +50,7 @@ func (r *Reads) OfPlace(sought Place) iter.Seq[*Site] {
 func (r *Reads) Of(at *Site, operand string) iter.Seq[*Site] {
 	return func(yield func(*Site) bool) {
 		if sought := r.project.locate(at.Routine, operand); sought != nil {
-			r.index.search(sought, nil, func(w use) bool { return yield(siteOf(w, at.Call)) })
+			r.index.search(sought, nil, func(read use) bool { return yield(siteOf(read, at.Call)) })
 		}
 	}
 }

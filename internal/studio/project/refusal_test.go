@@ -85,7 +85,7 @@ func TestSizeLimits(t *testing.T) {
 		item.total += maxItemBytes / 4
 		return endless{}.Read(buf)
 	})
-	if reader.token(); reader.err == nil || !strings.Contains(located("export", reader.err).Error(), "export:2: one item here is larger than the limit") {
+	if reader.token(); reader.err == nil || !strings.Contains(withPosition("export", reader.err).Error(), "export:2: one item here is larger than the limit") {
 		t.Errorf("an endless text: %v", reader.err)
 	}
 	if _, err := io.ReadAll(&limiter{source: endless{}, total: maxExportBytes - 10}); err == nil || !strings.Contains(err.Error(), "1 GiB") {

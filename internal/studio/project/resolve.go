@@ -20,7 +20,8 @@ func (p *Project) AdviceOnMissing() string {
 	return "copy its value to a tag of your own in the controller, and use that"
 }
 
-// resolve follows a path. It does not call a member misspelt where the type's members are not all known.
+// resolve follows a path. If a member is missing from a type that the export describes only
+// in part, the error says so, and does not suggest that the name is misspelt.
 func (p *Project) resolve(path logix.Path) (catalog.Resolved, error) {
 	found, err := p.catalog.Resolve(path, nil)
 	if err == nil || len(path.Segments) == 0 {

@@ -9,7 +9,7 @@ import (
 
 const (
 	maxRungBytes = 16 << 10
-	// A rung between the two limits spoils only itself, not the export.
+	// A rung that is longer than maxRungBytes cannot be split, and one that is longer than this has the whole export refused.
 	maxKeptRungBytes = 256 << 10
 )
 
@@ -32,7 +32,7 @@ func (in Instruction) Operand(i int) string {
 // String returns the instruction as rung text.
 func (in Instruction) String() string { return in.Name + "(" + strings.Join(in.Operands, ",") + ")" }
 
-// Series is a run of elements from left to right.
+// Series is the elements of a rung or of one leg of a branch, from left to right.
 type Series []Element
 
 // Element is an instruction or, if it has legs, a branch.
@@ -41,8 +41,8 @@ type Element struct {
 	Legs []Series
 }
 
-// Instructions yields the rung's instructions in the order they run. It makes
-// the best of a rung that Split refuses.
+// Instructions yields the rung's instructions in the order they run. Of a
+// rung that Split refuses, it yields those that can be recognised.
 func (r Rung) Instructions() iter.Seq[Instruction] {
 	return func(yield func(Instruction) bool) {
 		for at := 0; at < len(r.Text); {

@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-// Site is an instruction where it runs. In an Add-On Instruction it belongs to one call.
+// Site is an instruction together with the rung or line that holds it. An instruction
+// in the logic of an Add-On Instruction has a different Site for each call.
 type Site struct {
 	Instruction
 	// Routine is nil for a connection between program parameters, and for a call that the export does not hold.
@@ -68,18 +69,20 @@ func (s *Site) Rung() (rung Rung, inLadder bool) {
 	return rungs[i], true
 }
 
-// Conditions returns those of a site outside ladder, as in [Statement]. A loop or a step adds an unknown one.
+// Conditions returns the condition of each IF or CASE around a site outside ladder, the outermost first.
+// An unknown condition is "". A loop or the step of a chart adds an unknown one.
 func (s *Site) Conditions() []string {
 	if s.Routine == nil || s.Offset >= len(s.Routine.Statements) {
 		return nil
 	}
 	statement := s.Routine.Statements[s.Offset]
 	if statement.Repeated || s.Routine.Language == Chart {
-		return append(slices.Clip(statement.Conditions), "")
+		return append(slices.Clip(statement.conditions), "")
 	}
-	return statement.Conditions
+	return statement.conditions
 }
 
+// siteOf returns the site of a use. If the use leads into an Add-On Instruction, that is the innermost site.
 func siteOf(w use, call *Site) *Site {
 	s := &Site{Instruction: Instruction{Name: w.instruction, Offset: w.offset}, Routine: w.routine, Number: w.number, Call: call}
 	if rung, inLadder := s.Rung(); inLadder && w.offset < len(rung.Text) {
@@ -99,11 +102,12 @@ func (p *Project) Place(at *Site, operand string) Place {
 	if at == nil {
 		return p.locate(nil, operand)
 	}
-	return p.outside(at, p.locate(at.Routine, operand))
+	return p.callersPlace(at, p.locate(at.Routine, operand))
 }
 
-// outside turns a place in the logic of an Add-On Instruction into the tag that it is for a call.
-func (p *Project) outside(at *Site, inner Place) Place {
+// callersPlace turns a place in the logic of an Add-On Instruction into the caller's tag: the
+// argument of an InOut parameter, or else a member of the instance. Status flags such as S:V stay as they are.
+func (p *Project) callersPlace(at *Site, inner Place) Place {
 	if at.Call == nil || inner == nil || strings.HasPrefix(inner[0], "s:") {
 		return inner
 	}
@@ -115,8 +119,8 @@ func (p *Project) outside(at *Site, inner Place) Place {
 	return append(p.Place(at.Call, at.Call.Operand(0)), inner...)
 }
 
-// WritesTo yields the instructions that write a place, each with what it writes of that.
-// If from is in an instance that nothing calls, that instance's own logic is among them.
+// WritesTo yields the instructions that write a place, each with the part of the place that it writes.
+// If from is in an Add-On instance that the export never calls, the writes in that instance's own logic are included.
 func (p *Project) WritesTo(sought Place, from *Site) iter.Seq2[*Site, Place] {
 	p.indexWrites.Do(p.buildWriteIndex)
 	return func(yield func(*Site, Place) bool) {
@@ -151,7 +155,7 @@ func (p *Project) passesToItself(s *Site, sought Place) bool {
 	return len(senders) > 0
 }
 
-// parametersSent returns those of each JSR that leads to an SBR, or of each RET that leads back to a JSR.
+// parametersSent returns, for an SBR, the parameters of each JSR that leads to it. For a JSR, it returns those of each RET in the subroutine.
 func (s *Site) parametersSent() (senders [][]string) {
 	if s.Name == "SBR" {
 		for _, call := range s.Routine.callers {
@@ -167,6 +171,7 @@ func (s *Site) parametersSent() (senders [][]string) {
 	return senders
 }
 
+// writtenBy returns the single operand through which a site writes sought, or else sought itself.
 func (p *Project) writtenBy(s *Site, sought Place) Place {
 	for _, target := range p.targets(s.Instruction) {
 		if written := p.Place(s, target.operand); target.addOn == nil && target.elements == 1 && written.Overlaps(sought) {
@@ -220,6 +225,7 @@ func (p *Project) Spelling(text string, place Place) string {
 
 var operatorWords = strings.Fields("AND OR XOR NOT MOD")
 
+// namesIn yields the tags in an operand or an expression, including those in subscripts.
 func namesIn(text string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for at := range len(text) {

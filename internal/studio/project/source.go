@@ -46,14 +46,15 @@ func cutShort(line int, inside string) error {
 	return errorAt(line, "the export ends inside %s, so it is truncated; copy the whole file, or %s", inside, exportAgain)
 }
 
-func located(file string, err error) error {
+// withPosition puts the file's name in front of an error, and the line if the error has one.
+func withPosition(file string, err error) error {
 	if at, ok := errors.AsType[*lineError](err); ok {
 		return fmt.Errorf("%s:%d: %w", text.Printable(file), at.line, err)
 	}
 	return fmt.Errorf("%s: %w", text.Printable(file), err)
 }
 
-// read tells the format by content, since files get renamed.
+// read collects the declarations of an export. It tells L5X from L5K by the content, since files get renamed.
 func (p *Project) read(source io.Reader) error {
 	decoded, err := text.Decode(source)
 	if errors.Is(err, text.ErrWorkbook) {
@@ -84,22 +85,22 @@ func looksLikeL5K(head []byte) bool {
 	return starts("(*") || starts("%%") || starts("IE_VER") || starts("CONTROLLER ")
 }
 
-// limiter bounds what is read, in all and since startItem. It also blanks the
-// control characters that XML forbids, which a pasted comment can hold.
+// limiter bounds the bytes that are read in all, and those that are read since the last call of startItem.
+// It also turns the control characters that XML forbids into spaces, because a pasted comment can hold them.
 type limiter struct {
-	source io.Reader
-	total  int64
-	itemAt int64
-	byItem bool
+	source    io.Reader
+	total     int64
+	itemStart int64
+	inItem    bool // startItem has been called; the L5K reader limits its items by itself
 }
 
-func (l *limiter) startItem() { l.itemAt, l.byItem = l.total, true }
+func (l *limiter) startItem() { l.itemStart, l.inItem = l.total, true }
 
 func (l *limiter) Read(buf []byte) (int, error) {
 	switch {
 	case l.total > maxExportBytes:
 		return 0, errTooLarge
-	case l.byItem && l.total-l.itemAt > maxItemBytes:
+	case l.inItem && l.total-l.itemStart > maxItemBytes:
 		return 0, errItemTooLarge
 	}
 	n, err := l.source.Read(buf)

@@ -12,35 +12,35 @@ const (
 	anyBlock   = "BLOCK" // a function block, which writes its backing tag
 )
 
-// nesting holds the constructs that are open.
+// nesting holds the IFs, CASEs and loops that enclose a position in Structured Text.
 type nesting struct {
-	choices []string // as in Statement.Conditions; statements share it, so it is never changed in place
-	// selectors has, for each of the choices, the expression of a CASE or "".
+	conditions []string // as in Statement; statements share it, so it is never changed in place
+	// selectors has an entry for each of the conditions: the expression of a CASE, or "" for an IF.
 	selectors []string
 	loops     int
 }
 
-// mostChoices bounds what is kept of deeply nested IFs.
-const mostChoices = 32
+// maxConditions bounds what is kept of deeply nested IFs.
+const maxConditions = 32
 
 var endOfCondition = regexp.MustCompile(`(?i)\b(THEN|OF)\b`)
 
 func (n *nesting) open(condition, selector string) {
 	n.selectors = append(n.selectors, selector)
-	if len(n.choices) < mostChoices {
-		n.choices = slices.Clip(n.choices)
+	if len(n.conditions) < maxConditions {
+		n.conditions = slices.Clip(n.conditions)
 	}
-	n.choices = append(n.choices, condition)
+	n.conditions = append(n.conditions, condition)
 }
 
 func (n *nesting) close() {
-	open := max(len(n.choices)-1, 0)
-	n.choices, n.selectors = n.choices[:open], n.selectors[:open]
+	open := max(len(n.conditions)-1, 0)
+	n.conditions, n.selectors = n.conditions[:open], n.selectors[:open]
 }
 
-// turn goes on to another branch of the innermost choice. The label is that of a CASE, if it is a single value.
-func (n *nesting) turn(label string) {
-	if len(n.choices) == 0 {
+// nextBranch moves on to another branch of the innermost IF or CASE. The label is that of a CASE if it is a single value, and otherwise "".
+func (n *nesting) nextBranch(label string) {
+	if len(n.conditions) == 0 {
 		return
 	}
 	selector, condition := n.selectors[len(n.selectors)-1], ""
@@ -51,6 +51,7 @@ func (n *nesting) turn(label string) {
 	n.open(condition, selector)
 }
 
+// conditionAt returns the text up to THEN or OF, or "" if that is too long to keep.
 func conditionAt(source string) string {
 	const longestKept = 200
 	if end := endOfCondition.FindStringIndex(source[:min(len(source), longestKept)]); end != nil {
@@ -63,17 +64,17 @@ func conditionAt(source string) string {
 // follows no more of the grammar than it takes to tell which are conditional.
 func (r *Routine) addStructuredText(source string, conditional bool) {
 	source = blankComments(source)
-	var depth nesting
+	var around nesting
 	line := 0
 	for at := 0; at < len(source); {
 		end := at + 1
 		if source[at] == '\\' || isNameByte(source[at]) {
 			var instruction Instruction
-			instruction, end = scanStatement(source, at, &depth)
+			instruction, end = scanStatement(source, at, &around)
 			if instruction.Offset = len(r.Statements); instruction.Name != "" {
 				r.Statements = append(r.Statements, Statement{
-					Instruction: instruction, Number: line, Conditions: depth.choices[:min(len(depth.choices), mostChoices)],
-					Conditional: conditional || len(depth.choices) > 0 || depth.loops > 0, Repeated: depth.loops > 0,
+					Instruction: instruction, Number: line, conditions: around.conditions[:min(len(around.conditions), maxConditions)],
+					Conditional: conditional || len(around.conditions) > 0 || around.loops > 0, Repeated: around.loops > 0,
 				})
 			}
 		}
@@ -84,35 +85,35 @@ func (r *Routine) addStructuredText(source string, conditional bool) {
 
 // scanStatement reads from a name. It returns no instruction unless the name
 // starts an assignment or a call.
-func scanStatement(source string, start int, depth *nesting) (Instruction, int) {
+func scanStatement(source string, start int, around *nesting) (Instruction, int) {
 	end := operandEnd(source, start)
 	switch strings.ToUpper(source[start:end]) {
 	case "IF":
-		depth.open(conditionAt(source[end:]), "")
+		around.open(conditionAt(source[end:]), "")
 	case "CASE":
-		depth.open("", conditionAt(source[end:]))
+		around.open("", conditionAt(source[end:]))
 	case "ELSIF", "ELSE":
-		depth.turn("")
+		around.nextBranch("")
 	case "END_IF", "END_CASE":
-		depth.close()
+		around.close()
 	case "FOR", "WHILE", "REPEAT":
-		depth.loops++
+		around.loops++
 	case "END_FOR", "END_WHILE", "END_REPEAT":
-		depth.loops = max(depth.loops-1, 0)
+		around.loops = max(around.loops-1, 0)
 	default:
 		if rest := source[skipSpace(source, end):]; !isDigit(source[start]) || !strings.HasPrefix(rest, ":") {
 			return scanAction(source, start, end)
 		}
 		if before := strings.TrimRight(source[:start], " \t\r\n"); strings.HasSuffix(before, ",") || strings.HasSuffix(before, ".") || strings.HasSuffix(before, "-") {
-			depth.turn("")
+			around.nextBranch("") // the label is a list, a range or a negative number
 		} else {
-			depth.turn(source[start:end])
+			around.nextBranch(source[start:end])
 		}
 	}
 	return Instruction{}, end
 }
 
-// scanAction is scanStatement for a name, up to end, that is no keyword.
+// scanAction reads the assignment or the call that starts with the name from start to end, if there is one.
 func scanAction(source string, start, end int) (Instruction, int) {
 	word := source[start:end]
 	rest := source[skipSpace(source, end):]
@@ -179,6 +180,7 @@ func blankComments(source string) string {
 	return string(out)
 }
 
+// lengthThrough returns the length of a comment, including the mark that closes it.
 func lengthThrough(comment, closer string) int {
 	const opener = 2
 	if i := strings.Index(comment[opener:], closer); i >= 0 {

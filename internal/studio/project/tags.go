@@ -53,6 +53,7 @@ func (t *tagDecl) path() logix.Path {
 	return logix.Path{Program: t.Program, Segments: []logix.Segment{{Name: t.Name}}}
 }
 
+// link gives the tags their types and the aliases their bases, and fills the catalog.
 func (p *Project) link() error {
 	for _, addOn := range p.AddOns {
 		if err := p.types.link(addOn.decl, 0); err != nil {
@@ -115,6 +116,7 @@ func (p *Project) connectInOuts() {
 	}
 }
 
+// parameter returns the program tag at one end of a connection, or nil if that end is in controller scope.
 func (p *Project) parameter(end string) *tagDecl {
 	path, err := logix.ParsePath(end)
 	if err != nil || path.Program == "" {
@@ -167,8 +169,8 @@ func (p *Project) linkAlias(tag *tagDecl, depth int) {
 	p.catalog.Add(&tag.Tag)
 }
 
-// aliasBase follows an alias to a tag that is none. It gives the alias its feed
-// even if it fails, since an L5K names the tags of modules and does not describe them.
+// aliasBase follows an alias, and any further aliases, to its base tag. Even if that fails, it records whether a
+// module or a producer writes the alias (its Feed), since an L5K names the tags of modules and does not describe them.
 func (p *Project) aliasBase(alias *tagDecl, depth int) (catalog.Resolved, error) {
 	path, err := logix.ParsePath(alias.aliasFor)
 	if err != nil {

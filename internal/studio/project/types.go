@@ -21,14 +21,14 @@ type typeDecl struct {
 	catalog.Struct
 	line    int
 	members []memberDecl
-	ordered bool              // members are all there is, in storage order, so L5K data can be read
+	ordered bool              // members is complete and in storage order, so L5K data can be read
 	partial bool              // the export does not describe it, so it may have more members
 	aliases map[string]string // an Add-On's alias parameters: the base, by lower-case name
 
-	linking bool
+	linking bool  // link is at work on it, so meeting it again means that it contains itself
 	bytes   int64 // roughly; 0 until linked
-	depth   int
-	locals  bool // it, or a type inside it, has local tags
+	depth   int   // how many levels of structures it has inside
+	locals  bool  // it, or a type inside it, has local tags
 }
 
 type memberDecl struct {
@@ -75,7 +75,7 @@ func (t dataType) bytes(dims []int) int64 {
 // typeSet holds types by lower-case name.
 type typeSet struct {
 	declared map[string]*typeDecl
-	learnt   map[string]*typeDecl // from Decorated data: predefined and module-defined types
+	learnt   map[string]*typeDecl // predefined and module-defined types, which an export shows only in the Decorated data of their tags
 }
 
 func newTypeSet() typeSet {
@@ -90,7 +90,7 @@ func (s *typeSet) declare(name string, kind catalog.Kind, line int) *typeDecl {
 
 func (s *typeSet) declareAddOn(name string, protected bool, line int) *typeDecl {
 	decl := s.declare(name, catalog.AddOn, line)
-	decl.ordered = !protected // whose local tags are not listed
+	decl.ordered = !protected // the export does not list the local tags of a protected one
 	return decl
 }
 
@@ -108,7 +108,7 @@ func (s *typeSet) learn(name string, line int) *typeDecl {
 // not describe is a structure that is known in part, or not at all.
 func (s *typeSet) resolve(name string, line, depth int) (dataType, error) {
 	key := strings.ToLower(name)
-	decl := s.declared[key] // first: older projects name their own types Time or DT
+	decl := s.declared[key] // before the atomic types, because older projects name their own types Time or DT
 	if decl == nil {
 		if atomic, err := logix.ParseType(name); err == nil {
 			return dataType{atomic: atomic}, nil
@@ -237,7 +237,7 @@ func parseAccess(text string) logix.Access {
 	return logix.NoAccess
 }
 
-// isTrue reads the yes of either format.
+// isTrue reads a yes-or-no attribute of L5X or L5K.
 func isTrue(text string) bool {
 	return text == "1" || strings.EqualFold(text, "true") || strings.EqualFold(text, "yes")
 }

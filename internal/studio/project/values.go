@@ -14,10 +14,10 @@ import (
 type storedData struct {
 	values    []storedValue
 	decorated bool              // values came from Decorated data, which lacks Add-On local tags
-	l5k       string            // until decoded
-	raw       string            // the same
+	l5k       string            // L5K data, until it is decoded
+	raw       string            // hexadecimal bytes, until they are decoded
 	settings  map[string]string // of a message, alarm or axis, by lower-case name, until decoded
-	unread    bool              // some value made no sense
+	unread    bool              // some value could not be understood
 }
 
 type storedValue struct {

@@ -21,7 +21,7 @@ type use struct {
 func (p *Project) Changes(routine *Routine, in Instruction, operand string) bool {
 	p.indexWrites.Do(p.buildWriteIndex)
 	sought := p.locate(routine, operand)
-	for written, entry := range p.entries(routine, 0, in) {
+	for written, entry := range p.writesOf(routine, 0, in) {
 		if written.Overlaps(sought) && !entry.report(sought, nil, func(use) bool { return false }) {
 			return true
 		}
@@ -37,41 +37,42 @@ func (p *Project) SetsEnableOut(addOn *AddOn) bool {
 }
 
 func (p *Project) buildWriteIndex() {
-	index := func(into *writeIndex, routines []*Routine) {
+	index := func(into *useIndex, routines []*Routine) {
 		for _, routine := range routines {
 			for number, in := range routine.Instructions() {
-				for written, entry := range p.entries(routine, number, in) {
+				for written, entry := range p.writesOf(routine, number, in) {
 					into.add(written, entry)
 				}
 			}
 		}
 	}
 	for _, addOn := range p.AddOns {
-		addOn.writes = newWriteIndex()
+		addOn.writes = newUseIndex()
 		index(addOn.writes, addOn.Routines)
 	}
-	p.writes = newWriteIndex()
+	p.writes = newUseIndex()
 	for _, program := range p.Programs {
 		index(p.writes, program.Routines)
 		program.linkCalls()
 	}
 	for _, c := range p.connections {
-		p.writes.add(p.locate(nil, p.receiver(c)), writeEntry{instruction: unique.Make("")})
+		p.writes.add(p.locate(nil, p.receiver(c)), useEntry{instruction: unique.Make("")})
 	}
 }
 
-func (p *Project) entries(routine *Routine, number int, in Instruction) iter.Seq2[Place, writeEntry] {
-	return func(yield func(Place, writeEntry) bool) {
+// writesOf yields each place that an instruction writes, with its entry for the index.
+func (p *Project) writesOf(routine *Routine, number int, in Instruction) iter.Seq2[Place, useEntry] {
+	return func(yield func(Place, useEntry) bool) {
 		for _, target := range p.targets(in) {
 			first := p.locate(routine, target.operand)
 			if first == nil {
 				continue
 			}
-			entry := writeEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name), hasSettings: target.hasSettings}
+			entry := useEntry{routine: routine, number: int32(number), offset: int32(in.Offset), instruction: unique.Make(in.Name), hasSettings: target.hasSettings}
 			if target.addOn != nil {
 				entry.call = &callEntry{target.addOn, strings.ToLower(target.inOut), len(first)}
 			}
-			for _, written := range first.run(target.elements) {
+			for _, written := range first.span(target.elements) {
 				if !yield(written, entry) {
 					return
 				}
@@ -80,8 +81,8 @@ func (p *Project) entries(routine *Routine, number int, in Instruction) iter.Seq
 	}
 }
 
-// writeEntry is a use as the index stores it.
-type writeEntry struct {
+// useEntry is a use as the index stores it.
+type useEntry struct {
 	routine     *Routine
 	instruction unique.Handle[string]
 	call        *callEntry
@@ -91,11 +92,12 @@ type writeEntry struct {
 	hasSettings bool
 }
 
-// callEntry defers to an Add-On's own index, so that no instance is ever expanded.
+// callEntry stands for the writes of a call of an Add-On Instruction. A search follows it into
+// the Add-On's own index, so that the Add-On's logic is indexed once and not for each instance.
 type callEntry struct {
 	addOn *AddOn
-	inOut string // "" for the instance
-	steps int    // in the place of the argument
+	inOut string // the InOut parameter that the argument is for; "" for the instance
+	steps int    // how many steps the argument's Place has
 }
 
 // visits are the searches made inside Add-Ons for one outermost call. Making
@@ -107,10 +109,10 @@ type visit struct {
 	sought string
 }
 
-// report yields the writes that an entry stands for, and is false once yield is.
-func (e writeEntry) report(sought Place, seen visits, yield func(use) bool) bool {
+// report yields the uses of sought that an entry stands for. It stops and returns false as soon as yield returns false.
+func (e useEntry) report(sought Place, seen visits, yield func(use) bool) bool {
 	write := use{routine: e.routine, number: int(e.number), offset: int(e.offset), instruction: e.instruction.Value()}
-	if e.hasSettings && slices.Contains(strings.Fields(settings[write.instruction]), sought.lastMember()) {
+	if e.hasSettings && slices.Contains(strings.Fields(settingMembers[write.instruction]), sought.lastMember()) {
 		return true
 	}
 	if e.call == nil {

@@ -24,20 +24,21 @@ var ErrExists = errors.New("already exists")
 // A file has one draft at a time, among all processes.
 type Draft struct {
 	*scratch
-	given string // the path, before any symbolic link is followed
-	lock  *flock.Flock
+	givenPath string // before any symbolic link is followed
+	lock      *flock.Flock
 }
 
-// scratch is a file that is to become path.
+// scratch is a temporary file that will get the name path when it is complete.
 type scratch struct {
 	path string
 	file *os.File
 }
 
 // NewDraft starts a file that is to become path, with the permissions and the owner that
-// path has now. It follows a symbolic link, and clears what a killed writer left. Defer Discard.
+// path has now. It follows a symbolic link, and removes the temporary files of a writer that was killed.
+// The caller must defer [Draft.Discard].
 func NewDraft(path string) (d *Draft, err error) {
-	d = &Draft{given: path}
+	d = &Draft{givenPath: path}
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		path = resolved
 	}
@@ -47,7 +48,7 @@ func NewDraft(path string) (d *Draft, err error) {
 	if d.lock, err = lock(path); err != nil {
 		return nil, err
 	}
-	_ = os.Remove(scratchName(d.given, "old"))
+	_ = os.Remove(scratchName(d.givenPath, "old"))
 	_ = os.Remove(scratchName(path, "new"))
 	if d.scratch, err = newScratch(scratchName(path, "new"), path, path); err != nil {
 		unlock(d.lock)
@@ -58,12 +59,13 @@ func NewDraft(path string) (d *Draft, err error) {
 
 // Discard removes the draft, and lets others write. It does not undo Create or Replace.
 func (d *Draft) Discard() {
-	if d.lock.Locked() { // else the names may be another writer's by now
+	if d.lock.Locked() { // after an earlier Discard, the temporary names may belong to another writer
 		d.remove()
 		unlock(d.lock)
 	}
 }
 
+// newScratch creates the temporary file name, with the owner and permissions of the file model if that exists.
 func newScratch(name, path, model string) (*scratch, error) {
 	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
@@ -98,10 +100,10 @@ func (s *scratch) Create() error {
 	if os.Link(s.file.Name(), s.path) == nil {
 		return nil
 	}
-	if _, err := os.Lstat(s.path); err == nil { // else the file system has no links
+	if _, err := os.Lstat(s.path); err == nil {
 		return fmt.Errorf("%s %w", text.Printable(s.path), ErrExists)
 	}
-	return s.rename()
+	return s.rename() // the file system has no hard links
 }
 
 // Replace puts the draft in place of whatever file is there.
@@ -142,7 +144,7 @@ func Whole(path string, content []byte) error {
 // Backup copies the file that the draft is to replace to a name that no file has,
 // such as line1.yaml.20260314-091500.bak, and returns that name.
 func (d *Draft) Backup() (string, error) {
-	path := d.given
+	path := d.givenPath
 	content, err := os.ReadFile(path)
 	if err != nil {
 		return "", fmt.Errorf("no backup can be made, so nothing was changed: %w", err)
@@ -182,8 +184,8 @@ func cannotWrite(path string, err error) error {
 	return fmt.Errorf("%s cannot be written: %w; check that its folder exists, has room and may be written to", text.Printable(path), err)
 }
 
-// CheckOwn refuses a file that exists and does not open as the command's own do,
-// since a slip of the name could otherwise cost the user an export or a spreadsheet.
+// CheckOwn refuses an existing file unless it starts with opening, as the files that the command writes do.
+// A mistyped name could otherwise cost the user an export or a spreadsheet.
 func CheckOwn(path, command, opening string) error {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return nil // NewDraft tells what is wrong with such a path

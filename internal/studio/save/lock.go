@@ -11,7 +11,7 @@ import (
 )
 
 // scratchName names a file that stands beside path while it is written. Only the
-// holder of the lock uses it, so one that is already there is a killed writer's.
+// holder of the lock uses that name, so a file that already has it was left by a writer that was killed.
 func scratchName(path, kind string) string {
 	return filepath.Join(filepath.Dir(path), ".cptgw-"+filepath.Base(path)+"."+kind)
 }
@@ -31,15 +31,16 @@ func lock(path string) (*flock.Flock, error) {
 	return nil, fmt.Errorf("%s is being written by another cptgw, so nothing was changed; run the command again when that has ended", text.Printable(path))
 }
 
-// isInPlace is false for a lock file that its last holder removed just after it was opened.
+// isInPlace reports whether the locked file still has its name. The previous holder
+// may have removed it between our opening and our locking, and then the lock keeps nobody out.
 func isInPlace(l *flock.Flock) bool {
 	held, heldErr := l.Stat()
 	named, namedErr := os.Stat(l.Path())
 	return heldErr == nil && namedErr == nil && os.SameFile(held, named)
 }
 
-// unlock removes the file while it is still locked, so never from under its next holder.
-// Windows removes no open file, which makes it as safe to do there afterwards.
+// unlock removes the lock file before it releases the lock, so that it cannot remove the lock of the next holder.
+// Windows refuses to remove an open file. There it is removed afterwards, which fails if the next holder has opened it.
 func unlock(l *flock.Flock) {
 	err := os.Remove(l.Path())
 	if _ = l.Close(); err != nil && !os.IsNotExist(err) {

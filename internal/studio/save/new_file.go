@@ -17,5 +17,5 @@ func (d *Draft) IfNew(permissions fs.FileMode, model string) {
 	_ = d.file.Chmod(permissions) // not every file system has permissions
 }
 
-// Name returns where the draft is until it is put in place, for a check that reads only files.
+// Name returns the draft's temporary path, so that a library which takes only paths can check the content.
 func (d *Draft) Name() string { return d.file.Name() }

@@ -10,14 +10,14 @@ import (
 // ErrChanged tells that a file no longer has the text that a change began with.
 var ErrChanged = errors.New("someone else has just saved the file, and it is left as they saved it")
 
-// Swap gives the file the text now, whole or not at all, and only if it still has the text old.
+// Swap replaces the file's content with after, whole or not at all, and only if its content is still before.
 // It returns the name of any backup.
-func (d *Draft) Swap(old, now []byte, withBackup bool) (backup string, err error) {
-	if _, err := d.Write(now); err != nil {
+func (d *Draft) Swap(before, after []byte, withBackup bool) (backup string, err error) {
+	if _, err := d.Write(after); err != nil {
 		return "", err
 	}
-	// The draft keeps every other cptgw out from here to the end.
-	if !holds(d.path, old) {
+	// The draft holds the lock, so no other cptgw can change the file between this check and the replacement.
+	if !hasContent(d.path, before) {
 		return "", ErrChanged
 	}
 	if withBackup {
@@ -28,7 +28,7 @@ func (d *Draft) Swap(old, now []byte, withBackup bool) (backup string, err error
 	return backup, d.Replace()
 }
 
-func holds(path string, want []byte) bool {
+func hasContent(path string, want []byte) bool {
 	file, err := os.Open(path)
 	if err != nil {
 		return false
