@@ -1,5 +1,6 @@
 # docker build --build-arg VERSION=1.0.0 --build-arg COMMIT=$(git rev-parse --short=12 HEAD) -t cptgw .
-# Mount the folder that holds cptgw.yaml at /etc/cptgw. A mounted file stays the old one after a save by rename.
+# Mount the folder that holds cptgw.yaml at /etc/cptgw, and not the file itself. Editors save by replacing
+# a file, and a container that has mounted the file would go on seeing the old one.
 
 ARG BUILD_IMAGE=golang:1.26.8
 
@@ -20,7 +21,7 @@ COPY --from=build /out/cptgw /usr/bin/cptgw
 COPY --from=build --chown=65532:65532 /out/var /var
 VOLUME /var/lib/cptgw
 USER 65532:65532
-# Variables, not flags, so that `health` and `check` in the container see them too.
+# These are variables and not flags, so that `health` and `check` in the container see them too.
 ENV CPTGW_CONFIG=/etc/cptgw/cptgw.yaml CPTGW_LISTEN=:9818
 # Each configuration and --node gets a data folder below this one, as under systemd.
 ENV STATE_DIRECTORY=/var/lib/cptgw

@@ -50,8 +50,14 @@ func buildGateway(t *testing.T) string {
 // startDemo runs the demo on a free port until the test ends.
 func startDemo(t *testing.T) (url string) {
 	t.Helper()
-	demo := exec.Command(buildGateway(t), "demo", "--listen", "127.0.0.1:0")
-	demo.Stderr = t.Output()
+	return startDemoOf(t, buildGateway(t))
+}
+
+// startDemoOf runs it in an empty folder, since the demo must need no file of the checkout.
+func startDemoOf(t *testing.T, binary string) (url string) {
+	t.Helper()
+	demo := exec.Command(binary, "demo", "--listen", "127.0.0.1:0")
+	demo.Dir, demo.Stderr = t.TempDir(), t.Output()
 	stdout, err := demo.StdoutPipe()
 	if err != nil {
 		t.Fatal(err)

@@ -7,16 +7,21 @@ import (
 	"bytes"
 	"debug/buildinfo"
 	"debug/elf"
+	"io"
 	"io/fs"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"cptgw/mapping"
 	"cptgw/tools/manual"
+	"cptgw/tools/testkit"
 )
 
 // releaseStep runs a program in a folder, and returns what it printed.
@@ -59,11 +64,35 @@ func TestRelease(t *testing.T) {
 	t.Run("deb", func(t *testing.T) { checkReleaseDeb(t, dist, "cptgw_1.2.3~rc.1_"+runtime.GOARCH+".deb") })
 }
 
+func TestTheBinaryFromGoInstallRunsTheDemo(t *testing.T) {
+	folder := t.TempDir()
+	t.Setenv("GOBIN", folder)
+	releaseStep(t, "..", "go", "install", "./cmd/cptgw")
+	checkDemo(t, filepath.Join(folder, "cptgw"))
+}
+
+// checkDemo wants the status page, and a value written to a simulated controller.
+func checkDemo(t *testing.T, binary string) {
+	url := startDemoOf(t, binary)
+	for route, want := range map[string]string{"/": `(?i)<title>`, "/metrics": `(?m)^cptgw_writes_total\S* [1-9]`} {
+		pattern, body := regexp.MustCompile(want), []byte(nil)
+		for deadline := time.Now().Add(time.Minute); !pattern.Match(body); time.Sleep(50 * time.Millisecond) {
+			if time.Now().After(deadline) {
+				t.Fatalf("%s lacks %s:\n%s", route, want, body)
+			}
+			response := testkit.Must(http.Get(url + route))
+			body = testkit.Must(io.ReadAll(response.Body))
+			response.Body.Close()
+		}
+	}
+}
+
 func checkReleaseDeb(t *testing.T, dist, name string) {
 	releaseStep(t, dist, "dpkg-deb", "--raw-extract", name, "deb")
 	root := filepath.Join(dist, "deb")
 	checkReleaseFiles(t, os.DirFS(root), "usr/bin/cptgw", "usr/share/doc/cptgw")
 	checkReleaseBinary(t, filepath.Join(root, "usr/bin/cptgw"))
+	checkDemo(t, filepath.Join(root, "usr/bin/cptgw"))
 	for _, want := range [][2]string{
 		{"DEBIAN/conffiles", "/etc/cptgw/cptgw.yaml"},
 		{"DEBIAN/conffiles", "/etc/default/cptgw"},
@@ -88,7 +117,7 @@ func checkReleaseDeb(t *testing.T, dist, name string) {
 	}
 }
 
-// checkReleaseFiles follows the manual's links, and holds the notices against the binary's own list of modules.
+// checkReleaseFiles follows the manual's links, and compares the notices with the binary's own list of modules.
 func checkReleaseFiles(t *testing.T, files fs.FS, binary, folder string) {
 	read := func(name string) []byte {
 		content, err := fs.ReadFile(files, filepath.Clean(name))

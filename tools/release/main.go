@@ -43,7 +43,7 @@ func run(version, out, only string) error {
 	if err := os.Chdir(strings.TrimSpace(root)); err != nil {
 		return err
 	}
-	r, err := describe(version)
+	r, err := newRelease(version)
 	if err != nil {
 		return err
 	}
@@ -51,9 +51,6 @@ func run(version, out, only string) error {
 		return err
 	}
 	defer os.RemoveAll(r.scratch)
-	if err := os.MkdirAll(out, 0o755); err != nil {
-		return err
-	}
 	fmt.Printf("cptgw %s, commit %s\n", r.version, r.commit)
 	var sums bytes.Buffer
 	for _, t := range chosen {
@@ -63,21 +60,18 @@ func run(version, out, only string) error {
 		}
 		for _, a := range artefacts {
 			fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(a.data), a.name)
-			if err := a.publish(out); err != nil {
+			fmt.Println(filepath.Join(out, a.name))
+			if err := a.writeTo(out); err != nil {
 				return err
 			}
 		}
 	}
-	return file{name: "SHA256SUMS", data: sums.Bytes()}.publish(out)
+	const sumsName = "SHA256SUMS"
+	fmt.Println(filepath.Join(out, sumsName))
+	return file{name: sumsName, data: sums.Bytes()}.writeTo(out)
 }
 
-func (f file) publish(folder string) error {
-	name := filepath.Join(folder, f.name)
-	fmt.Println(name)
-	return os.WriteFile(name, f.data, f.mode())
-}
-
-// output runs a program with env added to our own variables.
+// output runs a program with env added to the environment, and returns its standard output.
 func output(env []string, program string, args ...string) (string, error) {
 	var stderr strings.Builder
 	command := exec.Command(program, args...)

@@ -15,8 +15,8 @@ const noticesName = "THIRD-PARTY-NOTICES.txt"
 
 var licenceFilePattern = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice|patents)([.-](txt|md|mit|apache|bsd|go|mmap-go|sqlite|3rd-party\.md))?$`)
 
-// licenceNotices gathers the terms of Go and of each module linked in. A
-// package may have terms of its own, so every folder up to its module's counts.
+// licenceNotices gathers the licences of Go and of each module that is linked in. A package may have
+// a licence of its own, so each folder from the package's up to the module's is searched.
 func licenceNotices(t target) (file, error) {
 	listing, err := output(t.env(), "go", "list", "-deps", "-f",
 		"{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}\t{{.Dir}}\t{{$.Dir}}{{end}}{{end}}", "-mod=readonly", "./cmd/cptgw")

@@ -12,12 +12,14 @@ import (
 	"time"
 )
 
+// release is one version of cptgw, built from the commit that is checked out.
 type release struct {
 	version, commit string
 	time            time.Time // the commit's, so that building again gives the same bytes
-	scratch         string
+	scratch         string // a temporary folder
 }
 
+// file goes into an archive or a package, or is one itself.
 type file struct {
 	name       string // with slashes
 	data       []byte
@@ -31,9 +33,18 @@ func (f file) mode() fs.FileMode {
 	return 0o644
 }
 
+func (f file) writeTo(folder string) error {
+	path := filepath.Join(folder, filepath.FromSlash(f.name))
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	return os.WriteFile(path, f.data, f.mode())
+}
+
 var versionPattern = regexp.MustCompile(`^\d+\.\d+\.\d+(-[0-9A-Za-z]+(\.[0-9A-Za-z]+)*)?$`)
 
-func describe(version string) (*release, error) {
+// newRelease asks git for the commit. Without a version, it takes the commit's tag, or else makes one of its date.
+func newRelease(version string) (*release, error) {
 	head, err := output(nil, "git", "log", "-1", "--no-show-signature", "--format=%H %ct")
 	if err != nil {
 		return nil, err
@@ -94,17 +105,23 @@ func (r *release) compile(t target) (path string, err error) {
 	return path, err
 }
 
-// completion asks a binary for this computer, since the target's may not run here.
-func (r *release) completion(shell string) ([]byte, error) {
+// completions returns the script for each shell. It asks a binary that is built for this computer, since the target's may not run here.
+func (r *release) completions() (scripts []file, err error) {
 	path, err := r.compile(target{os: runtime.GOOS, arch: runtime.GOARCH})
 	if err != nil {
 		return nil, err
 	}
-	script, err := output(nil, path, "completion", shell)
-	return []byte(script), err
+	for _, shell := range []string{"bash", "fish", "zsh"} {
+		script, err := output(nil, path, "completion", shell)
+		if err != nil {
+			return nil, err
+		}
+		scripts = append(scripts, file{name: "completion." + shell, data: []byte(script)})
+	}
+	return scripts, nil
 }
 
-// manualFiles takes only what git tracks: a plant's own files may lie beside them.
+// manualFiles returns the manual and the example configurations. It takes only what git tracks, because a plant's own files may lie beside them.
 func manualFiles() (manual []file, err error) {
 	names, err := output(nil, "git", "ls-files", "-z", "README.md", "CHANGELOG.md", "LICENSE*", "docs", "configs", ":!configs/compose", ":!*_test.yml")
 	if err != nil {

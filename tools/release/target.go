@@ -20,7 +20,7 @@ var targets = []target{
 	{"macos_arm64", "darwin", "arm64", ""},
 }
 
-// env names each processor's baseline, whatever the builder's own settings ask for.
+// env builds for the oldest processor of each architecture, whatever the builder's own Go settings ask for.
 func (t target) env() []string {
 	return []string{"CGO_ENABLED=0", "GOOS=" + t.os, "GOARCH=" + t.arch, "GOAMD64=v1", "GOARM64=v8.0", "GOARM=7"}
 }
