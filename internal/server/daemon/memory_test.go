@@ -1,11 +1,38 @@
 package daemon
 
-import "testing"
+import (
+	"runtime/debug"
+	"testing"
+)
 
-func TestALargerHeapGetsLessRoom(t *testing.T) {
-	for live, want := range map[uint64]int{0: 100, 20 << 20: 100, 48 << 20: 100, 75 << 20: 28, 96 << 20: 10, 8 << 30: 10} {
-		if got := gcPercentFor(live); got != want {
-			t.Errorf("with %d MiB live, GOGC is %d, want %d", live>>20, got, want)
-		}
+func expectGCPercent(t *testing.T, when string, want int) {
+	t.Helper()
+	if got := debug.SetGCPercent(want); got != want {
+		t.Errorf("%s, GOGC is %d, want %d", when, got, want)
+	}
+}
+
+func TestTheHeapHasRoomUntilTheLastReloadEnds(t *testing.T) {
+	t.Setenv("GOGC", "")
+	t.Setenv("GOMEMLIMIT", "")
+	defer keepHeapLean()()
+	expectGCPercent(t, "at the start", leanGCPercent)
+	endFirst, endSecond := makeRoomForReload(), makeRoomForReload()
+	endFirst()
+	expectGCPercent(t, "with one reload left", reloadGCPercent)
+	endSecond()
+	expectGCPercent(t, "after the reloads", leanGCPercent)
+}
+
+func TestTheUsersOwnTuningWins(t *testing.T) {
+	const own = 70
+	defer debug.SetGCPercent(debug.SetGCPercent(own))
+	for _, variable := range []string{"GOGC", "GOMEMLIMIT"} {
+		t.Run(variable, func(t *testing.T) {
+			t.Setenv(variable, "70")
+			defer keepHeapLean()()
+			makeRoomForReload()()
+			expectGCPercent(t, "with "+variable, own)
+		})
 	}
 }
