@@ -20,6 +20,7 @@ type computer struct {
 	*rig
 	cable  *cable
 	folder *folder
+	backup *folder
 }
 
 // folder is a data folder in memory.
@@ -93,6 +94,15 @@ func (c *computer) crash() func() {
 	c.cable.setCut(true)
 	c.folder = c.folder.leave(time.Now().Add(500 * time.Millisecond))
 	return c.stop
+}
+
+func (c *computer) backUp() { c.backup = c.folder.leave(time.Now()) }
+
+// restore puts the backup back. Copied files show that a gateway may have run until now, and a snapshot of a whole disk does not.
+func (c *computer) restore(isSnapshot bool) {
+	if c.folder = c.backup.leave(time.Now()); isSnapshot {
+		c.folder.ranUntil = c.backup.ranUntil
+	}
 }
 
 func (c *computer) spoilFolder(how string) {

@@ -35,6 +35,8 @@ var gatewaySentences = []sentence{
 	says(`stop the (second|) ?gateway`, func(s *story, _ *plant, w []string) { s.gateways[w[1]].shutDown() }),
 	says(`the (second|) ?gateway crashes`, func(s *story, _ *plant, w []string) { s.meanwhile.Go(s.gateways[w[1]].crash()) }),
 	says(`the data folder is (lost|damaged|full)`, func(s *story, _ *plant, w []string) { s.gateways[""].spoilFolder(w[1]) }),
+	says(`back up the data folder`, func(s *story, _ *plant, _ []string) { s.gateways[""].backUp() }),
+	says(`restore the (data folder|whole disk)`, func(s *story, _ *plant, w []string) { s.gateways[""].restore(w[1] == "whole disk") }),
 	says(`the (second gateway's |)audit log (falls behind|catches up)`, func(s *story, _ *plant, w []string) {
 		var reason error
 		if w[2] == "falls behind" {

@@ -111,4 +111,5 @@ const (
 	StartUnknown   // Dest held nothing to go on from
 	WrongRollover  // a counter fell by more than that
 	CounterSlipped // a counter fell by too little for a restart from 0
+	MemoryOutdated // Dest has moved on for longer than the data folder knows
 )

@@ -20,6 +20,8 @@ const (
 	watchPace = 250 * time.Millisecond
 	// savedBeatSlack is by how many counts the saved heartbeat may lag after a crash.
 	savedBeatSlack = 2
+	// foreignBeats is by how many counts the heartbeat must be ahead to show a run that this gateway does not remember.
+	foreignBeats = 10
 )
 
 // heartbeat is what a controller knows of its heartbeat tag.
@@ -89,8 +91,12 @@ func (s *Scan) awaitStillness(found int32) {
 		beat.gate = Gate{terms.StateContested, fmt.Errorf(
 			"another gateway moves the heartbeat of %s, so this one writes nothing until that has stood still for %s; stop one of them, or set owner on both", c.Config.Name, stillTime)}
 	case s.cycle.clock.Began >= beat.stillAt():
-		if beat.gate = (Gate{}); beat.changes > 0 {
+		beat.gate = Gate{}
+		if beat.changes > 0 {
 			c.succeed(Succession{Follows: true, Active: beat.seenAt - watchPace, Ended: beat.seenAt + plan.CheckInterval})
+		} else if isStart := c.BeatAt == 0; isStart && beat.left != 0 && found-beat.left > foreignBeats {
+			// Another gateway has come and gone, or the data folder is from a snapshot of the disk. Either way the memory is out of date.
+			c.succeed(Succession{Follows: true, Ended: beat.seenAt})
 		}
 	}
 }

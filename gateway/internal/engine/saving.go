@@ -11,9 +11,6 @@ import (
 	"cptgw/logix"
 )
 
-// longestUnsaved is how much of a loop's time a crash may leave unsaved. A write that covers more waits for the disk.
-const longestUnsaved = time.Second
-
 // Restore takes in what the process before this one saved. It comes before any Open.
 func (e *Engine) Restore(from saved.Memory) {
 	e.damaged, e.ranUntil = from.Damaged, e.now
@@ -57,7 +54,7 @@ func (e *Engine) restoreDest(from *saved.Dest) *dest {
 		l.Tick, l.Doubt = e.now, l.Doubt+l.Tick-e.now
 	}
 	if from.GoesOn { // Dest cannot show the ticks that added nothing
-		l.RanUntil(min(e.ranUntil, l.Tick+longestUnsaved))
+		l.RanUntil(min(e.ranUntil, l.Tick+scan.LongestUnsaved))
 		l.HasRun = from.HasRun
 	}
 	d.Loop = l

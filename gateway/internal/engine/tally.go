@@ -12,6 +12,7 @@ import (
 	"cptgw/gateway/saved"
 	"cptgw/gateway/terms"
 	"cptgw/logix"
+	"cptgw/mapping"
 )
 
 // tally is the memory of a result over time, which outlives plans and mappings as a Dest's does.
@@ -157,6 +158,8 @@ func (e *Engine) restoreTally(from *saved.Tally) *tally {
 		t.Shift(-ahead)
 		t.LoseTime(e.now)
 	}
+	// A run that went on for long after this save may have had presets, so the history cannot account for a change of Dest.
+	t.MayLag = t.MayLag && e.ranUntil-t.Latest() <= t.Period+mapping.DefaultMaxGap
 	t.LookedAt, t.droppedAt, t.savedSpans = t.Latest(), t.Latest(), t.SpanCount
 	return t
 }

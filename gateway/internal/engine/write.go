@@ -145,7 +145,7 @@ func (s *Scan) orderResult(index int32) {
 	if d.Sent = outcome.Value; r.Group != plan.None {
 		// Ladder may reset a sum between the read and the write.
 		order.ReadFirst = d.Loop.Sum != nil && d.Loop.Carried
-		isLarge := cy.result.Groups[r.Group].Owed+s.Task.Period > longestUnsaved
+		isLarge := cy.result.Groups[r.Group].Owed+s.Task.Period > scan.LongestUnsaved
 		cy.savesFirst = s.c.e.Options.Saves && (cy.savesFirst || isLarge || !d.isSavedRunning || order.Purpose == ForFallback)
 	}
 	if d.total != nil {

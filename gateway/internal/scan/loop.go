@@ -75,6 +75,8 @@ func (g *Gap) Error() string {
 		return "this gateway had not seen all of it as a standby when it took over at " + at
 	case saved.StartUnknown:
 		return "Dest held on_bad or no number at " + at + ", so it began at 0"
+	case saved.MemoryOutdated:
+		return "the data folder was older than Dest at " + at + ", as after restoring a backup, so nobody knows whether it was complete"
 	case saved.MemoryDamaged:
 		return "the data folder was found damaged at " + at + ", so time may be missing"
 	}
@@ -91,13 +93,30 @@ func (l *Loop) observe(value logix.Value, isStranger, isUnfit bool, now Time) {
 		// That may be a reset, ladder standing in, or the process before this one after its last save.
 		l.suspect(value.Float64()-l.Value.Float64(), now)
 		l.Value = value
-		l.RanUntil(l.Restored)
+		l.allowForUnsavedRun(now)
 	case isStranger && l.Carried:
 		l.Reset(value, now)
 	case !IsSet(l.Value):
 		l.Value = value
 	}
 	l.seenAt, l.Restored = now, 0
+}
+
+// LongestUnsaved is how much of a loop's time a crash may leave unsaved. A write that covers more waits for the disk.
+const LongestUnsaved = time.Second
+
+// allowForUnsavedRun is for a Dest that has changed since it was saved. The data folder may be an older copy, and
+// then a later gateway has run ticks that this memory lacks.
+func (l *Loop) allowForUnsavedRun(now Time) {
+	isLossless := l.Sum != nil && l.Sum.Is(plan.Lossless)
+	if l.Period > LongestUnsaved && !isLossless {
+		l.RanUntil(now) // a crash cannot explain the change, so Dest may already have the present tick
+	} else {
+		l.RanUntil(l.Restored)
+	}
+	if isLossless && l.Group != nil && l.Doubt > max(l.Group.MaxGap, l.Period)+LongestUnsaved {
+		l.MarkIncomplete(&Gap{Kind: saved.MemoryOutdated, At: int64(now), Mapping: l.Sum.Mapping.Name}) // it may have become incomplete meanwhile
+	}
 }
 
 // Reset takes a value that was not computed from the loop's own, which makes a sum whole again.

@@ -183,6 +183,8 @@ func (e *evaluation) giveClosing() {
 		case t.wasShared && t.HasClosed && t.isAhead && t.Aggregate.Accumulates(): // Dest shows that the owner has yet to reset
 		case t.wasShared:
 			t.Closing.IsOwed = false // the owner has written its own
+		case t.HasClosed && closed.Gap != nil: // as after restoring a backup: a later gateway has written the whole value
+			t.Closing.IsOwed = false
 		case !t.Closing.IsOwed && has != e.rounded(closed.Value): // someone has corrected it
 			t.Closing.Gap, t.Closing.From, closed.Gap = nil, 0, nil
 		}

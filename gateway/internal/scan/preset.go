@@ -8,6 +8,7 @@ import (
 	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/saved"
 	"cptgw/logix"
+	"cptgw/mapping"
 )
 
 // A total over time goes on from its own 64 bits, and takes a value from Dest only when that is not one that it wrote.
@@ -151,6 +152,9 @@ func (e *evaluation) isCounted(t *TallyOutcome, value float64, at Time) bool {
 	}
 	if wasAhead {
 		from = 0
+	}
+	if t.Custody != Own && t.IsRestored && at-t.LookedAt > e.plan.Period+mapping.DefaultMaxGap {
+		return false // the owner may have taken a preset while this gateway was down
 	}
 	to := e.rounded(t.Amount).Float64()
 	return !e.isWatched(t, at) && min(from, to) <= value && value <= max(from, to)

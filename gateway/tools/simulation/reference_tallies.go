@@ -137,6 +137,10 @@ func (r *reference) readTallies(cy *cycle) {
 		t.startsIncomplete.may = t.startsIncomplete.may || t.isShared && r.isPaired
 		t.between.hasStoodBy = t.between.hasStoodBy || !r.views[cy.controller].isActive
 		t.serveCalendar(r.now(), r.wall(), r.drift)
+		// A rival may have written Dest since the last sample. And after a takeover, a reset that came early may have been a preset.
+		if r.controllers[cy.controller].rivalAt > t.last.at || t.isInherited && max(t.served, t.servedAtMost) > r.wall() {
+			t.allowIncomplete(r.now() + recoveryTime)
+		}
 		if !cy.mayWrite {
 			continue
 		}
