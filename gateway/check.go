@@ -27,7 +27,7 @@ type Project struct {
 // Report is the outcome of a check.
 type Report struct {
 	Problems    mapping.Problems    // warnings too, in the order of the file
-	Advice      mapping.Problems    // on what works and could be better, likewise; it holds no mistake
+	Advice      mapping.Problems    // better ways to write mappings that work, in the order of the file
 	Controllers []CheckedController // those that could be checked
 }
 
@@ -38,11 +38,11 @@ type CheckedController struct {
 	Scans      []ScanCost
 
 	Speed   Speed
-	IsTimed bool // or else Speed is the published one of its family
+	IsTimed bool // Speed was measured; otherwise it is the published speed of the family
 	// The share of its time for messages that the gateway takes: when no result changes, and when every result does.
 	IdleShare, BusyShare float64
 	StandbyShare         float64       // the further share that a standby takes, for the results over time
-	Watchdog             time.Duration // the preset that a takeover does not outlast; 0 without an owner tag
+	Watchdog             time.Duration // the watchdog preset that is long enough for a takeover; 0 without an owner tag
 }
 
 // Check binds a configuration to its controllers, reads each tag once, times
@@ -97,7 +97,7 @@ type subject struct {
 	job        *plan.Job
 	project    Project
 	driver     Driver // nil at a desk
-	err        error  // it cannot be checked
+	err        error  // why it cannot be checked, or nil
 	plan       *plan.Plan
 	findings   plan.Findings
 	advice     mapping.Problems
@@ -107,7 +107,8 @@ type subject struct {
 	stopwatch stopwatch
 }
 
-// connect times the replies first, so that a controller with few connections to spare has them for both.
+// connect times the replies first, and closes those connections before it opens the ones for the check. A controller may have few
+// connections to spare.
 func (s *subject) connect(ctx context.Context, options *Options) (err error) {
 	timing, err := dialForTiming(ctx, options, *s.controller)
 	if err != nil {
@@ -179,7 +180,8 @@ func byPosition(a, b mapping.Problem) int {
 	return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))
 }
 
-// keyAtFault blames the route for a refusal, since the address was answered.
+// keyAtFault returns the key of the controller's entry at which to report an error. A refusal points to the route and not the
+// address, since something at that address has answered.
 func keyAtFault(c *mapping.Controller, err error) string {
 	if _, refused := errors.AsType[*cip.StatusError](err); !refused || needsLoad(err) {
 		return "address"

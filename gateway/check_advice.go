@@ -48,7 +48,8 @@ func (s *subject) judgeScans(now setup) {
 	}
 }
 
-// isTooSlow goes by the time below which the heartbeat starts again. Above that, one slow lap stops it for good.
+// isTooSlow uses the lower limit, below which a scan recovers from being too slow. Between the two limits, one slow lap would stop
+// the heartbeat for good.
 func (s *subject) isTooSlow(period, work time.Duration) bool {
 	return engine.IsNearlyTooSlow(work, s.maxAge(period))
 }
@@ -190,7 +191,7 @@ func (s *subject) lengthen(now setup, late []int) (longer setup, helps bool) {
 	return longer, false
 }
 
-// withPulse adds a scan for the heartbeat alone. A long period needs one, and so does a scan whose first lap was slow.
+// withPulse adds the scan that the engine runs for the heartbeat alone when the other scans have long periods or slow laps.
 func (s *subject) withPulse(scans []forecast.Scan) []forecast.Scan {
 	i := slices.IndexFunc(s.job.Tasks, func(t *plan.Task) bool { return t.Beats })
 	if scans[i].IsPulse {

@@ -102,8 +102,9 @@ func (s *subject) foresee(ctx context.Context, others map[string]*plan.Plan, lin
 	return o, nil
 }
 
-// layoutAfter returns what the engine makes of the outcomes under a layout, which is nil at the start.
-// The first lap is the longest. The parts that it calls for are kept, but a pulse stays only while it is needed.
+// layoutAfter returns the layout that the engine would choose after these outcomes. Layout is the present one, and nil at the start.
+// The first lap is the longest, and the engine keeps the parts that it called for. The heartbeat keeps a scan of its own only while
+// it needs one.
 func (s *subject) layoutAfter(layout plan.Layout, outcomes []forecast.Outcome) plan.Layout {
 	next := plan.Layout{}
 	for i, task := range s.job.Tasks {
@@ -134,7 +135,7 @@ func (s *subject) stopsHeartbeat(outcomes []forecast.Outcome) bool {
 	return false
 }
 
-// firstLap returns the longest first lap of the scans that write. They run it side by side.
+// firstLap returns the longest first lap among the scans that write, which all run their first laps at the same time.
 func (s *subject) firstLap(outcomes []forecast.Outcome) (longest time.Duration) {
 	for i, task := range s.job.Tasks {
 		if hasWriter(task) {

@@ -28,8 +28,8 @@ var (
 	errPairWithoutValid = errors.New("only a valid tag tells a gateway that takes over whether this total was incomplete before it began to stand by; add one")
 )
 
-// adviseOnTime finds the mappings that over_time would serve better, and the results over time that are likely to disappoint.
-// A mapping in shadow that has none is there to be compared with its rung, so it must stay as it is.
+// adviseOnTime finds the mappings that over_time would serve better, and the results over time that are likely to disappoint. A
+// mapping in shadow gets no advice to change, since it is there to be compared with its rung.
 func (s *subject) adviseOnTime() {
 	for _, p := range s.plan.Scans {
 		for i := range p.Rungs {
@@ -47,7 +47,7 @@ func (s *subject) adviseOnTime() {
 	}
 }
 
-// advise names no item of for_each, so that the advice on the mappings of one block is equal.
+// advise adds advice that does not name the item of a for_each, so that a block gets one line and not one for each item.
 func (s *subject) advise(r *plan.Rung, key string, advice error) {
 	s.advice = append(s.advice, mapping.Problem{Position: r.Mapping.Position(key), Message: advice.Error()})
 }
@@ -72,7 +72,7 @@ func (s *subject) adviseOnOverTime(r *plan.Rung) {
 	}
 }
 
-// adviseOnSum keeps quiet unless one mapping with over_time could stand for the sum and for the rungs that clear it.
+// adviseOnSum suggests over_time, but only if one such mapping could replace the sum and all the rungs that clear it.
 func (s *subject) adviseOnSum(p *plan.Scan, sum *plan.Rung) {
 	group := &p.Groups[sum.Group]
 	if group.Circuit != "" || !carriesDest(p, sum) {
@@ -97,8 +97,8 @@ func (s *subject) adviseOnSum(p *plan.Scan, sum *plan.Rung) {
 	}
 }
 
-// carriesDest reports whether a rung reads its own Dest, and passes that on however large it is.
-// To the plan, a peak, a sum with a limit and an index that wraps are sums too.
+// carriesDest reports whether a rung reads its own Dest and passes it on, however large it is. That tells a total from a peak, a sum
+// with a limit and an index that wraps, which the plan also calls sums.
 func carriesDest(p *plan.Scan, r *plan.Rung) bool {
 	inputs := p.Inputs[r.Formula.First:r.Formula.End]
 	own := slices.IndexFunc(inputs, func(in plan.Input) bool { return in.Slot == r.Dest && in.Bit < 0 })

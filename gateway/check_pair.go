@@ -10,7 +10,7 @@ import (
 // judgePair gives a pair its watchdog preset, and refuses replies that are too slow for one.
 // firstLap is how long a new owner needs until every scan that writes has run once.
 func (s *subject) judgePair(firstLap time.Duration) {
-	const allowedFor = 500 * time.Millisecond // of the first lap, by PairWatchdog
+	const allowedFor = 500 * time.Millisecond // PairWatchdog's preset already allows this much for the first lap
 	timeout, reply := s.controller.Timeout, s.checked.Speed.Reply()
 	preset, works := PairWatchdog(timeout, reply)
 	if firstLap > allowedFor {

@@ -26,9 +26,10 @@ func publishedSpeed(family logix.Family) Speed {
 }
 
 // estimate is a measured time, with its standard error.
-type estimate struct{ mean, doubt time.Duration }
+type estimate struct{ mean, standardError time.Duration }
 
-// measure repeats a trial up to nine times. After the third, it stops once that has taken a second.
+// measure repeats a trial three to nine times, and stops early once that has taken a second. It ignores the times that are far above
+// the median.
 func measure(trial func() (time.Duration, error)) (estimate, error) {
 	const fewest, most, patience = 3, 9, time.Second
 	var times []time.Duration
@@ -50,7 +51,7 @@ func measure(trial func() (time.Duration, error)) (estimate, error) {
 	return estimate{sum / time.Duration(count), time.Duration(float64(times[len(times)-1]-times[0]) / math.Sqrt(10*count))}, nil
 }
 
-// replyTime is that of a request of one service, and how much of it passes on the wire.
+// replyTime is how long a request of one service takes, and how much of that time is spent on the network.
 type replyTime struct {
 	estimate
 	wire time.Duration
@@ -66,8 +67,8 @@ func dialForTiming(ctx context.Context, options *Options, c mapping.Controller) 
 	return new(dialer).dial(ctx, options, &c)
 }
 
-// timeReplies sends 36 small requests at most. Its driver needs no Load, and nor
-// need the tag exist, since a refusal of the name is an answer too.
+// timeReplies sends at most 36 small requests. The driver need not have loaded the project, and the tag need not exist, since a
+// refusal takes as long as an answer.
 func timeReplies(ctx context.Context, driver Driver) (*replyTime, error) {
 	tag := logix.Path{Segments: []logix.Segment{{Name: "GW_Owner"}}}
 	together := func(count int) (estimate, error) {
@@ -86,13 +87,13 @@ func timeReplies(ctx context.Context, driver Driver) (*replyTime, error) {
 		return nil, err
 	}
 	wire := (atOnce*one.mean - several.mean) / (atOnce - 1)
-	if wire <= atOnce*one.doubt+several.doubt { // it may be jitter
+	if wire <= atOnce*one.standardError+several.standardError { // it may be jitter
 		wire = 0
 	}
 	return &replyTime{one, min(wire, one.mean)}, nil
 }
 
-// timeServices completes a speed, by reading many of the configured tags in one request.
+// timeServices measures what each further service in a request costs, by reading many of the configured tags in one request.
 func (s *subject) timeServices(ctx context.Context) (Speed, error) {
 	reply, published := s.reply, publishedSpeed(s.project.Identity.Family)
 	cpu := reply.mean - reply.wire
@@ -114,8 +115,8 @@ func (s *subject) timeServices(ctx context.Context) (Speed, error) {
 			return Speed{}, err
 		}
 		if further := time.Duration(services - 1); further > 0 {
-			more, doubt := full.mean-reply.mean, max(full.doubt, reply.doubt)
-			service = min(max(service, (more-doubt)/further), max(more+doubt, 0)/further)
+			more, margin := full.mean-reply.mean, max(full.standardError, reply.standardError)
+			service = min(max(service, (more-margin)/further), max(more+margin, 0)/further)
 		}
 	}
 	return Speed{Request: max(cpu-service, 0), Service: service, Wire: reply.wire}, nil
@@ -145,7 +146,7 @@ func (s *subject) fullestRequest() (best []logix.Tag) {
 	return best
 }
 
-// stopwatch times the first request of a read. With reads: plain, those of its check follow.
+// stopwatch times only the first request of a read. With reads: plain, further requests follow that check the project and the mode.
 type stopwatch struct{ first atomic.Pointer[answered] }
 
 type answered struct {

@@ -27,9 +27,9 @@ type History struct {
 	Period    time.Duration
 
 	At       time.Duration // of the last sample
-	Input    float64       // then
-	IsPaused bool          // then, so there was no input
-	IsAlien  bool          // the input came from another formula
+	Input    float64       // the value of that sample
+	IsPaused bool          // enable was false at that sample, so it has no value
+	IsAlien  bool          // that sample came from a formula that has since been changed
 
 	Sum                     // since the last reset or preset
 	Since     time.Duration // when that was
@@ -42,12 +42,13 @@ type History struct {
 	SpanCount uint64 // how many have joined the list in this process
 
 	Closing    Closing
-	Scheduled  time.Duration // by the calendar, up to when the times of reset_at have been served
+	Scheduled  time.Duration // the Unix time up to which the times of reset_at have been served
 	ResetSeen  time.Duration // when the reset condition was last known
 	IsResetLow bool
 }
 
-// Lineage is fingerprints of the formulas behind a history. When one changes, a step in the input is no change in the plant.
+// Lineage holds fingerprints of the formulas behind a history. When one changes, a step in the input may come from the formula and
+// not from the plant.
 type Lineage struct {
 	Near  uint64 // its expression, and the mappings that give that its operands in the same tick
 	Far   uint64 // the other mappings that it rests on, whose new results may come at any time
@@ -73,7 +74,7 @@ type Span struct {
 type Closing struct {
 	Sum
 	At time.Duration // 0 before the first
-	// From is where Sum ends, while the sample has yet to come that tells the rest. Else it is 0.
+	// From is the time up to which Sum has counted, until the next sample adds the rest up to At. It is then 0.
 	From   time.Duration
 	IsOwed bool // the previous tag has yet to get it
 }

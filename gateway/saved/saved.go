@@ -69,9 +69,9 @@ type Dest struct {
 	Key    string
 	Stored logix.Value // what it was last known to hold
 	Sent   logix.Value // a write that may have arrived since
-	Unfit  logix.Value // it is no good result while it holds this
+	Unfit  logix.Value // a value that is no result, such as on_bad, if the tag may hold one
 
-	// The rest is zero outside a loop.
+	// The other fields are zero for a Dest that is in no loop.
 	Value    logix.Value   // the loop's last good value
 	Tick     int64         // the last that is accounted for, in nanoseconds of Unix time
 	Doubt    time.Duration // for how long before Tick nobody knows whether it ran
@@ -102,14 +102,14 @@ const (
 	UncertainInput                // the sum took in a value that was not good
 	SecondWriter                  // someone else kept writing Dest
 	NotVouchedFor                 // the gateway before this one did not leave it valid
-	MemoryDamaged
-	ResetUnwatched // the reset condition of a result over time
-	FormulaChanged // so its history has values of two
-	ClockSetBack   // while the gateway was down
-	JoinedLate     // a standby has not seen all of it, which is no gap yet
-	TakenOverLate  // and then it took over
-	StartUnknown   // Dest held nothing to go on from
-	WrongRollover  // a counter fell by more than that
-	CounterSlipped // a counter fell by too little for a restart from 0
-	MemoryOutdated // Dest has moved on for longer than the data folder knows
+	MemoryDamaged                 // the data folder could not be read
+	ResetUnwatched                // nobody watched the reset condition of a result over time
+	FormulaChanged                // the history mixes the values of two formulas
+	ClockSetBack                  // the computer's clock was set back while the gateway was down
+	JoinedLate                    // a standby has not seen all of the result; this is no gap until it takes over
+	TakenOverLate                 // a standby that had joined late has taken over
+	StartUnknown                  // Dest held nothing to go on from
+	WrongRollover                 // a counter fell by more than rollover
+	CounterSlipped                // a counter fell by too little for a restart from 0
+	MemoryOutdated                // Dest has moved on for longer than the data folder knows
 )

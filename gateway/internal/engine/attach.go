@@ -11,11 +11,11 @@ import (
 	"cptgw/logix"
 )
 
-// array is one that mappings write through computed subscripts. It is not
-// ordinary while one of them has yet to say which element.
+// array is an array that mappings write through computed subscripts. It is not ordinary while one of those mappings has not computed
+// its subscripts.
 type array struct {
 	dest
-	// member is one of those rungs if they are in a group, and a sum if any is.
+	// member is nil unless those mappings are in a group. It is then one of their rungs, and a sum if there is one.
 	member *plan.Rung
 }
 
@@ -66,7 +66,7 @@ func (s *Scan) setPlan(p *plan.Scan, arrays map[string]*array) {
 	if before == nil {
 		return
 	}
-	// The sample goes on serving other controllers until the first cycle renews it.
+	// Other controllers go on using the old readings until this plan's first cycle renews them.
 	for key, shared := range p.Shared {
 		if old := before.Shared[key]; old != nil && old.Tag.Type == shared.Tag.Type && len(old.Slots) == len(shared.Slots) && shared.Guards == nil {
 			for i, at := range shared.Slots {
@@ -98,7 +98,7 @@ func (s *Scan) claimDests() {
 		}
 		if memory.Dest = &d.Dest; r.Dest != plan.NoSlot {
 			d.Fallbacks = withFallback(d.Fallbacks, r, s.described[r.Dest].Type)
-			if memory.Last.State.IsPending() && memory.Last.Action == scan.Hold { // its readers wait for what the mapping does
+			if memory.Last.State.IsPending() && memory.Last.Action == scan.Hold { // the mapping has not run yet, so its readers wait
 				d.Ordinary, d.Driver, d.Result = false, memory, firstResultOf(r)
 			} else if before != memory.Dest && d.Driver == nil && d.Ordinary { // its name has led to another tag until now
 				d.Ordinary, d.Result = false, firstResultOf(r)
@@ -135,7 +135,7 @@ func (s *Scan) claim(d *dest, r *plan.Rung) {
 	switch {
 	case r.Group != plan.None:
 		s.joinLoop(d, r)
-		if r.Array != nil && d.Loop.Restored != 0 { // no tag can show whether it ran after it was saved
+		if r.Array != nil && d.Loop.Restored != 0 { // with computed subscripts, no single tag can show whether the loop ran after it was saved
 			d.Loop.RanUntil(d.Loop.Restored)
 			d.Loop.Restored = 0
 		}
@@ -185,7 +185,7 @@ func (s *Scan) claimArray(r *plan.Rung, record *Record) *array {
 	return a
 }
 
-// withFallback leaves zero out: every new tag has that, so it is no sign of on_bad.
+// withFallback adds a rung's on_bad value to a list, unless it is zero. Every new tag holds zero, so that is no sign of on_bad.
 func withFallback(fallbacks []logix.Value, r *plan.Rung, typ logix.Type) []logix.Value {
 	f := r.Limits.Fallback
 	if !scan.IsSet(f) && r.Mapping.OnBad != "" { // a refused rung may have no limits
@@ -259,7 +259,7 @@ func (s *Scan) adoptElement(d *dest, a *array) {
 	}
 }
 
-// maxElements is how many elements a scan may meet before it asks for a fresh plan.
+// maxElements is how many elements a scan may give slots to before it asks for a new plan, which frees them.
 const maxElements = 8192
 
 // addElement gives a slot to an element that computed subscripts have led to.

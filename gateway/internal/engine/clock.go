@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	// catchUpPace is the least time between a scan's catch-ups once it has used up a
-	// second's worth. Rungs that switch each other on and off would else never rest.
+	// catchUpPace limits a scan to one catch-up in this time, after a burst of one second's worth.
+	// Without it, rungs that switch each other on and off would run without pause.
 	catchUpPace = 20 * time.Millisecond
-	// LongestUnchecked keeps a stranger's value in the Dest of a slow scan from lasting 10 s.
+	// LongestUnchecked is how often a slow scan reads its Dests back, so that it finds a stranger's value within the 10 s that the manual promises.
 	LongestUnchecked = 8 * time.Second
 )
 
@@ -23,7 +23,7 @@ type schedule struct {
 
 	woken      bool
 	catchUp    bool // a cycle is due at once
-	mustClear  bool // so is one that only clears the valid tags
+	mustClear  bool // a cycle that only clears the valid tags is due at once
 	pacedUntil Time // before which it does not catch up; see catchUpPace
 	retryAt    Time // by when a cycle must read back, as something was left undone
 	checkAt    Time // when a cycle that only checks the Dests is due
@@ -49,7 +49,8 @@ func (s *Scan) nextTick() Time {
 	return s.tickAt(s.c.e.now) + s.Task.Period
 }
 
-// runs reports whether the scan has cycles at all. None writes before the heartbeat has shown that no other gateway does.
+// runs reports whether the scan has cycles at all. Until the heartbeat has been checked for a second gateway, only the scan that
+// carries the heartbeat runs.
 func (s *Scan) runs() bool {
 	c := s.c
 	return c.live && s.plan != nil && !s.ended && (s.follows() || c.right == writer && (c.beat.checked || s.Task.Beats || c.Config.Heartbeat == nil))
@@ -75,9 +76,9 @@ func (s *Scan) nextDue() Time {
 	return due
 }
 
-// startClock gives a scan its ticks. Loops that have run before keep theirs, and new ones
-// count from now, as do controllers that tick together. Otherwise the first tick is so long
-// ago that the controllers are staggered.
+// startClock chooses the origin of a scan's ticks. A scan with loops that have run before keeps their ticks. One with new loops, or
+// linked to other controllers, counts from now. Any other is shifted by its controller's phase, so that the controllers are not all
+// scanned at once.
 func (s *Scan) startClock() {
 	now := s.c.e.now
 	switch {
@@ -121,7 +122,7 @@ func (s *Scan) setClock() {
 	s.served, s.catchUp, s.checkAt = max(s.served, clock.Tick), false, 0
 }
 
-// planNext follows a cycle that was answered to its end.
+// planNext sets the time of the next retry or check, and counts overruns, after a cycle that was answered to its end.
 func (s *Scan) planNext() {
 	cy, now := s.cycle, s.c.e.now
 	if cy.retry != 0 && (s.retryAt == 0 || now+cy.retry < s.retryAt) {
@@ -130,10 +131,11 @@ func (s *Scan) planNext() {
 	if s.writes && s.Task.Period > LongestUnchecked && s.c.Gate.letsClear() && !s.c.e.Options.Once && s.c.following != followsTallies {
 		s.checkAt = cy.clock.Began + LongestUnchecked
 	}
-	// A cycle that has run into the next tick uses that up, unless it is the first, which may begin just before one.
-	// A scan that is behind has its rests instead. The heartbeat goes on at once after a stall, but must not crowd out the scans on a slow network.
-	keepsTicks := s.pace.isBehind == s.Task.IsPulse()
-	if tick := s.tickAt(now); keepsTicks && cy.clock.NewTick && tick > s.served && (cy.clock.Began != s.resumedAt || now-cy.clock.Began >= s.Task.Period) {
+	// A cycle that runs into the next tick skips that tick, unless it is the first cycle, which may have begun just before it.
+	// A scan that is behind skips nothing here, since its rests pace it. The heartbeat's own scan does the opposite: it skips
+	// nothing after a single stall, and skips ticks while it is behind, so that it does not crowd out the others on a slow network.
+	skipsTicks := s.pace.isBehind == s.Task.IsPulse()
+	if tick := s.tickAt(now); skipsTicks && cy.clock.NewTick && tick > s.served && (cy.clock.Began != s.resumedAt || now-cy.clock.Began >= s.Task.Period) {
 		s.overrun((tick - s.served) / s.Task.Period)
 		s.served = tick
 	}

@@ -37,7 +37,8 @@ func (s *Scan) Closing(rung int) *Closing {
 	return &Closing{Value: stored.Value, At: t.Closing.At, Gap: (*scan.Gap)(closed.Gap), IsOwed: t.Closing.IsOwed}
 }
 
-// tellOfClosing follows a change of a tally. It waits for the sample that completes the closing value.
+// tellOfClosing tells of a reset, once the next sample has completed its closing value. Before is the closing value that the tally
+// had before this cycle.
 func (s *Scan) tellOfClosing(tally int, before *saved.Closing) {
 	now := &s.tallies[tally].Closing
 	if now.From != 0 || now.At == before.At && before.From == 0 || s.c.right == standby {

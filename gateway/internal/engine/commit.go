@@ -14,7 +14,7 @@ import (
 // commit moves the memory on, now that the writes have been answered or given up.
 func (s *Scan) commit() {
 	cy, m := s.cycle, s.c.memory
-	if cy.clock.Expires = cy.clock.Tick + s.currentFor(); s.pace.isBehind { // its cycles do not begin at their ticks
+	if cy.clock.Expires = cy.clock.Tick + s.currentFor(); s.pace.isBehind { // a scan that is behind begins its cycles later than their ticks
 		cy.clock.Expires += cy.clock.Began - cy.clock.Tick
 	}
 	// A cycle that has lost the right to write on its way still moves its loops on, since its writes may have arrived.
@@ -61,14 +61,14 @@ func (s *Scan) commitWrites() {
 		if outcome.Action == scan.Store {
 			d.Unfit, d.Replaced = logix.Value{}, logix.Value{}
 		}
-		// What was neither read nor written in this cycle is as trustworthy as it was.
+		// A tag that this cycle has neither read nor written stays watched or unwatched, as it was.
 		if has.Fresh || d.StoredAt >= cy.clock.Began {
 			d.watched = s.isWatched(&s.plan.Rungs[outcome.Driver])
 		}
 	}
 }
 
-// show makes the cycle's outcomes those that the records show, and plans when to try a held rung again.
+// show copies the cycle's outcomes to the records, tells of changes, and plans when to try a held rung again.
 func (s *Scan) show() {
 	cy := s.cycle
 	for i, record := range s.Records {
@@ -91,11 +91,11 @@ func (s *Scan) show() {
 			s.compare(i)
 		}
 		state := o.State
-		if record.caveat = nil; s.pace.slow != nil && r.Writes() && state == terms.StateOK {
-			state, record.caveat = terms.StateStale, &s.pace.slow.shown
+		if record.override = nil; s.pace.slow != nil && r.Writes() && state == terms.StateOK {
+			state, record.override = terms.StateStale, &s.pace.slow.shown
 		} else if r.Is(plan.OverTime) && o.Usable() {
-			if record.caveat = s.closingFailure(i); record.caveat != nil {
-				state, o = record.caveat.State, new(record.Outcome())
+			if record.override = s.closingFailure(i); record.override != nil {
+				state, o = record.override.State, new(record.Outcome())
 			}
 		}
 		s.setState(record, state)
@@ -104,23 +104,24 @@ func (s *Scan) show() {
 		}
 		news := o.State
 		if news == terms.StateIncomplete {
-			news = s.noteFilling(record, o)
+			news = s.stateToTell(record, o)
 		}
 		// What concerns the whole controller is told once, and not for each mapping.
-		if news != record.told && !o.State.IsPending() && !r.Is(plan.Closes) && o.Err != s.tooOld && o.Err != errHeldBack && (s.c.Gate.Open() || !r.Writes()) { //nolint:errorlint // those very ones
+		if news != record.told && !o.State.IsPending() && !r.Is(plan.Closes) && o.Err != s.tooOld && o.Err != errHeldBack && (s.c.Gate.Open() || !r.Writes()) { //nolint:errorlint // these two errors are never wrapped
 			record.told = news
 			s.c.tell(Notice{Kind: MappingChanged, Mapping: record.Mapping, Outcome: *o, Found: record.Dest, Evaluation: s.Evaluation(i)})
 		}
 	}
 }
 
-// noteFilling returns the state to tell of an incomplete outcome. Every window begins by filling, so that is no news.
-func (s *Scan) noteFilling(record *Record, o *scan.Outcome) terms.State {
-	if fills := o.IsFilling(); fills != record.fills {
-		record.fills, record.Since = fills, s.c.e.now
+// stateToTell notes whether an incomplete outcome is only a window that is filling, and returns the state for notices. Every window
+// begins by filling, so that counts as ok.
+func (s *Scan) stateToTell(record *Record, o *scan.Outcome) terms.State {
+	if wasFilling := o.IsFilling(); wasFilling != record.wasFilling {
+		record.wasFilling, record.Since = wasFilling, s.c.e.now
 		s.Changes++
 	}
-	if record.fills {
+	if record.wasFilling {
 		return terms.StateOK
 	}
 	return terms.StateIncomplete
@@ -143,12 +144,11 @@ func (s *Scan) count(record *Record, index int) {
 	}
 }
 
-// Rounding is about a sum whose type may be too coarse for its steps. That is CPT's
-// own result, so it is only a warning.
+// Rounding records that a sum has lost a step to rounding. CPT would lose it too, so it is only a warning.
 type Rounding struct {
 	LostAt  Time    // 0 if no step has been lost
-	Step    float64 // the last that was
-	largest float64
+	Step    float64 // the last step that was lost
+	largest float64 // the largest step so far
 }
 
 // WarningTime is how long a mapping stays warned after someone else changed its Dest, or it lost a step.
@@ -159,7 +159,7 @@ func (s *Scan) checkRounding(record *Record, r *plan.Rung) {
 	if record.Rounding == nil {
 		record.Rounding = &Rounding{}
 	}
-	// The noise of a meter at rest is no loss.
+	// A step under a tenth of the largest is taken for the noise of a meter at rest, and causes no warning.
 	k, now := record.Rounding, s.c.e.now
 	if k.largest = max(k.largest, math.Abs(step)); !isLost || math.Abs(step) < k.largest/10 {
 		return
@@ -187,13 +187,13 @@ func (s *Scan) setState(record *Record, state terms.State) {
 
 func (s *Scan) showIdle(why *scan.Sample) {
 	for _, record := range s.Records {
-		record.caveat, record.Dest, record.Stored = why, logix.Value{}, false
+		record.override, record.Dest, record.Stored = why, logix.Value{}, false
 		s.setState(record, why.State)
 	}
 }
 
-// planRetry has a slow scan look again soon at a rung that is held for a cause of
-// its own. One that is held for another mapping is woken by that one.
+// planRetry has a slow scan run again soon if a rung is held for a cause of its own. A rung that is held by another mapping needs no
+// retry, since that mapping's scan wakes this one.
 func (s *Scan) planRetry(r *plan.Rung, o *scan.Outcome) {
 	switch {
 	case o.Usable() && o.State != terms.StateMathFault || o.State == terms.StateConfigError || !s.c.Gate.Open() || o.IsPassedOver():
@@ -260,7 +260,7 @@ func (s *Scan) conclude() {
 	s.end()
 }
 
-// setLate tells of a single cycle that took too long. A scan that is too slow has been told of.
+// setLate tells of a single cycle that took too long. It says nothing for a scan that is too slow, which has its own notice.
 func (s *Scan) setLate(late bool) {
 	notice := Notice{Kind: ScanLate, Period: s.Task.Period}
 	if late {

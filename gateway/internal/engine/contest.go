@@ -18,7 +18,8 @@ const (
 	contestStrikes = 3
 	// tryInterval is how often a contested Dest is tried, and tryTime for how long a try must be left alone.
 	tryInterval, tryTime = 10 * time.Second, 2 * time.Second
-	// strikePace keeps cycles that catch up from counting one overwrite thrice, or from missing a slow ladder task.
+	// strikePace is the least time between two read-backs that count. Quicker ones could count one overwrite
+	// three times, or end a run of strikes before a slow ladder task has written again.
 	strikePace = 400 * time.Millisecond
 	// ladderLag is how long ladder's own CPT may go on standing in once valid and the heartbeat are back.
 	ladderLag = 250 * time.Millisecond
@@ -110,8 +111,8 @@ func (s *Scan) strike(d *dest, isOverwritten bool) {
 	}
 }
 
-// try lets one write through every so often, and ends the contest once one is left alone.
-// Ladder's own CPT, which stands in meanwhile, may replace it with the same result.
+// try lets one write through to a contested Dest every tryInterval, and ends the contest if that value is left alone. It also counts
+// as left alone if ladder's own CPT, which stands in meanwhile, replaces it with the present result.
 func (s *Scan) try(d *dest, outcome *scan.DestOutcome) (mayWrite bool) {
 	cy, k, now := s.cycle, d.contest, s.c.e.now
 	switch {
@@ -155,8 +156,8 @@ type reset struct {
 	counts      bool // it came while Dest was watched
 }
 
-// judgeResets follows the commit. Three different values in a row are a second
-// writer. A reset that ladder holds at one value is not.
+// judgeResets handles the strangers' values that a cycle found in loops and totals, after the commit. Three different values in a
+// row show a second writer. A reset that ladder holds at one value does not.
 func (s *Scan) judgeResets() {
 	now := s.c.e.now
 	for _, each := range s.cycle.resets {
@@ -198,8 +199,8 @@ func (s *Scan) takeOverwritten(d *dest, value logix.Value, now Time) {
 	}
 }
 
-// endLoopContests needs no write to try: a loop's second writer shows itself by moving Dest.
-// For a while after, one more of its values is enough to begin again.
+// endLoopContests ends the contest of each loop or total whose Dest has been left alone for tryInterval. No trial write is needed,
+// since a second writer shows itself by moving Dest. For a while afterwards, one more stranger's value starts the contest again.
 func (s *Scan) endLoopContests() {
 	kept := s.contested[:0]
 	for _, at := range s.contested {
@@ -213,7 +214,7 @@ func (s *Scan) endLoopContests() {
 			s.markSums(s.plan.Rungs[driven.Driver].Group, saved.SecondWriter)
 		}
 		if s.c.e.now < d.contest.at+tryInterval {
-			if kept = append(kept, at); d.total != nil { // which has no tick to wait for
+			if kept = append(kept, at); d.total != nil { // a total over time can go on between ticks
 				s.cycle.retryWithin(d.contest.at + tryInterval - s.c.e.now)
 			}
 			continue
@@ -231,6 +232,8 @@ func (s *Scan) markSums(group int32, kind saved.GapKind) {
 	}
 }
 
+// spreadGap gives a gap to the array elements that a group's sums have written. With toFixed, it also gives it to their Dests
+// without computed subscripts, and to the elements in use.
 func (s *Scan) spreadGap(group int32, gap *scan.Gap, toFixed bool) {
 	for _, member := range s.plan.Groups[group].Members {
 		r, memory := &s.plan.Rungs[member], s.memory.Rungs[member]
@@ -243,7 +246,8 @@ func (s *Scan) spreadGap(group int32, gap *scan.Gap, toFixed bool) {
 	}
 }
 
-// markElements leaves out those that a rung acts on at present, unless all is set.
+// markElements gives a gap to the array elements that a group's sums have written. Unless all is set, it skips the elements on which
+// a rung acts at present.
 func (s *Scan) markElements(group int32, gap *scan.Gap, all bool) {
 	for _, d := range s.c.memory.dests {
 		if d.Loop != nil && d.Loop.Sum != nil && d.Loop.Sum.Array != nil && d.owner == s && d.Loop.Sum.Group == group && (all || d.Ordinary) {

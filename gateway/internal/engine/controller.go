@@ -32,7 +32,7 @@ type Controller struct {
 	linked []*Controller // it, and those that it reads or is read by
 
 	plan     *plan.Plan // nil until Job has been bound
-	live     bool       // it is of the current session
+	live     bool       // the plan belongs to the current session
 	modeSeen bool       // in this session
 	session  uint32
 	epoch    uint32 // a cycle from an earlier epoch is void
@@ -49,7 +49,7 @@ type Controller struct {
 
 	right          right
 	tenure         uint32      // counts the gateways that it has succeeded
-	succession     *Succession // that has yet to reach a plan
+	succession     *Succession // a takeover that has not been applied to a plan yet
 	following      following
 	isReadByWriter bool // a controller to which this gateway writes needs its tags
 	hasOwner       bool // some other gateway writes to it
@@ -89,7 +89,7 @@ func (c *Controller) interrupt() {
 	}
 }
 
-// forgetResults is for when the tags may have changed in ways that no scan has followed.
+// forgetResults drops all results and edges. It is for when the tags may have changed while no scan was watching, as in a download.
 func (c *Controller) forgetResults() {
 	for _, d := range c.memory.dests {
 		if d.Loop != nil {
@@ -155,8 +155,8 @@ func (c *Controller) showIdle() {
 	}
 }
 
-// Finish lets the cycles under way end, unless they are long and still reading, and begins no more but those that clear
-// the valid tags, if asked. [Controller.Finished] tells when.
+// Finish lets the cycles under way end, and begins no new ones. A long cycle that is still reading is cut off. With clearValid, each
+// scan then runs one more cycle that only clears its valid tags. [Controller.Finished] tells when all that is done.
 func (c *Controller) Finish(clearValid bool) {
 	if c.right != writer {
 		return
@@ -177,7 +177,7 @@ func (c *Controller) Finished() bool {
 	})
 }
 
-// Close ends the scans. Their mappings keep their last state, and another controller may take its memory.
+// Close ends the scans. Their mappings keep their last state, and a controller that is opened later may take over this one's memory.
 func (c *Controller) Close() {
 	if c.closed {
 		return

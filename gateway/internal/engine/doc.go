@@ -25,11 +25,25 @@
 //	takeover.go   going on from another gateway
 //	follow.go     what a standby reads and computes
 //	memory.go     what outlives plans and connections
-//	tally.go      that of results over time
+//	tally.go      the memory of results over time; closing.go has their closing values
+//	records.go    what is remembered and shown of each mapping
+//	attach.go     linking a plan's slots to that memory
 //	saving.go     what outlives a restart
 //	swap.go       putting a new plan in force
 //	links.go      scans that read other controllers
 //	readers.go    waking the scans that wait for a Dest
+//	clock.go      ticks, and when the next cycle is due
+//	shadow*.go    comparing a result in shadow with the controller's own
 //
-// Package scan has the words. A session is one loaded project on one connection.
+// Package scan explains most of the words. These are the engine's own:
+//
+//	session    one loaded project on one connection
+//	tenure     the time from one takeover to the next
+//	lap        one cycle of each part of a scan
+//	work       the time for which a cycle or a lap has a request out
+//	catch up   run a cycle between ticks
+//	read back  read the tags that the scan writes, to see whether someone else has changed them
+//	vouch      raise a valid tag, or move the heartbeat
+//	follow     read and compute as a standby, without writing
+//	twin       a second entry in the configuration for the same CPU
 package engine

@@ -37,8 +37,8 @@ type Engine struct {
 	hold        hold
 
 	memories []*memory
-	ranUntil Time // the process before this one
-	damaged  bool // so was the memory that it left
+	ranUntil Time // the latest time at which the previous process may have run
+	damaged  bool // the data folder that it left could not be read
 
 	woken   []*Scan
 	notices []Notice
@@ -58,8 +58,8 @@ func (e *Engine) SetSkew(skew time.Duration) { e.skew = skew }
 // Generation changes whenever the list of mappings does.
 func (e *Engine) Generation() uint64 { return e.generation }
 
-// News returns the scans that are new or must not sleep on, and what there is
-// to tell people. The lists are good until the next call of the engine.
+// News returns the scans that the caller must step at once, and the notices for the log and the history. The next call of the engine
+// reuses both lists.
 func (e *Engine) News() (woken []*Scan, notices []Notice) {
 	woken, notices = e.woken, e.notices
 	for _, s := range woken {
@@ -100,7 +100,7 @@ func (e *Engine) Open(config *mapping.Controller, phase float64) *Controller {
 	return c
 }
 
-// Tidy lets go of a closed controller and its mappings.
+// Tidy removes a closed controller and its mappings from the engine.
 func (c *Controller) Tidy() {
 	e := c.e
 	if name := strings.ToLower(c.Config.Name); e.byName[name] == c { // else a reload has given it to another
@@ -124,7 +124,7 @@ type NoticeKind uint8
 
 // Beside each kind are the fields that it sets, apart from Controller.
 const (
-	GateChanged    NoticeKind = iota // none: the session has told its mode, or that or the gate is another now
+	GateChanged    NoticeKind = iota // none; the mode is known for the first time, or the mode or the gate has changed
 	MappingChanged                   // Mapping, Outcome, Found, Evaluation
 	Overwritten                      // Mapping, Outcome, Tag, Left, Found
 	StepLost                         // Mapping, Outcome, Step
@@ -135,11 +135,10 @@ const (
 	ValidStuck                       // Err
 	ScanLate                         // Period, and Err, which is nil once it is in time again
 	WritesDropped                    // Period, Count, Err
-	WantsBinding                     // none: the plan has met too many elements, lacks a type or a valid tag, or needs another layout
+	WantsBinding                     // none; a new plan is needed, as this one has too many elements, lacks a type or a valid tag, or needs another layout
 )
 
-// Notice is something to tell people. It holds the makings of a message, so that
-// no scan spends its time on words.
+// Notice is something to tell people. It holds values and no text, so that no scan spends time on wording.
 type Notice struct {
 	Kind        NoticeKind
 	Controller  *Controller

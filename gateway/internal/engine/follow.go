@@ -80,8 +80,8 @@ func (c *Controller) updateFollowing() {
 	}
 }
 
-// follow is the commit of a standby, which computes to learn which of the owner's
-// Dests are held. It leaves the loops alone, and passes on the controller's values.
+// follow is the commit of a standby, which computes only to learn which of the owner's Dests are held. It moves no loop, and lets
+// readers use the values that the owner has written.
 func (s *Scan) follow() {
 	cy := s.cycle
 	for i := range cy.result.Dests {

@@ -25,8 +25,8 @@ func (g Gate) spoilsSamples() bool {
 	return !g.letsClear() && g.State != terms.StateWaiting && g.State != terms.StateContested
 }
 
-// sample returns what a shut gate makes of a rung. The readers of a result that is on hold wait,
-// or one that ran first when the hold ends would write on_bad.
+// sample returns the outcome that a shut gate gives a rung. During a hold it is waiting and not bad.
+// Otherwise a reader that ran before its source when the hold ended would write on_bad.
 func (g Gate) sample() *scan.Sample {
 	s := scan.Unusable(g.State, g.Err)
 	if g.isHold() {
@@ -104,8 +104,8 @@ func (c *Controller) Identify(identity logix.Identity) {
 // Identified reports whether the current session has loaded its project.
 func (c *Controller) Identified() bool { return c.identified }
 
-// findTwins refuses each entry that leads to the same CPU as an earlier one. That
-// holds until either shows another CPU, so a route that fails does not swap them.
+// findTwins refuses each entry that leads to the same CPU as an earlier entry. It stays refused until one of the two shows another
+// CPU, so the later entry does not take over when the earlier one's route fails.
 func (e *Engine) findTwins() {
 	firstOf := map[uint32]*Controller{}
 	for _, listed := range e.listed {
@@ -130,7 +130,7 @@ func (e *Engine) findTwins() {
 
 func (c *Controller) setTwin(twin *Controller) {
 	for _, s := range c.Scans {
-		s.mustClear = s.mustClear || twin != nil && s.trustedUntil != 0 // the valid tags that it has raised
+		s.mustClear = s.mustClear || twin != nil && s.trustedUntil != 0 // it must clear the valid tags that it has raised
 	}
 	if c.twinOf = twin; twin == nil {
 		c.tell(Notice{Kind: WantsBinding}) // a pair claims a controller only after a binding
@@ -152,13 +152,14 @@ func (c *Controller) noteMode(mode logix.Mode, by *Scan) {
 		if c.updateGate(by); isFirst && c.right == standby {
 			c.showIdle()
 		}
-	} else if c.e.HandsOver() && c.Gate.Open() { // the time for that may be up
+	} else if c.e.HandsOver() && c.Gate.Open() { // the time for handing over may be up
 		c.updateGate(by)
 	}
 	c.accountForStoppage()
 }
 
-// updateGate follows a change of mode, of twin, of the hold or of the heartbeat's watch, which some scan's read may have shown.
+// updateGate works the gate out again after a change of mode, twin, hold or heartbeat. By is the scan whose read showed the change,
+// or nil.
 func (c *Controller) updateGate(by *Scan) {
 	if !c.Connected() {
 		return
@@ -197,10 +198,10 @@ func (c *Controller) updateGate(by *Scan) {
 // stoppage is time in which the controller is seen out of Run. Ladder would not
 // have counted it, so it is no gap.
 type stoppage struct {
-	since     Time // without a break in the watch; 0 in Run
-	from, to  Time // the latest
-	accounted Time
-	mayEnd    bool // some loops may take the controller for stopped
+	since     Time // since when the controller has been seen out of Run with no break; 0 in Run
+	from, to  Time // the latest stoppage, which may have ended
+	accounted Time // when the loops were last told of it
+	mayEnd    bool // the mode has changed, so some loops may still be marked as stopped
 }
 
 // longestUnwatched is more than the time between two looks at the mode, unless something holds the gateway up.

@@ -27,7 +27,7 @@ const (
 // heartbeat is what a controller knows of its heartbeat tag.
 type heartbeat struct {
 	left  int32 // as this gateway last wrote or accepted it; 0 for never
-	slack int32 // how many further counts may be its own too
+	slack int32 // by how many counts the tag may be ahead of left through this gateway's own writes
 	owed  bool  // a move is due
 	// movingSince is when ladder's watchdog will have seen it come alive.
 	movingSince Time
@@ -80,6 +80,7 @@ func (s *Scan) watchHeartbeat() {
 	c.updateGate(s)
 }
 
+// awaitStillness opens the gate once a heartbeat that someone else has moved has stood still for stillTime.
 func (s *Scan) awaitStillness(found int32) {
 	c, beat, now := s.c, &s.c.beat, s.c.e.now
 	switch beat.watchedSince = cmp.Or(beat.watchedSince, now); {
@@ -118,15 +119,15 @@ func (c *Controller) mayBeat() bool {
 	})
 }
 
-// UpToDate reports whether the valid tags are as current as a moving heartbeat would say, and
-// the loops have had their ticks. A gateway that takes over counts those as done.
+// UpToDate reports whether the heartbeat may move, and every loop has run its last tick. A gateway that takes over counts the ticks
+// up to such a moment as done.
 func (c *Controller) UpToDate() bool {
 	return c.Connected() && c.mayBeat() && !c.isInheriting() && !slices.ContainsFunc(c.Scans, func(s *Scan) bool {
 		return len(s.plan.Groups) > 0 && c.e.now > s.committed+s.Task.Period+plan.CheckInterval
 	})
 }
 
-// earnTrust is for a cycle whose valid tags are up to date.
+// earnTrust lets the heartbeat vouch for the scan, after a cycle that has brought its valid tags up to date.
 func (s *Scan) earnTrust() {
 	c, now, could := s.c, s.c.e.now, s.c.mayBeat()
 	if s.trustedUntil = now + s.currentFor(); s.writes && (now > s.cycle.deadline || s.lags()) || s.cycle.leavesValid {

@@ -27,7 +27,8 @@ func (e *Engine) Hold(reason error) {
 	}
 }
 
-// HandsOver reports whether the gateway should leave its controllers to its standbys. A single scan has none to wait for.
+// HandsOver reports whether the gateway should leave its controllers to their standbys, because its results are held. A run with
+// Once does not wait for that.
 func (e *Engine) HandsOver() bool { return e.hold.reason != nil && !e.Options.Once }
 
 func (c *Controller) holdGate() Gate {

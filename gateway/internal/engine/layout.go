@@ -20,8 +20,8 @@ func IsSlow(period, interval, maxAge time.Duration) bool {
 	return interval > period && interval > min(plan.CheckInterval, maxAge/2)
 }
 
-// PartsFor returns in how many parts to serve a scan that has some now, and reads in that
-// many requests. A part that takes less than one request would only add to the work.
+// PartsFor returns into how many parts to divide a scan. Parts is how many it has now, and requests how many packets its reads take.
+// It never gives more parts than packets, since those would only add to the work.
 func PartsFor(parts int, work, maxAge time.Duration, requests int) int {
 	longest := min(maxAge*2/3, LongestRest*3/2) // a part must be in time, and have its full rest
 	wanted := int(2*work/longest) + 1
@@ -34,8 +34,8 @@ func PartsFor(parts int, work, maxAge time.Duration, requests int) int {
 	return parts
 }
 
-// reviewLayout follows each lap, and asks for a new plan if the scan should be served otherwise.
-// It reports whether that is in more parts.
+// reviewLayout runs after each lap, and asks for a new plan if the scan should be divided in another way. It reports whether it has
+// asked for more parts.
 func (s *Scan) reviewLayout() (isDivided bool) {
 	c, p, now, period := s.c, s.pace, s.c.e.now, s.Task.Period
 	if s.Task.IsPulse() {
@@ -57,10 +57,10 @@ func (s *Scan) reviewLayout() (isDivided bool) {
 		wanted = PartsFor(wanted, p.work, s.plan.MaxAge(), requests)
 	}
 	whole := c.Job.Tasks[slices.IndexFunc(c.Job.Tasks, func(t *plan.Task) bool { return t.Period == period && !t.IsPulse() })]
-	if slowAt := c.layout.slowAt[period]; wanted == 1 && (slowAt == 0 || now > slowAt+forgiveness || !c.Job.CarriesMore(whole) || c.e.Options.Once) {
+	if slowAt := c.layout.slowAt[period]; wanted == 1 && (slowAt == 0 || now > slowAt+settlingTime || !c.Job.CarriesMore(whole) || c.e.Options.Once) {
 		wanted = 0
 	}
-	// A chain that cannot be written whole is cut, for as long as nothing vouches for it.
+	// A chain of mappings that is too slow by itself is split between parts, but only while its valid tags are false.
 	isLate := func(part *Scan) bool { return part.worked > s.plan.MaxAge() }
 	cuts := p.slow != nil && wanted > 1 && (division.CutsChains || asked > 1 && slices.ContainsFunc(p.parts, isLate))
 	if next := (plan.Division{Parts: wanted, CutsChains: cuts}); next != division {

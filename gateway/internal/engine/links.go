@@ -23,7 +23,7 @@ type published struct {
 	sampleAwaited bool
 
 	verdicts []scan.Verdict // by group; nil without circuits
-	partners [][]partner    // likewise, the other parts of its circuit
+	partners [][]partner    // by group, the other groups of its circuit; nil without circuits
 }
 
 // link is where an import comes from. Each field is nil until there is one.
@@ -205,7 +205,7 @@ func (s *Scan) awaitSources() (until Time, waits bool) {
 	return 0, false
 }
 
-// waitsFor lets the second of two scans that read each other go first.
+// waitsFor reports whether the scan waits for other, directly or through further scans. Other must then not wait for this one.
 func (s *Scan) waitsFor(other *Scan) bool {
 	for waiter := s; waiter != nil && waiter.cycle != nil; waiter = waiter.cycle.awaits {
 		if waiter == other {
@@ -215,7 +215,7 @@ func (s *Scan) waitsFor(other *Scan) bool {
 	return false
 }
 
-// silence is the reason for refusing a sample: the age that it passed.
+// silence is the error for an import that is too old. Its value is the age limit.
 type silence time.Duration
 
 func (e silence) Error() string {
@@ -318,7 +318,7 @@ func (s *Scan) offerSample() {
 	}
 }
 
-// withdraw is for a scan whose controller has failed, or is closed.
+// withdraw stops other controllers from using the scan's readings, because its controller has failed or is closed.
 func (s *Scan) withdraw(err error) {
 	s.sampledAt, s.sampleErr = 0, err
 	s.wakeReaders(true)

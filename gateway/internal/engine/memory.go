@@ -16,7 +16,7 @@ import (
 // memory is what the gateway remembers of one controller. It outlives plans,
 // connections and the controller's entry and, once saved, the process.
 type memory struct {
-	saved.Controller // but for its lists
+	saved.Controller // its lists are nil, since the maps below hold them
 
 	user        *Controller // nil while no open controller has it
 	programTags map[string]bool
@@ -25,12 +25,12 @@ type memory struct {
 	tallies     map[string]*tally    // by plan.Rung.TallyKey
 	sweepAt     Time                 // 0 unless it has loops or tallies that no mapping runs
 
-	isDirty bool
-	dirty   saved.Lists
-	byKey   []*dest // nil after a change of dests
-	spare   []saved.Dest
+	isDirty bool         // its own fields must be saved
+	dirty   saved.Lists  // the lists that must be saved
+	byKey   []*dest      // the dests, sorted; nil after that map has changed
+	spare   []saved.Dest // a buffer for saving
 
-	talliesByKey []*tally // likewise
+	talliesByKey []*tally // the same two for the tallies
 	spareTallies []saved.Tally
 }
 
@@ -40,19 +40,19 @@ type dest struct {
 	owner   *Scan // nil if no scan writes it any more
 	contest *contest
 	total   *tally // nil unless it is the Dest of a total over time
-	// A reader that finds a stranger's value has the owner look, though not before this time.
+	// recheckAt is the earliest time at which a reader that finds a stranger's value may wake the owner again.
 	recheckAt Time
 	judgedIn  uint32 // the tenure in which its loop was last taken over; see [Scan.judgeInherited]
 	watched   bool   // any change from now on is an overwrite; see [Scan.isWatched]
 	isRead    bool   // by some scan of the plan in force
 	// lowInDoubt means that the tag has changed since Loop.Low was noted, so a later edge may have been acted on.
 	lowInDoubt bool
-	// isSavedRunning means that a process that found the last save would know that the loop may have gone on.
+	// isSavedRunning means that the last save shows the loop as running, so a restart would allow for later ticks.
 	isSavedRunning bool
 }
 
-// droppedLoopTime is for how long, beyond its period, a loop is remembered once its mapping
-// is gone. If that comes back, it neither counts twice nor hides the time between.
+// droppedLoopTime is for how long, beyond its period, a loop is remembered after its mapping has been removed. If the mapping comes
+// back within that time, it neither counts twice nor hides the gap.
 const droppedLoopTime = 10 * time.Minute
 
 func newMemory(of saved.Controller) *memory {
@@ -83,7 +83,7 @@ func (e *Engine) recall(c *Controller) *memory {
 	return m
 }
 
-// release follows the controller's end.
+// release detaches the memory from a controller that has been closed.
 func (m *memory) release(c *Controller) {
 	c.noteLowConditions()
 	m.user, m.dirty = nil, m.dirty|saved.Dests
@@ -104,8 +104,8 @@ func (d *dest) disown() {
 	}
 }
 
-// sweep forgets the Dests that no mapping writes, unless a reader must not take one's
-// on_bad value for data, or it is a loop that may come back. With keepsMore any of those may.
+// sweep forgets the Dests that no mapping writes any more. It keeps one that a reader must not take for good data, and a loop whose
+// mapping may come back. KeepsMore is for a plan that lacks some tags, and so cannot show which Dests are still in use.
 func (m *memory) sweep(now Time, keepsMore bool) {
 	count := len(m.dests)
 	if m.sweepAt = 0; !keepsMore {
@@ -145,7 +145,7 @@ func (m *memory) eachLoop(visit func(*scan.Loop)) {
 	}
 }
 
-// forgetValues is for when another gateway has written the tags.
+// forgetValues drops what is known of the tags' values, after another gateway has written them.
 func (m *memory) forgetValues() {
 	for _, d := range m.dests {
 		d.Stored, d.Sent, d.Unfit, d.Displaced = logix.Value{}, logix.Value{}, logix.Value{}, logix.Value{}

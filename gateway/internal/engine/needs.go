@@ -11,10 +11,10 @@ import (
 // Evaluate asks for any of it that turns out to be needed after all.
 
 const (
-	// A scan with this much work, and this many tags that it could spare, reads those back in turns.
-	// A lighter one would save too little to be worth seeing a second writer later.
+	// A scan with this much work, and this many tags that it could spare, reads only some of those back each time; see canSpare.
+	// A lighter scan would save too little to be worth noticing a second writer later.
 	heavyWork, fewestSpared = 100 * time.Millisecond, 100
-	// It then gets round in so many read-backs, or fewer if that would take longer than the manual allows.
+	// It reads them all within readBackTurns read-backs, or in fewer if those would take longer than longestRound.
 	readBackTurns, longestRound = 4, 9 * time.Second
 )
 
@@ -58,7 +58,8 @@ func (s *Scan) firstRead() Request {
 	return request
 }
 
-// workUnspared is the most that the last lap would have taken with all read back, so that sparing does not end itself.
+// workUnspared returns the most work that the last lap would have taken if it had read every tag back. Without that correction, a
+// scan that spares tags would seem light, and stop sparing them.
 func (s *Scan) workUnspared() time.Duration {
 	if s.readBacks > 0 {
 		return 2 * s.pace.work
@@ -66,8 +67,8 @@ func (s *Scan) workUnspared() time.Duration {
 	return s.pace.work
 }
 
-// markNeeded leaves out the tags of the rungs that were not true. Once one turns true they would
-// have to be read again anyway, so those of a rising trigger are only ever read then.
+// markNeeded marks the sources that the cycle must read, and leaves out the operands of the rungs that were false. Those are read
+// when the rung turns true, since they would have to be read again then in any case.
 func (s *Scan) markNeeded(count int) {
 	cy, p := s.cycle, s.plan
 	for cy.wanted = append(cy.wanted, p.Needed...); len(cy.wanted) < count; {
@@ -108,8 +109,8 @@ func (s *Scan) markReadBack(maySpare bool) {
 	}
 }
 
-// canSpare reports whether a stranger's value in a tag could not pass for a good result before its turn comes:
-// it is a Dest that is rewritten in each cycle or is no rung's at present, or a valid tag that is true.
+// canSpare reports whether a tag's read-back may wait for its turn. That is so if a stranger's value could not pass for a good
+// result meanwhile: the tag is a Dest that every cycle rewrites, a Dest on which no rung acts, or a valid tag that is true.
 func (s *Scan) canSpare(at plan.Slot) bool {
 	d, has := s.dests[at], &s.tags[at]
 	switch {

@@ -20,22 +20,22 @@ type pace struct {
 	lapBegan, lapEnded Time
 	work               time.Duration // of the last lap
 	interval           time.Duration // between laps, while it is behind
-	restsSince         Time          // the end of the last cycle,
-	patience           time.Duration // and for how long after that it waits for the controller's rest
+	restsSince         Time          // the end of the last cycle
+	patience           time.Duration // the longest that it rests after that cycle
 
 	keptAt              Time // when a lap last fitted into the period
 	isBehind            bool
 	nearAt              Time     // when a lap last came near to being too slow
-	overAt, recoveredAt Time     // when one last was, and when that last ended
+	overAt, recoveredAt Time     // when a lap was last over the age limit, and when the scan last stopped being too slow
 	hasRelapsed         bool     // it became too slow again soon after
-	slow                *TooSlow // nil unless it is
+	slow                *TooSlow // nil unless the scan is too slow
 }
 
 // turn is one part's share of a lap.
 type turn struct {
 	ranAs        uint64 // the number of its last cycle, in pace.cycles
 	lastBegan    Time
-	readBacks    int           // how many in a row have been in turns
+	readBacks    int           // how many read-backs in a row have left tags out; see canSpare
 	hasRun       bool          // in this lap
 	worked, took time.Duration // its last cycle: with a request out, and from start to end
 	requests     int           // in its longest read
@@ -45,8 +45,8 @@ type turn struct {
 // one third, since the heartbeat and the lease go on meanwhile.
 func restFor(work time.Duration) time.Duration { return work * 2 / 3 }
 
-// IsBehind judges a lap that began so long after one last fitted into the period. One
-// stall is no reason to rest, and nor is waiting behind another scan's part.
+// IsBehind reports whether a scan is behind, given the work of its last lap and the time since a lap last fitted into the period. A
+// single stall does not make it so, nor does waiting for another scan's part.
 func IsBehind(period, work, sinceKept time.Duration) bool {
 	return work > period && sinceKept > period+time.Second
 }
@@ -59,8 +59,8 @@ func Interval(period, work time.Duration) time.Duration {
 	return work + restFor(work)
 }
 
-// rest is the time that a controller is owed. Every scan's requests add to it,
-// and only the scans that are behind wait for it.
+// rest is the idle time that the gateway owes a controller. Every scan's requests add to it, but only the scans that are behind wait
+// for it.
 type rest struct {
 	owed      time.Duration
 	asOf      Time
@@ -68,11 +68,11 @@ type rest struct {
 	busyUntil Time // at the latest, with those
 }
 
-// LongestRest keeps an old burden, or a pause of the computer, from delaying a recovery.
+// LongestRest limits the rest that can be owed, so that an old overload or a pause of the computer does not delay a recovery.
 const LongestRest = 2 * time.Second
 
-// LongestBusy is more than any controller is reported to take. The rest of a reply's time
-// passes on the network, or in waiting for max_requests_per_second, and earns the controller no rest.
+// LongestBusy returns more time than any controller is reported to need for these requests. If a reply takes longer, the extra time
+// was spent on the network or in waiting for max_requests_per_second, and earns the controller no rest.
 func LongestBusy(requests, tags int) time.Duration {
 	return time.Duration(requests)*100*time.Millisecond + time.Duration(tags)*2*time.Millisecond
 }
@@ -82,7 +82,7 @@ func (r *rest) owedAt(now Time) time.Duration {
 	return max(min(r.owed+restFor(idleSince-r.asOf), LongestRest)-(now-idleSince), 0)
 }
 
-// noteSent follows each request of a cycle, and noteAnswered its answer.
+// noteSent and noteAnswered keep the controller's rest up to date, around each request of a cycle.
 func (s *Scan) noteSent() {
 	request, r, now := &s.cycle.request, &s.c.rest, s.c.e.now
 	if s.cycle.sentAt = now; s.loadsController() {
@@ -104,7 +104,8 @@ func (s *Scan) loadsController() bool {
 	return (kind == Read || kind == Write) && !s.Task.IsPulse()
 }
 
-// addWork counts a Read or a Write, of which a share may have been given up, as if it had been completed.
+// addWork adds the time of a Read or a Write to the cycle's work. If only done of all its requests were answered, it scales the time
+// up to all of them.
 func (s *Scan) addWork(done, all int) {
 	cy, config := s.cycle, s.c.Config
 	longest := config.Timeout // of one request; any more was a pause of the computer
@@ -153,10 +154,10 @@ func (s *Scan) beginTurn() {
 	s.ranAs, s.lastBegan = p.cycles, s.c.e.now
 }
 
-// MostPatience is for how many times its work a cycle may then wait, since other scans may leave the controller no rest.
+// MostPatience limits a rest to this many times the cycle's work, since other scans may keep the controller from ever being idle.
 const MostPatience = 3
 
-// endTurn follows a cycle that was answered to its end, or given up as too late.
+// endTurn records a cycle that was answered to its end, or was given up as too late.
 func (s *Scan) endTurn() {
 	p, now, maxAge := s.pace, s.c.e.now, s.plan.MaxAge()
 	s.hasRun, s.worked, s.took = true, s.cycle.work, now-s.cycle.clock.Began
@@ -193,7 +194,7 @@ func (s *Scan) endLap() {
 	p.lapBegan, p.lapEnded = 0, now
 }
 
-// currentFor returns for how long a result stands before it should long have been renewed.
+// currentFor returns for how long other scans and the heartbeat may rely on a cycle's results.
 func (s *Scan) currentFor() time.Duration {
 	p, maxAge := s.pace, s.plan.MaxAge()
 	switch {

@@ -44,7 +44,7 @@ func (s *Scan) observe(d *dest, value logix.Value) {
 	if d.owner != s && d.owner != nil {
 		return
 	}
-	// An element that a sum meets for the first time may have a past, and shares the gaps of the whole array.
+	// An element that a sum uses for the first time, and that is not 0, may have been counting in a gap. So it gets the array's gap.
 	if l := d.Loop; l != nil && l.Sum != nil && l.Sum.Array != nil && !scan.IsSet(l.Value) && value.Float64() != 0 {
 		if array := s.c.memory.dests[l.Sum.Key]; array != nil && array.Loop != nil {
 			l.MarkIncomplete(array.Loop.Gap)
@@ -65,7 +65,7 @@ func (s *Scan) afterFirstRead() {
 	}
 	if s.Task.Beats && c.GateIn(c.Mode).Open() {
 		s.watchHeartbeat()
-	} else if s.Task.Beats && !c.beat.checked { // the others have a shut gate to show
+	} else if s.Task.Beats && !c.beat.checked { // the other scans wait for this check, and must run to show why the gate is shut
 		c.beat.checked = true
 		for _, other := range c.Scans {
 			other.wake()
@@ -115,7 +115,7 @@ func (s *Scan) evaluate() (_ Request, more bool) {
 	}
 }
 
-// recallResults stands in for a read of the Dests that live in the gateway.
+// recallResults fills in the readings of the $Name results, which live in the gateway and are never read from the controller.
 func (s *Scan) recallResults() {
 	for at := len(s.plan.Tags); at < len(s.plan.Tags)+len(s.plan.Results); at++ {
 		s.tags[at] = scan.Reading{Reading: logix.Reading{Value: s.dests[at].Stored}, Fresh: true}
@@ -125,8 +125,8 @@ func (s *Scan) recallResults() {
 // mostRereads bounds a cycle in which each further read finds another condition true.
 const mostRereads = 3
 
-// confirmRisen has the operands of the rungs whose conditions have just turned true read
-// again, with all that earlier rungs compute those from. It reports whether there are any.
+// confirmRisen asks for the operands of each rung whose condition has just turned true to be read again, along with the tags from
+// which earlier rungs compute them. It reports whether there is anything to read.
 func (s *Scan) confirmRisen() bool {
 	cy, p := s.cycle, s.plan
 	if len(cy.result.Rose) == 0 || cy.rereads == mostRereads || s.c.Following() {
@@ -143,7 +143,7 @@ func (s *Scan) confirmRisen() bool {
 	}
 	cy.confirmed = append(cy.confirmed, pending...)
 	slices.Sort(cy.confirmed)
-	// Other controllers have been asked once for a rung that has had to wait. Two that read each other would else never rest.
+	// The imports are read again only once for each edge, or else two controllers that read each other would never stop.
 	isNews := slices.ContainsFunc(pending, func(rung int32) bool { return s.memory.Rungs[rung].Edge != scan.EdgePending })
 	seen, imports, elements := map[int32]bool{}, false, false
 	for ; len(pending) > 0; pending = pending[1:] {
@@ -159,7 +159,7 @@ func (s *Scan) confirmRisen() bool {
 			if in.Special != nil {
 				imports, elements = imports || isNews && in.Special.Import != nil, elements || in.Special.Array != nil
 			}
-			if in.Slot != plan.NoSlot && s.isLaddersToFill(in.Slot) {
+			if in.Slot != plan.NoSlot && s.mayComeFromLadder(in.Slot) {
 				cy.needed = append(cy.needed, in.Slot)
 			}
 		}
@@ -176,8 +176,8 @@ func (s *Scan) confirmRisen() bool {
 	return imports || len(cy.needed) > 0
 }
 
-// isLaddersToFill reports whether a tag may have its value from the controller's own logic.
-func (s *Scan) isLaddersToFill(at plan.Slot) bool {
+// mayComeFromLadder reports whether a tag may have its value from the controller's own logic.
+func (s *Scan) mayComeFromLadder(at plan.Slot) bool {
 	d := s.dests[at]
 	return s.tags[at].Fresh && !s.plan.IsResult(at) && (d == nil || d.Ordinary && d.Loop == nil)
 }

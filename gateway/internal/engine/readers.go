@@ -13,8 +13,8 @@ func (s *Scan) addReader(reader *Scan) {
 	}
 }
 
-// noteWaits has the scan catch up when a Dest that it could not use has another quality.
-// If that is for a stranger's value, the scan that writes the Dest looks at once.
+// noteWaits registers the scan as a reader of each Dest that it found not good, so that it runs again when the quality changes. If
+// it found a stranger's value, the scan that writes the Dest runs at once.
 func (s *Scan) noteWaits() {
 	now := s.c.e.now
 	for _, wait := range s.cycle.result.Awaited {

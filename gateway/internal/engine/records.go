@@ -23,35 +23,35 @@ type Record struct {
 	Comparison                          *Comparison // nil until it is compared in shadow
 	Rounding                            *Rounding   // nil unless it is a sum that has run
 
-	memory scan.Rung
-	tally  *tally       // nil without over_time
-	caveat *scan.Sample // why its scan does not run, or is too slow for a good result to count; else nil
-	// former is the inputs behind an outcome that is older than the plan. They are only ever shown.
+	memory   scan.Rung
+	tally    *tally       // nil without over_time
+	override *scan.Sample // shown in place of the outcome's state, as when the scan does not run or is too slow; else nil
+	// former holds the inputs behind an outcome from before the present plan. They are only for display.
 	former []logix.Value
 
-	State  terms.State
-	Stored bool // Dest is known to have the outcome's value
-	Shadow bool
-	told   terms.State // in the last notice
-	fills  bool        // when it was last incomplete, that was only for a window that was not full
+	State      terms.State
+	Stored     bool // Dest is known to have the outcome's value
+	Shadow     bool
+	told       terms.State // in the last notice
+	wasFilling bool        // the last incomplete outcome was only a window that was not full
 }
 
 // IsFilling reports whether the mapping is incomplete only for a window that is not full yet.
-func (r *Record) IsFilling() bool { return r.fills && r.State == terms.StateIncomplete }
+func (r *Record) IsFilling() bool { return r.wasFilling && r.State == terms.StateIncomplete }
 
 // Outcome returns what came of the mapping's last cycle, or why it has none.
 func (r *Record) Outcome() scan.Outcome {
 	if r.isIdle() {
-		return scan.Outcome{Sample: *r.caveat}
+		return scan.Outcome{Sample: *r.override}
 	}
 	o := r.memory.Last
-	if r.caveat != nil {
-		o.Cause = r.caveat.Cause
+	if r.override != nil {
+		o.Cause = r.override.Cause
 	}
 	return o
 }
 
-func (r *Record) isIdle() bool { return r.caveat != nil && !r.caveat.Usable() }
+func (r *Record) isIdle() bool { return r.override != nil && !r.override.Usable() }
 
 // WarnedUntil returns when the warning about an overwrite or a lost step ends, or 0 if there was none.
 func (r *Record) WarnedUntil() Time {
@@ -77,7 +77,8 @@ func (s *Scan) Evaluation(rung int) *scan.Evaluation {
 	return e
 }
 
-// keepInputs precedes a new plan, which has no values for a rung until that is computed again.
+// keepInputs saves each rung's inputs for display before a new plan is put in force. That plan has no values for a rung until it
+// computes the rung.
 func (s *Scan) keepInputs() {
 	if s.plan == nil {
 		return
@@ -120,7 +121,7 @@ func (c *Controller) recordsFor(tasks []*plan.Task) [][]*Record {
 				*r = spare.take(m)
 			}
 			if *r == nil {
-				*r = &Record{Shadow: m.Shadow || c.e.Options.Shadow, Since: c.e.now, told: terms.StateOK, caveat: notScanned}
+				*r = &Record{Shadow: m.Shadow || c.e.Options.Shadow, Since: c.e.now, told: terms.StateOK, override: notScanned}
 			}
 			(*r).Mapping = m
 		}
@@ -128,8 +129,8 @@ func (c *Controller) recordsFor(tasks []*plan.Task) [][]*Record {
 	return records
 }
 
-// keepEnds places the old records that come before the first change and after the
-// last, and returns the rest. All scans wait for a swap, and this is far quicker than a search.
+// keepEnds reuses the old records for the unchanged mappings at the start and the end of a list, and returns the records that are
+// left. It is far quicker than a search, which matters since all scans wait during a swap.
 func keepEnds(into []*Record, mappings []*mapping.Mapping, old []*Record) (rest []*Record) {
 	first, last := 0, len(mappings)-1
 	for ; first <= last && len(old) > 0 && old[0].suits(mappings[first]); first++ {

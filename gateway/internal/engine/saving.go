@@ -34,7 +34,7 @@ func (e *Engine) Restore(from saved.Memory) {
 		for i := range controller.Tallies {
 			m.tallies[controller.Tallies[i].Key] = e.restoreTally(&controller.Tallies[i])
 		}
-		m.dirty, e.memories = saved.Dests, append(e.memories, m) // with the end of the process before
+		m.dirty, e.memories = saved.Dests, append(e.memories, m) // so that the ticks which restoreDest has put in doubt are saved
 	}
 }
 
@@ -53,7 +53,7 @@ func (e *Engine) restoreDest(from *saved.Dest) *dest {
 	if l.Tick > e.now { // the computer's clock has been set back, so nobody knows how long ago that was
 		l.Tick, l.Doubt = e.now, l.Doubt+l.Tick-e.now
 	}
-	if from.GoesOn { // Dest cannot show the ticks that added nothing
+	if from.GoesOn { // it may have run ticks that added nothing, which Dest cannot show
 		l.RanUntil(min(e.ranUntil, l.Tick+scan.LongestUnsaved))
 		l.HasRun = from.HasRun
 	}
@@ -70,7 +70,7 @@ func (e *Engine) Unsaved() (changes []saved.Change) {
 		}
 		change := saved.Change{Controller: m.Controller, Lists: m.dirty}
 		if m.user != nil && m.user.isInheriting() {
-			change.Tenure = 0 // so that after a restart it judges the other gateway's sums all the same
+			change.Tenure = 0 // so that a restart before the takeover is judged takes over again
 		}
 		if m.dirty&saved.ProgramTags != 0 {
 			change.ProgramTags = slices.Collect(maps.Keys(m.programTags))
@@ -91,7 +91,7 @@ func (e *Engine) Unsaved() (changes []saved.Change) {
 	return changes
 }
 
-// NotSaved follows a store's failure.
+// NotSaved marks changes as unsaved again after the store has failed to save them.
 func (e *Engine) NotSaved(changes []saved.Change) {
 	for _, change := range changes {
 		m := e.memories[slices.IndexFunc(e.memories, func(m *memory) bool { return m.ID == change.ID })]
@@ -148,7 +148,8 @@ func (d *dest) toSave(next map[*scan.Loop]scan.Loop, skew time.Duration) saved.D
 	return entry
 }
 
-// noteLowConditions keeps, beside each count, which of its triggers would rise if found true after a restart.
+// noteLowConditions notes, in each loop, which of its rising triggers are false. A trigger that is found true after a restart has
+// then had an edge.
 func (c *Controller) noteLowConditions() {
 	for _, s := range c.Scans {
 		if s.plan == nil || s.isRestoring {
@@ -163,7 +164,7 @@ func (c *Controller) noteLowConditions() {
 	}
 }
 
-// resumeTriggers follows the first readings after a restart.
+// resumeTriggers restores the edges from noteLowConditions, after the first readings since a restart.
 func (s *Scan) resumeTriggers() {
 	s.isRestoring = false
 	for _, i := range s.triggers {

@@ -18,13 +18,13 @@ type Comparison struct {
 	Agreed, Differed, Unsettled uint64
 	DifferedAt                  Time
 	Difference                  *scan.Evaluation // the first in the latest run of differences
-	Stray                       Stray            // in its place, if the latest difference is one
+	Stray                       Stray            // set in place of Difference if the latest difference is a stray change
 
 	Lowest, Highest  logix.Value
 	Results, Matched []uint64 // the bits of the different results compared, and of those that agreed
 	ValidSeen        bool     // the valid tag was true while it agreed
 	Inexact          bool     // some agreement was only as close as the values' movement allows
-	HeldBy           string   // the key that would have held the latest result that any would
+	HeldBy           string   // the key of the configuration that last would have held a result, if the mapping wrote
 
 	track             track
 	strays            strayWatch
@@ -37,13 +37,13 @@ type Comparison struct {
 	holds             bool           // the gateway would have held the last result
 	unequal           int            // comparisons since the last that agreed
 	undecided         int            // comparisons since it last stood as agreeing
-	began             bool           // a run of differences, in this cycle
+	began             bool           // a run of differences has begun in this cycle
 
 	watched, watchedUntil Time
 }
 
-// InDoubt reports whether the agreements so far must not be taken for proof. A difference settles
-// what the track only hinted at, and rules out a proof by itself.
+// InDoubt reports whether the agreements so far must not be taken for proof. The track's doubt no longer matters after a difference,
+// which rules out a proof by itself.
 func (c *Comparison) InDoubt() bool {
 	return c.unequal >= 2*terms.ScansToDiffer || c.Differed == 0 && c.track.hasDoubt()
 }
@@ -54,7 +54,7 @@ func (c *Comparison) IsUndecided() bool { return c.undecided >= 2*terms.ScansToA
 // Watched returns for how long the rung's condition, operands and Dest have been read.
 func (c *Comparison) Watched(now Time) Time { return c.watched - max(c.watchedUntil-now, 0) }
 
-// interrupt is for a time in which nobody saw what ladder did.
+// interrupt restarts the comparison after a time in which the gateway did not see what ladder did.
 func (c *Comparison) interrupt(now Time) {
 	c.watched, c.watchedUntil = c.Watched(now), min(c.watchedUntil, now)
 	c.dests, c.driven, c.looks, c.strays.changedAt = [2]logix.Value{}, 0, 0, 0
@@ -176,8 +176,8 @@ func (s *Scan) compareResult(index int) {
 	}
 }
 
-// isComparable reports whether ladder should have left the rung's result in Dest. It leaves
-// only the last result in a shared Dest, and has already counted an edge when we see it.
+// isComparable reports whether ladder should have left the rung's result in Dest. That is not so if a later rung shares the Dest, or
+// if the rung counts edges, since ladder has counted an edge by the time that the gateway sees it.
 func (s *Scan) isComparable(index int) bool {
 	record, r := s.Records[index], &s.plan.Rungs[index]
 	o := &record.memory.Last

@@ -49,8 +49,9 @@ func (s *Scan) peek(c *Comparison, r *plan.Rung) (result logix.Value) {
 	return result
 }
 
-// skew returns how much of the operands' movement since the last scan has cancelled out. A - B stands
-// still while both count up, and yet it is off if the two were read in different packets.
+// skew returns how far the result can be off because its operands were read at different moments. That is the part of their movement
+// since the last scan which has cancelled out: A - B stands still while both count up, and yet it is off if the two were read in
+// different packets.
 func (c *Comparison) skew(r *plan.Rung, result float64) float64 {
 	each := 0.0
 	for i, now := range c.operands {

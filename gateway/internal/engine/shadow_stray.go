@@ -12,26 +12,27 @@ import (
 // that the gateway missed, or on another condition, or something else writes Dest.
 type Stray struct{ From, To logix.Value }
 
-// strayWatch finds them.
+// strayWatch looks for stray changes of one mapping's Dest.
 type strayWatch struct {
 	// Ladder runs a little before or after the scan in which we see its rung true.
 	excusedUntil Time
-	isSpent      bool // the last edge has had its one change
+	isSpent      bool // Dest has changed since the last edge, which excuses only one change
 
 	change    Stray
 	changedAt Time // 0 unless the change awaits a mapping that explains it
 
-	plan    *plan.Scan // for which the rest holds
+	plan    *plan.Scan // the plan for which sharers and longest were found
 	sharers []*Record  // the other mappings that may have the Dest
 	longest Time       // of their periods
 }
 
-// excuse accounts for the changes of Dest in this scan and the next two.
+// excuse accepts any change of Dest in this scan and the next two as the rung's own.
 func (w *strayWatch) excuse(s *Scan) {
 	w.excusedUntil, w.isSpent = s.cycle.clock.Tick+2*s.plan.Period, false
 }
 
-// findStray reports whether a change of a fixed Dest has stayed unexplained until every mapping that has it could see its rung true.
+// findStray reports whether a change of Dest is stray. It waits until each mapping with that Dest has had time to see its own rung
+// true, which would explain the change.
 func (s *Scan) findStray(index int, before logix.Value) bool {
 	record, r, tick := s.Records[index], &s.plan.Rungs[index], s.cycle.clock.Tick
 	w, last := &record.Comparison.strays, &record.memory.Last

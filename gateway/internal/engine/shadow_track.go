@@ -21,7 +21,7 @@ import (
 //   - keeps moving further from it than any noise has reached (wild), or
 //   - has another average than noisy results (drift).
 //
-// A hint of any of these is a doubt, which withholds the proof and calls nothing different.
+// A weaker sign of any of these is a doubt. It withholds the proof, but does not count as a difference.
 type track struct {
 	results [4]logix.Value // newest first
 	skew    float64        // how far operands that were read apart can have moved the newest
@@ -33,9 +33,9 @@ type track struct {
 	turns   uint32  // a bit for each recent result that turned straight back
 	noise   float64 // the largest such turn
 
-	stuck, lean, wild int
-	lastGap, worstGap float64 // from the band; the worst is of those that lasted
-	level, size       drift   // of the values, and of their magnitudes, for a wrong factor around 0
+	stuck, lean, wild   int
+	lastMiss, worstMiss float64 // Dest's distance from the band; the worst counts only misses that lasted two scans
+	level, size         drift   // of the values, and of their magnitudes, for a wrong factor around 0
 
 	judged, moved, destMoved, unequal int
 }
@@ -81,26 +81,27 @@ func (t *track) add(result logix.Value, skew float64) {
 }
 
 // interrupt says that the next result does not follow on from the last.
-func (t *track) interrupt() { t.known, t.stuck, t.lastGap = 0, 0, 0 }
+func (t *track) interrupt() { t.known, t.stuck, t.lastMiss = 0, 0, 0 }
 
-// judge takes the Dest that belongs to the result before the newest, and whether it has just changed.
+// judge says where Dest lies. Dest is the reading that belongs to the second newest result, and changed means that it differs from
+// the reading before.
 func (t *track) judge(r *plan.Rung, dest logix.Value, changed bool) place {
-	gap, isStill := t.gapTo(r, dest)
+	miss, isStill := t.missOf(r, dest)
 	if t.known < 2 || t.known < len(t.results) && !isStill {
 		return unjudged
 	}
 	isEqual := scan.Agree(t.results[1], dest, r)
-	t.tally(dest, changed, isEqual)
-	if gap == 0 {
+	t.count(dest, changed, isEqual)
+	if miss == 0 {
 		t.lean -= min(max(t.lean, -1), 1)
-		t.stuck, t.wild, t.lastGap = 0, 0, 0
+		t.stuck, t.wild, t.lastMiss = 0, 0, 0
 	} else {
-		t.noteGap(gap, changed, isStill, r.Rising)
+		t.noteMiss(miss, changed, isStill, r.Rising)
 	}
 	switch {
-	case gap != 0 && t.hasRun(), !isEqual && t.drifts(12, 0.5):
+	case miss != 0 && t.hasRun(), !isEqual && t.drifts(12, 0.5):
 		return different
-	case gap != 0:
+	case miss != 0:
 		return outside
 	}
 	return inBand
@@ -108,12 +109,12 @@ func (t *track) judge(r *plan.Rung, dest logix.Value, changed bool) place {
 
 // noteEqualEdge takes the place of judge for an edge that needs no second look.
 func (t *track) noteEqualEdge(dest logix.Value) {
-	t.tally(dest, true, true)
+	t.count(dest, true, true)
 	t.wild = 0
 }
 
-// gapTo returns how far Dest is above the band, or with a minus sign below it.
-func (t *track) gapTo(r *plan.Rung, dest logix.Value) (gap float64, isStill bool) {
+// missOf returns how far Dest is above the band, or with a minus sign below it.
+func (t *track) missOf(r *plan.Rung, dest logix.Value) (miss float64, isStill bool) {
 	low, high, isMatch := math.Inf(1), math.Inf(-1), false
 	isStill = true
 	for _, result := range t.results {
@@ -131,19 +132,19 @@ func (t *track) gapTo(r *plan.Rung, dest logix.Value) (gap float64, isStill bool
 	return math.Inf(1), isStill // a NaN, or integers that a float cannot tell apart
 }
 
-func (t *track) noteGap(gap float64, changed, isStill, isEdge bool) {
-	distance := math.Abs(gap)
+func (t *track) noteMiss(miss float64, changed, isStill, isEdge bool) {
+	distance := math.Abs(miss)
 	if isEdge {
-		t.lastGap = distance // Dest keeps it until the next edge
+		t.lastMiss = distance // Dest keeps it until the next edge
 	} else if !changed && !isStill && float64(t.stuck) < t.lag() {
-		distance = min(distance, t.lastGap) // a task that is slower than the period has yet to run
+		distance = min(distance, t.lastMiss) // a task that is slower than the period has yet to run
 	}
-	t.worstGap, t.lastGap = max(t.worstGap, min(distance, t.lastGap)), distance
+	t.worstMiss, t.lastMiss = max(t.worstMiss, min(distance, t.lastMiss)), distance
 	if !changed { // the same sample of the noise again
 		t.stuck += 1 + oneIf(t.noise > 0 && distance > noiseReach*t.noise)
 		return
 	}
-	t.stuck, t.lean = 0, min(max(t.lean+int(math.Copysign(1, gap)), -mostLean), mostLean)
+	t.stuck, t.lean = 0, min(max(t.lean+int(math.Copysign(1, miss)), -mostLean), mostLean)
 	switch {
 	case distance <= noiseReach*t.noise, t.seen < terms.ScansToDiffer: // it is too soon to know the noise
 		t.wild = 0
@@ -168,7 +169,7 @@ func (t *track) lag() float64 {
 	return 2 + min(float64(t.judged)/float64(max(t.destMoved, 1)), mostStuck)
 }
 
-func (t *track) tally(dest logix.Value, changed, isEqual bool) {
+func (t *track) count(dest logix.Value, changed, isEqual bool) {
 	t.judged++
 	t.moved += oneIf(t.results[0] != t.results[1] || t.results[1] != t.results[2])
 	t.destMoved += oneIf(changed)
@@ -196,7 +197,7 @@ func (t *track) isMature() bool { return t.moved >= terms.ScansToAgree }
 // hasDoubt reports whether the agreements so far may be chance.
 func (t *track) hasDoubt() bool {
 	mayBeLuck := t.noise > 0 && !t.isMature() && 4*t.unequal > t.moved // a few counts of noise often match
-	return mayBeLuck || t.worstGap > noiseReach*t.noise || 2*max(t.lean, -t.lean) >= mostLean || t.drifts(4, 0.25)
+	return mayBeLuck || t.worstMiss > noiseReach*t.noise || 2*max(t.lean, -t.lean) >= mostLean || t.drifts(4, 0.25)
 }
 
 // drift sums Dest minus the result. For a right formula that tends to 0, but for a lag on a trend.

@@ -9,7 +9,7 @@ import (
 	"cptgw/gateway/terms"
 )
 
-// TooSlow is the reason why nothing vouches for the results of a scan: a lap takes longer than a result may age.
+// TooSlow is the error for a scan whose laps take longer than the age limit. Its valid tags stay false.
 type TooSlow struct {
 	Period, Work, MaxAge time.Duration
 	Limit                float64 // max_requests_per_second
@@ -34,7 +34,7 @@ func (e *TooSlow) Error() string {
 		e.Period, (e.Work + step - 1).Truncate(step).Round(time.Millisecond), where, e.MaxAge, effect, PeriodFor(e.Work), other)
 }
 
-// TooSlow returns nil unless the scan runs, and is that.
+// TooSlow returns nil unless the scan runs and is too slow.
 func (s *Scan) TooSlow() *TooSlow {
 	if !s.runs() {
 		return nil
@@ -54,20 +54,21 @@ func PeriodFor(work time.Duration) time.Duration {
 // IsNearlyTooSlow reports whether a scan of that much work, once too slow, would stay so.
 func IsNearlyTooSlow(work, maxAge time.Duration) bool { return work > maxAge*9/10 }
 
-// forgiveness is for how long a scan must be quick again before it counts as that, where it is a near thing.
-const forgiveness = time.Minute
+// settlingTime is for how long a scan must stay below a limit of time before it counts as quick again.
+const settlingTime = time.Minute
 
-// judgeSpeed follows each lap. It changes its mind only on clear evidence, so that the valid tags and the heartbeat do not come and go.
+// judgeSpeed decides after each lap whether the scan is too slow. It changes that verdict only on clear evidence, so that the valid
+// tags and the heartbeat do not flicker.
 func (s *Scan) judgeSpeed() {
 	p, now, maxAge := s.pace, s.c.e.now, s.plan.MaxAge()
-	isOver := p.work > maxAge*5/4 || p.work > maxAge && p.overAt != 0 && now < p.overAt+forgiveness
+	isOver := p.work > maxAge*5/4 || p.work > maxAge && p.overAt != 0 && now < p.overAt+settlingTime
 	if p.work > maxAge {
 		p.overAt = now
 	}
 	if IsNearlyTooSlow(p.work, maxAge) {
 		p.nearAt = now
 	}
-	isQuick := p.work <= maxAge/2 || now > p.nearAt+forgiveness
+	isQuick := p.work <= maxAge/2 || now > p.nearAt+settlingTime
 	if p.hasRelapsed { // raising the valid tags is more work, and has been too much
 		isQuick = p.work <= maxAge/3
 	}
@@ -80,14 +81,14 @@ func (s *Scan) judgeSpeed() {
 		s.c.tell(Notice{Kind: ScanLate, Period: s.Task.Period})
 	case !isOver || !p.isBehind || s.c.e.Options.Once || s.Task.IsPulse():
 	case p.slow == nil:
-		p.hasRelapsed = p.recoveredAt != 0 && now < p.recoveredAt+forgiveness
-		s.callTooSlow(true)
-	case PeriodFor(p.work) > PeriodFor(p.slow.Work) || p.work < p.slow.Work/2: // the words change only when they must
-		s.callTooSlow(p.work > p.slow.Work*3/2)
+		p.hasRelapsed = p.recoveredAt != 0 && now < p.recoveredAt+settlingTime
+		s.markTooSlow(true)
+	case PeriodFor(p.work) > PeriodFor(p.slow.Work) || p.work < p.slow.Work/2: // the message changes only when its figures are well out of date
+		s.markTooSlow(p.work > p.slow.Work*3/2)
 	}
 }
 
-func (s *Scan) callTooSlow(isNews bool) {
+func (s *Scan) markTooSlow(isNews bool) {
 	p, config := s.pace, s.c.Config
 	p.slow = &TooSlow{
 		Period: s.Task.Period, Work: p.work, MaxAge: s.plan.MaxAge(), Limit: config.MaxRequestsPerSecond,
@@ -98,7 +99,7 @@ func (s *Scan) callTooSlow(isNews bool) {
 		part.distrust()
 		for i, record := range part.Records {
 			if record.State == terms.StateOK && part.plan.Rungs[i].Writes() {
-				record.caveat = &p.slow.shown
+				record.override = &p.slow.shown
 				part.setState(record, terms.StateStale)
 			}
 		}

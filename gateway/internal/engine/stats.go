@@ -7,7 +7,7 @@ import (
 
 // Stats counts a scan's laps.
 type Stats struct {
-	Completed   uint64 // that the controller answered to the end
+	Completed   uint64 // laps that the controller answered to the end
 	Failed      uint64 // cut short by the link or a change of project
 	Overruns    uint64 // ticks skipped because a cycle was still running
 	LastSuccess Time   // the end of the last that was completed in time

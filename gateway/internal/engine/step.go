@@ -13,7 +13,7 @@ import (
 type Scan struct {
 	Task      *plan.Task
 	Records   []*Record // one for each mapping of the task
-	Stats     *Stats    // of all its parts together
+	Stats     *Stats    // shared by all parts of the scan
 	Completed uint64    // its own cycles that were answered to the end
 	Changes   uint64    // goes up when a record's state or warnings change
 
@@ -29,11 +29,11 @@ type Scan struct {
 	turn
 	published
 
-	inherited        *Succession // until the first readings have shown what the other gateway left
+	inherited        *Succession // a takeover whose sums have not been judged yet; see [Scan.judgeInherited]
 	editedAt         Time        // as scan.Clock.EditedAt
 	late, isToldLate bool
 	trustedUntil     Time        // until when the heartbeat may vouch for it
-	stuck            *stuckValid // about a valid tag that cannot be cleared
+	stuck            *stuckValid // nil unless a valid tag cannot be cleared
 	completedAtSwap  uint64
 }
 
@@ -50,12 +50,12 @@ type bound struct {
 	dests     []*dest
 
 	arrays    map[string]*array    // the controller's, by key
-	slotByKey map[string]plan.Slot // only with computed subscripts, as is
-	elements  map[string]plan.Slot
-	valids    []*validTag // for each of the plan's; nil for one that the gateway has not raised
-	vanished  *validTag   // one that may be true, and is out of reach
+	slotByKey map[string]plan.Slot // nil without computed subscripts
+	elements  map[string]plan.Slot // as scan.Samples.Elements
+	valids    []*validTag          // for each of the plan's; nil for one that the gateway has not raised
+	vanished  *validTag            // a valid tag that may be true, and has gone from the project
 	refusals  map[plan.Slot]refusal
-	contested []plan.Slot // the Dests of loops that are
+	contested []plan.Slot // the contested Dests of loops and totals
 
 	triggers     []int32 // the rising triggers in groups
 	lastLoopTick Time
@@ -84,10 +84,11 @@ type Request struct {
 	// Until is the end of a Sleep or a Save, with 0 for none. No request of a Read or a Write may leave after it.
 	Until Time
 
-	Begins                bool        // the Read is the first of a cycle,
-	ReadsBack, OnlyChecks bool        // and has the tags that the scan writes, or only those
-	Count                 int         // a Read is of the slots below this,
-	Slots                 []plan.Slot // or else of these
+	Begins     bool // the Read is the first of its cycle
+	ReadsBack  bool // it includes the tags that the scan writes
+	OnlyChecks bool // it has only those tags
+	Count      int  // the Read is of the slots below Count, unless Slots is set
+	Slots      []plan.Slot
 
 	Orders []Order // of a Write, by ascending slot; the caller sets each Err and Before
 }
@@ -96,7 +97,7 @@ type Request struct {
 type Answer struct {
 	Readings []logix.Reading
 	Mode     logix.Mode
-	Requests int   // over which the Read spreads its tags
+	Requests int   // how many packets the Read needs for its tags
 	Err      error // ends the session, unless it is a [logix.UnfinishedRead]
 }
 
@@ -104,14 +105,14 @@ type Answer struct {
 type stage uint8
 
 const (
-	reading     stage = iota // and evaluating, which may call for further reads
-	saving                   // a tick that must not be run again after a crash
-	lowering                 // valid tags that must be false
-	latching                 // each Last, so that a crash before its sum is written counts less and not more; and closing values, before their totals drop
-	writingAged              // Dests whose results rest on an ageing sample, so that their deadline drops no others
-	writing                  // the other Dests, with the heartbeat
-	raising                  // valid tags, as the writes turned out
-	beating                  // the heartbeat, if it had to wait for this cycle
+	reading     stage = iota // reads and evaluates, which may call for further reads
+	saving                   // saves a tick that must not be run again after a crash
+	lowering                 // clears the valid tags that must be false
+	latching                 // writes each Last before its sum, so that a crash in between counts less and not more, and each closing value before its total
+	writingAged              // writes the results that use an old import, apart from the rest since their deadline is earlier
+	writing                  // writes the other Dests, with the heartbeat
+	raising                  // sets or clears the valid tags, as the writes turned out
+	beating                  // moves the heartbeat, if that had to wait for this cycle
 )
 
 // cycle is the working memory of one run of a scan.
@@ -127,17 +128,17 @@ type cycle struct {
 	work      time.Duration // see [pace]
 	retry     time.Duration // how soon a held rung should be tried again; 0 for never
 
-	onlyChecks  bool // it reads only what the scan writes, unless that is amiss
-	onlyClears  bool
+	onlyChecks  bool // it reads only the tags that the scan writes, unless one of them has been changed
+	onlyClears  bool // it only clears the valid tags
 	follows     bool // it began as a standby's, and so writes nothing
-	isRoutine   bool // it reads back because the second has come round, in an unbroken run
-	savesFirst  bool
-	hasDoubtful bool // among the results to write
+	isRoutine   bool // it is the regular read-back of each second, with no interruption before it
+	savesFirst  bool // the memory must be saved before its writes are sent
+	hasDoubtful bool // some result that it writes is not good
 	isGivenUp   bool // a read could not be finished in time
 	leavesValid bool // see [Scan.mayLeaveAlone]
-	beaten      bool
+	beaten      bool // it has ordered a write of the heartbeat
 
-	awaits    *Scan   // whose cycle it would rather see finished
+	awaits    *Scan   // the scan of another controller for whose imports it waits
 	confirmed []int32 // the rungs whose operands it has read again
 	rereads   int
 
@@ -148,10 +149,10 @@ type cycle struct {
 	wanted          []bool      // by slot, for the first read
 	first, needed   []plan.Slot // of that read, and of the next
 	orders, results []Order
-	sorted          []Order // spare, as is
-	places          []uint64
-	stored          []bool  // by result.Dests: the tag has the value, or one within the deadband
-	resets          []reset // someone else's values in the Dests of loops
+	sorted          []Order  // scratch space for sortOrders
+	places          []uint64 // the same
+	stored          []bool   // by result.Dests: the tag has the value, or one within the deadband
+	resets          []reset  // someone else's values in the Dests of loops
 }
 
 // Controller returns the scan's controller.
@@ -212,10 +213,11 @@ func (s *Scan) begin() Request {
 	return request
 }
 
-// mostIdleCycles keeps a moment at which all scans ran at once from costing memory for ever.
+// mostIdleCycles limits the cycles that are kept for reuse, so that one moment in which all scans ran at once does not cost memory
+// for ever.
 const mostIdleCycles = 16
 
-// newCycle reuses the memory of one that has ended, of any scan: few run at a time.
+// newCycle reuses the buffers of a cycle that has ended. All scans share those, since few run at the same time.
 func (s *Scan) newCycle() (cy *cycle) {
 	c, e := s.c, s.c.e
 	if count := len(e.idleCycles); count == 0 {
@@ -241,7 +243,7 @@ func (s *Scan) take(answer Answer) {
 	if unfinished, is := errors.AsType[logix.UnfinishedRead](answer.Err); is {
 		cy.isGivenUp = true
 		s.addWork(unfinished.Answered, unfinished.Requests)
-		cy.work = max(cy.work, cy.deadline-cy.clock.Began+1) // max_requests_per_second may have foreseen that
+		cy.work = max(cy.work, cy.deadline-cy.clock.Began+1) // the client may have given up early, as max_requests_per_second would not let it finish
 		return
 	}
 	switch cy.request.Kind {
@@ -265,7 +267,7 @@ func (s *Scan) advance() (request Request, more bool) {
 	switch {
 	case cy.stage != reading, cy.onlyClears:
 	case cy.isGivenUp && cy.request.Until != 0:
-		return Request{Kind: Read}, true // or a scan that never finishes would never tell the mode
+		return Request{Kind: Read}, true // reads only the mode, which a scan that never finishes would otherwise never learn
 	case now > cy.deadline, cy.isGivenUp:
 		s.dropResults()
 		return Request{}, false
@@ -277,7 +279,7 @@ func (s *Scan) advance() (request Request, more bool) {
 			return Request{Kind: Save, Until: now + longestSave}, true
 		}
 	}
-	// A mode that was seen before a wait is no ground for a write after it.
+	// The mode may have changed during a wait, so it is read again before any write.
 	if waited := cy.request.Kind == Sleep || cy.request.Kind == Save; waited && s.writes && now > cy.checkedAt+modeLasts {
 		return Request{Kind: Read}, true
 	}
@@ -298,6 +300,7 @@ func (s *Scan) advance() (request Request, more bool) {
 }
 
 const (
+	// modeLasts is for how long after a read the controller is assumed to be still in the same mode.
 	modeLasts = 20 * time.Millisecond
 	// longestSave is how long a write waits for the data folder. A disk that hangs stops no calculation.
 	longestSave = 500 * time.Millisecond

@@ -62,8 +62,8 @@ func (c *Controller) Install(binding *plan.Binding) (accepted bool) {
 	return true
 }
 
-// Settled reports whether the wanted job is in force, and the valid tags of
-// dropped mappings have been cleared or tried.
+// Settled reports whether the wanted job is in force, and the gateway has tried to clear the valid tags of the mappings that were
+// removed.
 func (c *Controller) Settled() bool {
 	return c.wanted == c.Job && !slices.ContainsFunc(c.Scans, func(s *Scan) bool {
 		return s.Task.Beats && s.runs() && s.Completed == s.completedAtSwap && s.hasFormerValids()
@@ -121,7 +121,7 @@ func (s *Scan) retire() {
 	s.wakeReaders(true)
 }
 
-// keepOnlyWhatThePlanNeeds follows a plan for the right project, which shows what has left the configuration.
+// keepOnlyWhatThePlanNeeds forgets what has left the configuration. Only a plan for the right project can show that.
 func (c *Controller) keepOnlyWhatThePlanNeeds(next *swap) {
 	m := c.memory
 	if !maps.Equal(m.programTags, next.binding.ProgramTags) {
@@ -134,7 +134,7 @@ func (c *Controller) keepOnlyWhatThePlanNeeds(next *swap) {
 	}
 }
 
-// distrustSums follows a start with a damaged memory.
+// distrustSums makes every sum incomplete after a start with a damaged data folder.
 func (c *Controller) distrustSums() {
 	for _, s := range c.Scans {
 		for i := range s.plan.Groups {
@@ -148,6 +148,6 @@ func (c *Controller) distrustSums() {
 			}
 		}
 	}
-	// A sum that the project lacks for now is told when it is back.
+	// The mark stays while the project lacks some tags, so that their sums are made incomplete when the tags are back.
 	c.memory.Damaged, c.memory.isDirty, c.memory.dirty = !c.plan.Complete, true, c.memory.dirty|saved.Dests
 }

@@ -62,7 +62,7 @@ func (c *Controller) succeed(s Succession) {
 	c.forgetResults()
 	c.memory.forgetValues()
 	if stop := c.stopped; s.Active != 0 && stop.to > s.Active && stop.from < s.Active+WatchdogTime {
-		s.Active, s.Ended = stop.to, max(s.Ended, stop.to) // it stopped because the controller did
+		s.Active, s.Ended = stop.to, max(s.Ended, stop.to) // the other gateway stopped writing only because the controller left Run
 	}
 	s.Ended = min(s.Ended, c.e.now)
 	c.succession = &s
@@ -91,7 +91,7 @@ func (c *Controller) inherit() {
 			}
 		}
 		if s.inherited = &from; s.Task.Period > plan.CheckInterval && len(c.linked) == 1 {
-			s.origin = from.Ended // so that a loop rests for one period, and not for up to two
+			s.origin = from.Ended // so that a slow loop's next tick is one period after the takeover, and not up to two
 		}
 	}
 }
@@ -130,7 +130,7 @@ func (s *Scan) judgeInherited() {
 				continue // its doubt makes it incomplete when it first runs
 			}
 			d := s.memory.Dests[r.Dest]
-			if scan.IsSet(d.Stored) && d.Stored.Float64() == 0 { // the other gateway would have added to that
+			if scan.IsSet(d.Stored) && d.Stored.Float64() == 0 { // the other gateway would not have left a sum at 0, so it may have been reset since
 				d.Loop.SuspectReset(now)
 			}
 			if gap != nil {
@@ -150,7 +150,8 @@ func (s *Scan) judgeInherited() {
 	}
 }
 
-// markJudged reports whether a group has yet to be judged. A new plan may have brought it from a scan that has done so.
+// markJudged marks a group as judged in this tenure, and reports whether it was not before. A new plan may have moved it here from a
+// scan that has judged it already.
 func (s *Scan) markJudged(group *plan.Group) (isNew bool) {
 	for _, member := range group.Members {
 		if d := s.c.memory.dests[s.plan.Rungs[member].Key]; d != nil && d.judgedIn != s.c.tenure {
@@ -165,5 +166,5 @@ func (s *Scan) wasVouchedFor(r *plan.Rung, d *scan.Dest) bool {
 	if r.Valid != plan.NoSlot {
 		return s.tags[r.Valid].Value == isTrue
 	}
-	return d.Stored != r.Limits.Fallback || slices.Contains(d.Fallbacks, d.Stored) // only on_bad: 0 passes for data
+	return d.Stored != r.Limits.Fallback || slices.Contains(d.Fallbacks, d.Stored) // any on_bad value but 0 is recognised by Dest.isUnfit
 }

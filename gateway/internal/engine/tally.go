@@ -22,12 +22,13 @@ type tally struct {
 	rung       *plan.Rung // nil while no mapping has it
 	droppedAt  Time
 	savedSpans uint64 // History.SpanCount at the last save
-	// isSavedRunning means that a process that found the last save would know that Dest may have a later result.
+	// isSavedRunning means that the last save shows the tally as running, so a restart would allow for a later total in Dest.
 	isSavedRunning  bool
 	hasUnsavedReset bool
 }
 
-// claimTally comes before the rung claims its Dest, which may still know a hand-made sum's gap.
+// claimTally gives a rung its tally. It must run before the rung claims its Dest, whose memory may still have the gap of a hand-made
+// sum that wrote the same tag.
 func (s *Scan) claimTally(r *plan.Rung, record *Record) *tally {
 	c, m := s.c, s.c.memory
 	t := m.tallyFor(r, record.tally)
@@ -54,7 +55,8 @@ func (s *Scan) claimTally(r *plan.Rung, record *Record) *tally {
 	return t
 }
 
-// tallyFor lets a mapping that has only been renamed keep the tally that goes by its name.
+// tallyFor returns the tally of a rung. A mapping without a Dest has its tally under its name, and last is the one that it had
+// before a reload, so that a rename keeps the history.
 func (m *memory) tallyFor(r *plan.Rung, last *tally) *tally {
 	key := r.TallyKey()
 	t := m.tallies[key]
@@ -70,7 +72,7 @@ func (m *memory) tallyFor(r *plan.Rung, last *tally) *tally {
 	return t
 }
 
-// dropTallies comes before a new plan claims its own.
+// dropTallies detaches every tally from its rung, before a new plan claims those that it needs.
 func (m *memory) dropTallies(now Time) {
 	for _, t := range m.tallies {
 		if t.rung != nil {
@@ -96,7 +98,8 @@ func (m *memory) sweepTallies(now Time) (due Time) {
 	return due
 }
 
-// commitTallies need not wait for the writes: a history has its samples, whatever becomes of its result.
+// commitTallies stores the cycle's tallies. It need not wait for the writes, since a history keeps its samples whether or not the
+// result is written.
 func (s *Scan) commitTallies() {
 	cy := s.cycle
 	for i := range cy.result.Tallies {
@@ -106,7 +109,7 @@ func (s *Scan) commitTallies() {
 			if s.tellOfClosing(i, &closing); scan.IsSet(next.Replaced) {
 				s.c.tell(Notice{Kind: Preset, Mapping: s.Records[s.plan.Tallies[i]].Mapping, Left: next.Replaced, Found: next.Stored})
 			}
-			if s.c.right == standby { // it may have looked at a takeover that has already ended
+			if s.c.right == standby { // the cycle may have judged a takeover after which the right to write was lost again
 				s.tallies[i].Custody = scan.Shared
 			}
 			s.tallies[i].hasUnsavedReset = s.tallies[i].hasUnsavedReset || next.HasClosed
@@ -115,7 +118,7 @@ func (s *Scan) commitTallies() {
 	}
 }
 
-// noteClosings follows the writes.
+// noteClosings records, after the writes, which previous tags have got their closing values.
 func (s *Scan) noteClosings() {
 	cy := s.cycle
 	for i, rung := range s.plan.Tallies {

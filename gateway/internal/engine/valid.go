@@ -45,12 +45,13 @@ func (s *Scan) vouchesForNothing() bool { return s.cycle.onlyClears || s.lags() 
 // waits for its first outcome. The heartbeat waits too, so ladder is not misled.
 const firstResultGrace = 500 * time.Millisecond
 
-// mayLeaveAlone reports whether all that keeps a valid tag from being vouched for is that other scans have yet to run.
+// mayLeaveAlone reports whether a valid tag may stay as it is for a moment, because its rungs only wait for the first results of
+// other scans.
 func (s *Scan) mayLeaveAlone(v *plan.Valid) (waits bool) {
 	if s.vouchesForNothing() || s.c.e.now >= s.resumedAt+firstResultGrace {
 		return false
 	}
-	waits = len(v.Rungs) == 0 && !v.Former // a shadow mapping's, which another scan clears if it has just stopped writing
+	waits = len(v.Rungs) == 0 && !v.Former // the tag of a mapping in shadow; if that has just stopped writing, another scan clears it
 	for _, i := range v.Rungs {
 		switch o := &s.cycle.result.Outcomes[i]; {
 		case o.Quality == scan.Waiting && !o.AwaitsNextTick():
@@ -87,14 +88,14 @@ func (s *Scan) orderValids(mayRaise bool) {
 // the tag that its name led to, so that it can be cleared once it has left the configuration.
 type validTag struct {
 	path      logix.Path
-	dests     []string // the keys of those that it speaks for
+	dests     []string // the keys of the Dests that it speaks for
 	since     int      // Controller.swaps when it was first in a plan
 	trueSince Time     // 0 unless it is known to be true
 	mayBeTrue bool
 	isFormer  bool
 }
 
-// mayBeTrue is so for a valid tag that has not been read, too.
+// mayBeTrue reports whether a valid tag may be true, which includes one that has not been read.
 func (s *Scan) mayBeTrue(i int) bool {
 	v := &s.plan.Valids[i]
 	return s.tags[v.Slot].Value != isFalse && (!v.Former || s.valids[i] != nil)
@@ -126,8 +127,8 @@ func (m *memory) forgetValids(isDone func(*validTag) bool) {
 	}
 }
 
-// attachValids links the plan's valid tags to their memory. Of the others it keeps only
-// those that a mapping still names, or that are newer than the request for the plan.
+// attachValids links the plan's valid tags to their memory, and forgets the others. It keeps a tag that has vanished from the
+// project, and one that was raised after this plan was asked for, which needs a further plan to clear it.
 func (c *Controller) attachValids(asked int) {
 	m, kept := c.memory, make(map[*validTag]bool, len(c.memory.valids))
 	for _, s := range c.Scans {
@@ -210,8 +211,8 @@ func (s *Scan) canClear() bool {
 	return false
 }
 
-// Uncleared returns the valid tags that have left the configuration and may still be true
-// or, with all, every valid tag that may be. It leaves out those that another gateway looks after.
+// Uncleared returns the valid tags that have left the configuration and may still be true. With all, it returns every valid tag that
+// may be true. It returns none while another gateway, or another entry for the same CPU, looks after them.
 func (c *Controller) Uncleared(all bool) (tags []string) {
 	if !c.beat.gate.Open() || c.twinOf != nil {
 		return nil
@@ -268,7 +269,7 @@ func (s *Scan) holdBehindValid() {
 	})
 }
 
-// stuckValid is about a valid tag that must be false and may not be.
+// stuckValid is the error for a valid tag that must be false and could not be cleared.
 type stuckValid struct {
 	tag   string
 	cause error

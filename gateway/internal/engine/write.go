@@ -17,7 +17,7 @@ import (
 // Purpose is why a tag is written.
 type Purpose uint8
 
-// Their names are those of the audit log.
+// The purposes. String gives the names that the audit log uses.
 const (
 	ForResult Purpose = iota
 	ForFallback
@@ -42,7 +42,7 @@ type Order struct {
 	outcome int32 // in the result's Dests
 }
 
-// Result sorts the answer.
+// Result tells how the write ended.
 func (o *Order) Result() terms.WriteResult {
 	switch {
 	case o.Err == nil:
@@ -67,7 +67,7 @@ func (s *Scan) isPaused(at plan.Slot) bool {
 	return len(s.refusals) > 0 && s.c.e.now < s.refusals[at].until
 }
 
-// tooOld is the reason for a dropped result: the age that it passed.
+// tooOld is the error for a result that was dropped for its age. Its value is the age limit.
 type tooOld time.Duration
 
 func (e tooOld) Error() string {
@@ -150,7 +150,7 @@ func (s *Scan) orderResult(index int32) {
 	}
 	if d.total != nil {
 		order.ReadFirst, d.total.Sent, s.c.memory.dirty = true, outcome.Value, s.c.memory.dirty|saved.Tallies
-		// After a crash, on_bad: 0 or the first result of a process would else pass for a preset.
+		// Unless these writes are saved first, a restart after a crash would take on_bad: 0, or this process's first result, for a preset.
 		cy.savesFirst = cy.savesFirst || s.c.e.Options.Saves && (order.Purpose == ForFallback || !d.total.isSavedRunning)
 	}
 	cy.results, cy.hasDoubtful = append(cy.results, order), cy.hasDoubtful || outcome.Quality != scan.Good
@@ -174,8 +174,8 @@ func (s *Scan) withhold(reason func(*scan.DestOutcome) (terms.State, error)) {
 	})
 }
 
-// ordersOfStage keeps an order that never lets ladder see valid beside a value
-// that is not: valid tags are lowered before the Dests are written, and raised after.
+// ordersOfStage returns the writes of the cycle's present stage. Valid tags are lowered before the Dests are written and raised
+// afterwards, so ladder never sees valid beside a value that is not good.
 func (s *Scan) ordersOfStage() (_ []Order, deadline Time) {
 	cy := s.cycle
 	cy.orders, deadline = cy.orders[:0], cy.deadline
@@ -184,7 +184,7 @@ func (s *Scan) ordersOfStage() (_ []Order, deadline Time) {
 		s.orderValids(false)
 	case cy.onlyClears:
 	case stage == latching:
-		if s.stuck == nil { // one that was stuck stays so until its Dest has been written
+		if s.stuck == nil { // a tag that was stuck is looked at again only in the last stage, once its Dest has been written
 			s.findStuck()
 		}
 		s.holdBehindValid()
@@ -213,7 +213,8 @@ func (s *Scan) ordersOfStage() (_ []Order, deadline Time) {
 	return cy.orders, deadline
 }
 
-// sortOrders sorts by slot. An Order is costly to copy, so it moves each once, and only if it must.
+// sortOrders sorts the orders by slot. An Order is large, so this sorts indexes and moves each order once, and does nothing if they
+// are sorted already.
 func (cy *cycle) sortOrders() {
 	inOrder := 1
 	for orders := cy.orders; inOrder < len(orders) && orders[inOrder-1].Slot <= orders[inOrder].Slot; {
@@ -307,7 +308,8 @@ func (s *Scan) settle(orders []Order) {
 		case ForHeartbeat:
 			s.c.settleBeat(order)
 		case ForValid:
-			// A lease that is overdue drops a write of a cycle that is in time. After a raise, see isWatched.
+			// A failed write is tried again soon, since an overdue lease can drop it even in a cycle that is in time.
+			// A raised tag needs another cycle too, after which its Dest is watched for overwrites; see isWatched.
 			if result != terms.WriteAccepted || order.New == isTrue {
 				cy.retryWithin(plan.CheckInterval)
 			}

@@ -21,8 +21,8 @@ func NextReset(o *mapping.OverTime, after Time) Time {
 	}
 }
 
-// firstReading returns when the clocks of a zone first show a date and time, which is given as if in UTC.
-// If they skip it, that is the moment at which they do. Package time promises neither.
+// firstReading returns the moment at which the clocks of a zone first show a date and time. Shown gives those as if they were in
+// UTC. If the clocks skip that time, it returns the moment of the jump. time.Date promises neither.
 func firstReading(shown time.Time, zone *time.Location) time.Time {
 	for t := shown.Add(-2 * day).In(zone); ; {
 		_, offset := t.Zone()
@@ -43,8 +43,8 @@ type Calendar struct {
 	of   *mapping.OverTime
 }
 
-// longestSetBack is by how much the clock may be set back with no reset happening twice. One
-// that was further ahead was plainly wrong, and must not keep all resets away until it is reached.
+// longestSetBack is how far the clock may be set back without any reset happening twice. A clock that was further ahead than this
+// was plainly wrong, and must not block all resets until that time comes again.
 const longestSetBack = 26 * time.Hour
 
 // Next returns the Unix time of the next reset that is not yet served.

@@ -19,20 +19,20 @@ type Sample struct {
 	Value       float64 // it is finite
 	IsPaused    bool    // enable is false, so there is no value
 	IsUncertain bool
-	// MayLag means that it is taken between ticks, when an operand may still be an old formula's.
+	// MayLag means that the sample is taken between ticks, when an operand may still be the result of an old formula.
 	MayLag bool
 }
 
-// Result is what a history comes to.
+// Result is the value that a history gives.
 type Result struct {
 	Value     float64
-	Exists    bool       // an average, for one, has none while all its time was paused
+	Exists    bool       // false for an average whose time was all paused, for example
 	Gap       *saved.Gap // nil unless something is missing
 	IsFilling bool       // the window is not full yet
 }
 
-// Adapt fits the history to a mapping that may have changed. A total outlives a change of
-// formula, and whatever else would mix two formulas is incomplete.
+// Adapt fits the history to a mapping that a reload may have changed. A total goes on through a change of formula. Any result that
+// would mix the values of two formulas becomes incomplete.
 func (h *History) Adapt(m *mapping.Mapping, lineage saved.Lineage, now Time) {
 	o := m.OverTime
 	hasOneSample := h.At == h.Since && !h.hasWindow() // which makes no span
@@ -41,7 +41,7 @@ func (h *History) Adapt(m *mapping.Mapping, lineage saved.Lineage, now Time) {
 		*h = History{SpanCount: h.SpanCount}
 	}
 	if isFar := lineage.Far != h.Lineage.Far; h.At != 0 && (isFar || lineage.Near != h.Lineage.Near || o.Aggregate != h.Aggregate) {
-		// A step that comes later would pass for a counter's rise.
+		// The step from a far mapping's new formula may come at any later time, and would then pass for a counter's rise.
 		if h.IsAlien = true; !o.Aggregate.Accumulates() || isFar && o.Aggregate == mapping.Increase {
 			h.MarkIncomplete(m, saved.Gap{Kind: saved.FormulaChanged, At: int64(now)})
 		}
@@ -56,7 +56,7 @@ func (h *History) Adapt(m *mapping.Mapping, lineage saved.Lineage, now Time) {
 		renamed := *h.Gap
 		renamed.Mapping, h.Gap = m.Name, &renamed
 	}
-	h.outliveGap(m)
+	h.forgetOldGap(m)
 	h.Aggregate, h.Lineage = o.Aggregate, lineage
 	h.Closing.IsOwed = h.Closing.IsOwed && o.Previous != nil
 }
@@ -74,7 +74,7 @@ func (h *History) Take(m *mapping.Mapping, s Sample) {
 	case s.At > h.At:
 		h.advance(m, s)
 	case !s.IsPaused && !h.IsPaused && !h.IsAlien:
-		return // or a counter's step would take no time
+		return // no time has passed, so a counter's rise is left for the next sample
 	}
 	isCounter := o.Aggregate == mapping.Increase || o.Aggregate == mapping.Rate
 	h.At, h.CountedTo, h.Input, h.IsPaused, h.IsAlien, h.Period = s.At, s.At, s.Value, s.IsPaused, h.IsAlien && s.MayLag && isCounter, m.Period
@@ -84,11 +84,11 @@ func (h *History) Take(m *mapping.Mapping, s Sample) {
 	if s.IsUncertain {
 		h.MarkIncomplete(m, saved.Gap{Kind: saved.UncertainInput, At: int64(s.At)})
 	}
-	h.outliveGap(m)
+	h.forgetOldGap(m)
 }
 
-// outliveGap forgets a gap that has left the window.
-func (h *History) outliveGap(m *mapping.Mapping) {
+// forgetOldGap forgets a gap that has left the window.
+func (h *History) forgetOldGap(m *mapping.Mapping) {
 	if window := m.OverTime.Window; window > 0 && h.Gap != nil && h.At-h.FlawedAt >= window-tolerance(m) {
 		h.Gap = nil
 	}
@@ -160,12 +160,12 @@ func (h *History) Result(m *mapping.Mapping) Result {
 		return h.resultOf(m, &h.Sum)
 	}
 	result := h.windowResult(m)
-	result.Gap, result.IsFilling = minded(m, h.Gap), result.IsFilling && !m.SkipGaps
+	result.Gap, result.IsFilling = unlessAccepted(m, h.Gap), result.IsFilling && !m.SkipGaps
 	return result
 }
 
 func (h *History) resultOf(m *mapping.Mapping, sum *saved.Sum) Result {
-	result := Result{Value: sum.Amount, Exists: h.Aggregate.Accumulates() || sum.Covered > 0, Gap: minded(m, sum.Gap)}
+	result := Result{Value: sum.Amount, Exists: h.Aggregate.Accumulates() || sum.Covered > 0, Gap: unlessAccepted(m, sum.Gap)}
 	if !result.Exists && sum == &h.Sum && h.At != 0 && h.At == h.CountedTo && !h.IsPaused { // no time has passed yet
 		result.Value, result.Exists = h.Input, true
 	}
@@ -179,14 +179,15 @@ func (h *History) MarkIncomplete(m *mapping.Mapping, gap saved.Gap) {
 			h.FlawedAt += m.Period // the line to the next sample rests on it too
 		}
 		if h.Gap != nil && h.Gap.Kind != gap.Kind {
-			h.Gap = nil // the latest is the one that lasts
+			h.Gap = nil // the later gap stays in the window longer
 		}
 	}
 	widen(m, &h.Sum, gap)
 }
 
+// widen gives a sum a further gap. Missing times add up; otherwise the first gap stays.
 func widen(m *mapping.Mapping, sum *saved.Sum, gap saved.Gap) {
-	switch old := minded(m, sum.Gap); {
+	switch old := unlessAccepted(m, sum.Gap); {
 	case accepts(m, gap.Kind):
 		return
 	case old == nil:
@@ -204,8 +205,9 @@ func accepts(m *mapping.Mapping, kind saved.GapKind) bool {
 	return m.SkipGaps && kind != saved.UncertainInput && kind != saved.SecondWriter && kind != saved.WrongRollover
 }
 
-// minded allows for on_gap: skip having been set since. To have joined late is no gap until a takeover makes it one.
-func minded(m *mapping.Mapping, gap *saved.Gap) *saved.Gap {
+// unlessAccepted returns nil for a gap that does not make the result incomplete: one that on_gap: skip accepts, since that key may
+// have been set later, and JoinedLate, which counts only after a takeover.
+func unlessAccepted(m *mapping.Mapping, gap *saved.Gap) *saved.Gap {
 	if gap == nil || accepts(m, gap.Kind) || gap.Kind == saved.JoinedLate {
 		return nil
 	}
@@ -221,7 +223,7 @@ func (h *History) Shift(by time.Duration) {
 	}
 }
 
-// LoseTime is for a history from a clock that has since been set back, so that nobody knows its age.
+// LoseTime marks a history that was saved before the computer's clock was set back, so that nobody knows its age.
 func (h *History) LoseTime(now Time) {
 	if h.Gap == nil || h.Gap.Kind == saved.JoinedLate || h.hasWindow() {
 		h.Gap, h.FlawedAt = &saved.Gap{Kind: saved.ClockSetBack, At: int64(now)}, now

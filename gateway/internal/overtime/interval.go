@@ -32,8 +32,8 @@ func (h *History) intervalTo(m *mapping.Mapping, s Sample) interval {
 	return v
 }
 
-// losesNothing reports whether the time until a sample may be of any length. A counter has counted
-// through a gap, so only a fall, a pause or another formula can have hidden anything.
+// losesNothing reports whether the time until a sample may be of any length. That is so for a counter, which counts through a gap,
+// unless it has fallen, may have been paused, or has a new formula.
 func (h *History) losesNothing(m *mapping.Mapping, s Sample) bool {
 	return h.Aggregate == mapping.Increase && m.Enable == nil && !h.IsAlien && (s.Value >= h.Input || m.OverTime.Rollover > 0)
 }
@@ -51,8 +51,8 @@ func (l line) at(t Time) float64 {
 	return l.start + (l.end-l.start)*(float64(t-l.from)/float64(l.to-l.from))
 }
 
-// counted returns the part of some time within the interval that had an input. It reports
-// false if nobody knows. Of a gap, only the period next to either sample is known.
+// counted returns the straight line for the part of from..to in which the mapping was enabled. It reports false if that time lies in
+// a gap. Only the period next to each sample is known there.
 func (v *interval) counted(from, to Time) (_ line, isKnown bool) {
 	first, last := v.first, v.last
 	whole := line{first.At, last.At, first.Value, last.Value}
@@ -101,7 +101,7 @@ func (v *interval) hasSlipped() bool {
 	return o.Aggregate == mapping.Increase && o.Rollover == 0 && !v.first.IsPaused && !v.last.IsPaused && 0.9*from < to && to < from
 }
 
-// riseUntil splits a whole number of counts into whole numbers.
+// riseUntil returns the share of the rise that came before a time. A whole number of counts is split into whole numbers.
 func (v *interval) riseUntil(t Time) float64 {
 	rise := v.rise()
 	share := line{v.first.At, v.last.At, 0, rise}.at(t)

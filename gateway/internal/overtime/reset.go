@@ -20,8 +20,8 @@ func (h *History) Reset(m *mapping.Mapping, at Time) {
 
 // WatchReset takes in the state of the reset condition, and resets if that has risen.
 func (h *History) WatchReset(m *mapping.Mapping, at Time, isTrue bool) {
-	// While nobody watched, a whole pulse may have passed, and an edge that is found may be old.
-	// All but an increase have a gap for the missing samples anyway.
+	// While nobody watched, a whole pulse may have passed, and an edge that is found now may be old.
+	// Only an increase needs a mark for that, since the other kinds have a gap for their missing samples.
 	blind := saved.Gap{Kind: saved.ResetUnwatched, Missing: at - h.ResetSeen, At: int64(at)}
 	wasBlind := h.ResetSeen != 0 && isLong(m, h.Period, blind.Missing)
 	if wasBlind && h.Aggregate == mapping.Increase {
@@ -35,8 +35,8 @@ func (h *History) WatchReset(m *mapping.Mapping, at Time, isTrue bool) {
 	h.ResetSeen, h.IsResetLow = max(at, h.ResetSeen), !isTrue
 }
 
-// Closed returns the closing value of the last reset. Until a sample completes it,
-// it is what it would be if none came in time.
+// Closed returns the closing value of the last reset. Until the next sample completes that value, it assumes that no sample will
+// come within max_gap.
 func (h *History) Closed(m *mapping.Mapping) Result {
 	c := h.Closing
 	if c.From != 0 {
@@ -49,12 +49,13 @@ func (h *History) Closed(m *mapping.Mapping) Result {
 	return result
 }
 
-// Preset has a total go on from a value that was found at some time, and had come since another. It ends no gap.
+// Preset has a total go on from a value that was put into Dest between the times since and at. It does not make an incomplete total
+// whole.
 func (h *History) Preset(m *mapping.Mapping, since, at Time, value float64) {
 	if h.Amount = value; h.CountedTo == 0 {
 		return
 	}
-	if h.CountedTo = max(at, h.CountedTo); minded(m, h.Gap) == nil && isLong(m, h.Period, at-since) {
+	if h.CountedTo = max(at, h.CountedTo); unlessAccepted(m, h.Gap) == nil && isLong(m, h.Period, at-since) {
 		h.MarkIncomplete(m, saved.Gap{Kind: saved.TimeMissed, Missing: at - since, At: int64(at)})
 	}
 }

@@ -40,7 +40,7 @@ func (h *History) extendWindow(m *mapping.Mapping, v *interval) {
 	h.appendSpan(m, saved.Span{Length: to - piece.to})
 }
 
-// appendSpan merges a short span into the open one. A long one stays as exact as it is.
+// appendSpan adds a span to the window. Short spans are merged into the open one, and a long span keeps its own entry.
 func (h *History) appendSpan(m *mapping.Mapping, span saved.Span) {
 	o := m.OverTime
 	if span == (saved.Span{}) {
@@ -74,7 +74,8 @@ func merged(aggregate mapping.Aggregate, a, b saved.Span) saved.Span {
 
 func weightOf(s saved.Span) float64 { return float64(s.Length) * float64(s.Covered) }
 
-// closeSpan changes no span that is in the list, since a copy of the history may share it.
+// closeSpan moves the open span to the list. It changes no span that is already in the list, since a copy of the history may share
+// them.
 func (h *History) closeSpan(window time.Duration) {
 	const spare = 10
 	if h.Spans, _ = h.inWindow(window); len(h.Spans) == cap(h.Spans) {

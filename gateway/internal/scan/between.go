@@ -9,10 +9,11 @@ import (
 	"cptgw/logix"
 )
 
-// A scan also runs between its ticks, to catch up with a cause that has gone. What has a good result for the tick then keeps it.
+// A scan also runs between its ticks, so that a held mapping recovers soon after the cause has gone.
+// In such a cycle, a rung that already has a good result for the tick repeats it and is not computed again.
 
-// chooseReruns is for a cycle between ticks. A Dest that is not good has all its rungs run again.
-// A difference that waits for its interval is no cause, since its Last may be one of those.
+// chooseReruns marks the Dests that are not good, so that all their rungs are computed again. A difference that only waits for its
+// next tick is left out, since its Last may share its Dest.
 func (e *evaluation) chooseReruns() {
 	for i := range e.plan.Rungs {
 		r, memory := &e.plan.Rungs[i], e.memory.Rungs[i]
@@ -26,7 +27,8 @@ func (e *evaluation) chooseReruns() {
 	}
 }
 
-// rerunSourcesOverTime keeps a result over time from taking a value of the tick for one of the present.
+// rerunSourcesOverTime also marks the Dests that feed a result over time which is run again. That result takes a new sample, and
+// must not be given a value from the start of the tick.
 func (e *evaluation) rerunSourcesOverTime() {
 	for i := len(e.plan.Rungs) - 1; i >= 0; i-- {
 		r := &e.plan.Rungs[i]
@@ -67,7 +69,7 @@ func (e *evaluation) keepsLastOutcome() bool {
 		return e.Groups[r.Group].isDone
 	case e.clock.NewTick:
 		return false
-	case r.Is(plan.Difference) && !r.Is(plan.OverTime) && memory.Last.Usable(): // it could not be computed again
+	case r.Is(plan.Difference) && !r.Is(plan.OverTime) && memory.Last.Usable(): // its Last has moved on, so it cannot be computed again
 		return (memory.Last.Action == Idle || memory.Last.Value.Type() == r.Type) && e.repeat()
 	case r.Dest != plan.NoSlot && r.Drives():
 		return e.cells[r.Dest].rerunIn != e.call && e.repeat()
@@ -123,8 +125,8 @@ func (e *evaluation) repeatInGroup() {
 	}
 }
 
-// isOutdated reports whether Dest has had another value since the rung's last result, which no later
-// rung is about to repeat. It may have been reset, or a reload may have replaced that rung.
+// isOutdated reports whether Dest has had another value since the rung's last result, from a reset or from a rung that a reload has
+// removed. The value of a later member of the group does not count, since that member will repeat it.
 func (e *evaluation) isOutdated(dest plan.Slot) bool {
 	if dest == plan.NoSlot {
 		return false
@@ -144,7 +146,8 @@ func (e *evaluation) keepCountValid(dest plan.Slot) bool {
 	return true
 }
 
-// showOwnValue gives the rung its Dest's last good value, which a restart or a reset may have brought.
+// showOwnValue gives the rung the last good value of its Dest as its outcome. That value may have come from the data folder or from
+// a reset.
 func (e *evaluation) showOwnValue(dest plan.Slot) {
 	r, o := e.rung, e.outcome
 	if o.Dest != dest {

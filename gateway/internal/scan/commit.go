@@ -35,8 +35,8 @@ func Commit(p *plan.Scan, memory *Memory, clock *Clock, r *Result) {
 
 func (r *Result) commitDest(p *plan.Scan, memory *Memory, clock *Clock, outcome *DestOutcome) {
 	d, o := memory.Dests[outcome.Slot], &r.Outcomes[outcome.Driver]
-	// Between ticks, a result that comes out the same still stands for the tick. That of an edge stands for each new one.
-	stands := outcome.Usable() && (!o.byEdge || !clock.NewTick) && (o.Repeated || !clock.NewTick && outcome.Value == d.Result.Value)
+	// A result that is repeated, or comes out the same between ticks, keeps the time of its scan. An edge's result gets a new time in each tick.
+	keepsScanTime := outcome.Usable() && (!o.byEdge || !clock.NewTick) && (o.Repeated || !clock.NewTick && outcome.Value == d.Result.Value)
 	d.Ordinary, d.Result, d.Driver, d.Displaced = false, outcome.Sample, memory.Rungs[outcome.Driver], logix.Value{}
 	if d.Expires, d.lagsIn, memory.Driven = clock.Expires, nil, append(memory.Driven, d); clock.Lags {
 		d.lagsIn = memory.Whole
@@ -44,13 +44,13 @@ func (r *Result) commitDest(p *plan.Scan, memory *Memory, clock *Clock, outcome 
 	if d.Loop != nil && outcome.Usable() {
 		d.Loop.IsOwed = false
 	}
-	if p.IsResult(outcome.Slot) && outcome.Action == Store { // which takes no write
+	if p.IsResult(outcome.Slot) && outcome.Action == Store { // a $Name needs no write
 		d.Stored, d.StoredAt, d.Unfit = outcome.Value, clock.Now, logix.Value{}
 	}
 	if o.byEdge && !outcome.Usable() && d.Loop == nil {
 		d.Unfit = d.Stored // until a good edge, even after a restart
 	}
-	if !stands {
+	if !keepsScanTime {
 		if d.ScannedAt = 0; outcome.Usable() && clock.isPunctual(&outcome.Sample, p.Period) {
 			d.ScannedAt, d.scannedIn = clock.readAtFor(&p.Rungs[outcome.Driver]), clock.Tick
 		}
@@ -89,8 +89,8 @@ func countSubscripts(path logix.Path) (count int) {
 	return count
 }
 
-// NextLoops tells what each Dest of a group will remember once the result is committed.
-// It may tell of one several times, and the last counts.
+// NextLoops calls tell with what each Dest of a group will remember once the result is committed. It may do so more than once for a
+// Dest, and the last call counts.
 func (r *Result) NextLoops(p *plan.Scan, memory *Memory, clock *Clock, tell func(l *Loop, next Loop)) {
 	for i := range r.Groups {
 		g, group := &r.Groups[i], &p.Groups[i]
@@ -120,7 +120,7 @@ func (r *Result) nextLoop(l *Loop, at plan.Slot, g *GroupOutcome, clock *Clock, 
 	next, acted := *l, false
 	// While the writes were out, another scan may have seen the controller leave Run, and moved the loop past this tick.
 	if g.Ran() || g.isDone && g.missing > 0 {
-		next.Doubt = min(l.Doubt, max(l.Tick-g.tick, 0)) // the rest is in the gap now, or was too short for one
+		next.Doubt = min(l.Doubt, max(l.Tick-g.tick, 0)) // any earlier doubt has gone into the gap, or was too short to make one
 	}
 	if g.Ran() {
 		next.Tick, next.Stopped, next.HasRun = max(l.Tick, g.tick), l.Stopped && l.Tick >= g.tick, l.HasRun || moved

@@ -14,12 +14,11 @@ import (
 type Dest struct {
 	Key string
 
-	// Result is the sample of Driver, the last rung to act on the tag. There is
-	// none while the tag is Ordinary: no rung acts on it, so it is whatever it holds.
+	// Result is the sample of Driver, the last rung to act on the tag. It means nothing while the tag is Ordinary.
 	Result  Sample
 	Driver  *Rung
-	Expires Time    // when Result should long have been renewed
-	lagsIn  *Memory // its scan, if that is too slow; else nil
+	Expires Time    // as [Clock.Expires], for Result
+	lagsIn  *Memory // the scan that writes it, if that scan is too slow; else nil
 	// When its rungs last ran punctually on fresh samples, and in which tick; see [Clock.Punctual].
 	ScannedAt, scannedIn Time
 
@@ -27,17 +26,17 @@ type Dest struct {
 	StoredAt  Time        // when that last changed
 	Sent      logix.Value // a write that may have arrived since
 	Displaced logix.Value // what the tag held until someone else changed it, since the last commit
-	// Unfit is no result, though the tag holds it: an on_bad value, or what an edge failed to replace.
+	// Unfit is a value in the tag that is no result: an on_bad value, or the old value that a failed edge left there.
 	Unfit logix.Value
-	// Replaced is the Unfit before that, which the tag holds until another on_bad value has arrived.
+	// Replaced is the previous Unfit. The tag still holds it until the write of the new on_bad value arrives.
 	Replaced logix.Value
 	// Fallbacks are its rungs' on_bad values, which another gateway may have written.
 	// Zero is not among them, since every new tag holds that.
 	Fallbacks []logix.Value
 
 	Loop      *Loop // nil outside a group
-	Ordinary  bool
-	Contested bool
+	Ordinary  bool  // no rung acts on the tag, so its readers take whatever it holds
+	Contested bool  // a stranger keeps writing it
 }
 
 // Reading is what a scan knows of a tag's value in the controller.
@@ -46,8 +45,8 @@ type Reading struct {
 	Fresh bool // it was read in this cycle
 }
 
-// Sample returns what the tag is worth to a rung that reads it before its driver
-// has run, or in another scan. The rung has read value, after the time began.
+// Sample returns the tag's sample for a rung that reads it before its driver has run, or from another scan. Value is what that
+// rung's scan found in the tag, in a read that started at began.
 func (d *Dest) Sample(value logix.Value, began, now Time) Sample {
 	return d.sampleFor(nil, value, began, now)
 }
@@ -76,7 +75,7 @@ func (d *Dest) sampleFor(reader *Memory, value logix.Value, began, now Time) Sam
 }
 
 func (d *Dest) ordinary(value logix.Value, began Time) Sample {
-	if plan.IsResultKey(d.Key) { // it has no tag to fall back on
+	if plan.IsResultKey(d.Key) { // a $Name has no tag that could hold a value
 		return Sample{}
 	} else if d.isUnfit(value) {
 		return Unusable(terms.StateBadSource, errUnfit)
@@ -120,12 +119,12 @@ func (d *Dest) Observe(value logix.Value, now Time) {
 	if l := d.Loop; l != nil {
 		l.observe(value, isStranger, isUnfit, now)
 		if isStranger && l.Carried {
-			d.Driver = nil // so no rung repeats its result from before
+			d.Driver = nil // so that no rung repeats its result from before the reset
 		}
 	}
 }
 
-// Retype is for a tag that has another type now. An edit may have converted its value.
+// Retype converts the remembered values when the tag has another type now, as an online edit may have converted the tag's own value.
 func (d *Dest) Retype(typ logix.Type) {
 	if IsSet(d.Stored) && d.Stored.Type() != typ {
 		d.Driver = nil // so no rung repeats its result, even if the type comes back

@@ -23,13 +23,13 @@ func (c *Clock) readAtFor(r *plan.Rung) Time {
 	return c.ReadAt
 }
 
-// isPunctual reports whether a sample stands for the present tick. Another controller's may be older.
+// isPunctual reports whether a sample was taken close enough to the present tick for a difference. An import may be older.
 func (c *Clock) isPunctual(s *Sample, period time.Duration) bool {
 	return c.Punctual && c.Began-s.Time <= intervalTolerance(period)
 }
 
-// coversOnePeriod reports whether a difference's older operands are from the tick before.
-// If edges set them, it is enough that no edge can have been missed.
+// coversOnePeriod reports whether a difference's Last is from the tick before. If the difference and its Last both run on edges, it
+// is enough that no edge can have been missed.
 func (e *evaluation) coversOnePeriod() bool {
 	if e.clock.Once {
 		return true

@@ -20,7 +20,7 @@ const (
 	EdgePending // it is true, and the rung has yet to act on that
 )
 
-// SuspectEdge is for a trigger that nobody has watched. If it is found true, that counts as an edge which was missed.
+// SuspectEdge marks a trigger that nobody has watched for a while. If its condition is found true, that counts as a missed edge.
 func (r *Rung) SuspectEdge() { r.Edge, r.SampledIn = EdgeLow, 0 }
 
 // looksForEdge reports whether a rising trigger tests its condition, which it does once a tick.
@@ -28,7 +28,7 @@ func (r *Rung) SuspectEdge() { r.Edge, r.SampledIn = EdgeLow, 0 }
 func (e *evaluation) looksForEdge() bool {
 	memory := e.memory.Rungs[e.index]
 	if group := e.rung.Group; group != plan.None {
-		return !e.Groups[group].isDone || memory.Edge == EdgeUnknown || memory.SampledIn == 0 // it cannot act then, and must be known for the next tick
+		return !e.Groups[group].isDone || memory.Edge == EdgeUnknown || memory.SampledIn == 0 // a group that is done cannot act on an edge, but the condition must be known for the next tick
 	}
 	return e.clock.NewTick || e.groupIsDue || memory.SecondLook || memory.SampledIn != e.clock.Tick || memory.Edge != EdgeLow && memory.Edge != EdgeHigh
 }
@@ -37,7 +37,7 @@ func (e *evaluation) looksForEdge() bool {
 func (e *evaluation) hasRisen(isTrue bool) bool {
 	memory, o := e.memory.Rungs[e.index], e.outcome
 	was := memory.Edge
-	// A whole pulse may have passed in a longer gap, and an edge found after it is too old to latch.
+	// In a gap longer than the timeout a whole pulse may have passed, and an edge that is found afterwards is too old to act on.
 	watched := was != EdgeUnknown && min(cmp.Or(e.clock.EditedAt, e.clock.Tick), e.clock.Tick)-memory.SampledIn-e.plan.Period <= e.plan.Timeout
 	hasRisen := was == EdgePending || was == EdgeLow && isTrue
 	if o.edge, o.unbroken = EdgeLow, o.unbroken && watched; isTrue {
@@ -73,12 +73,12 @@ func (e *evaluation) hasJustTurnedTrue() bool {
 	return e.outcome.edge == EdgeHigh && e.memory.Rungs[e.index].Edge != EdgeHigh && !e.rung.Compares()
 }
 
-// knownTrueAt returns when a condition that has just turned true was first known to be; 0 for any other.
+// knownTrueAt returns when the rung's condition was first known to be true, if it has just turned true. Otherwise it returns 0.
 func (e *evaluation) knownTrueAt() Time {
 	switch memory := e.memory.Rungs[e.index]; {
 	case !e.hasJustTurnedTrue():
 		return 0
-	case memory.Edge == EdgePending: // else two scans that read each other would each want the other to go first
+	case memory.Edge == EdgePending: // with a new time in each cycle, two scans that read each other would wait for each other for ever
 		return memory.pendingSince
 	}
 	return e.clock.Confirmed

@@ -12,7 +12,7 @@ import (
 	"cptgw/logix"
 )
 
-// Element is where computed subscripts have led.
+// Element is an element of an array that computed subscripts have selected.
 type Element struct {
 	Array      *plan.Array
 	Subscripts []int
@@ -38,10 +38,10 @@ func (e *evaluation) slotOf(array *plan.Array, subscripts []int) plan.Slot {
 	return plan.NoSlot
 }
 
-// subscriptsOf computes those of an operand, or else returns why not. They are good until the next call.
+// subscriptsOf computes the subscripts of an operand, or returns nil and the reason. The slice is reused by the next call.
 func (e *evaluation) subscriptsOf(array *logix.Tag, text *plan.Text, operand int) (_ []int, failure Sample) {
 	values, place := e.valuesOf(text), text.First+int32(operand)+1
-	// The last failure serves again if it can, so that a held mapping costs a cycle no allocation.
+	// The last cycle's error is reused if the index tags are unchanged, so that a held mapping costs a cycle no allocation.
 	sameInSubscript := func(a, b logix.Value) bool { return a == b || a.Type().IsFloat() }
 	last := &e.memory.Rungs[e.index].Last
 	err := last.Err
@@ -50,7 +50,7 @@ func (e *evaluation) subscriptsOf(array *logix.Tag, text *plan.Text, operand int
 		err = e.computeSubscripts(array, text, operand)
 	}
 	if err != nil {
-		if e.outcome.Usable() { // else it only looks for the element to hold
+		if e.outcome.Usable() { // else the rung has failed already, and holdElement is calling
 			e.outcome.badSubscript = place
 		}
 		return nil, Unusable(terms.StateBadSource, err)
@@ -114,20 +114,20 @@ func (e *evaluation) lastDest() plan.Slot {
 	return e.slotOf(array, subscripts)
 }
 
-// holdElement finds the Dest of a rung that has already failed, so that only its readers are held.
+// holdElement computes Dest's subscripts for a rung that has already failed, so that only the readers of that one element are held.
 func (e *evaluation) holdElement() {
 	failed := e.outcome.Sample
 	e.locateDest()
 	e.outcome.Sample = failed
 }
 
-// unlocated is a rung that acts, and cannot say on which element of an array.
+// unlocated is a rung that acts on an array but cannot compute its subscripts, so any element may be the one that lacks its result.
 type unlocated struct {
 	array *Dest
 	Sample
 }
 
-// unlocatedWriter returns why nobody knows whether an element has its result, if that is so.
+// unlocatedWriter returns the sample for an element of an array that has an unlocated rung. It reports false for any other tag.
 func (e *evaluation) unlocatedWriter(in *plan.Input, at plan.Slot) (_ Sample, unknown bool) {
 	if e.memory.Arrays == nil || e.memory.Arrays[at] == nil || in.Locates {
 		return Sample{}, false

@@ -14,19 +14,20 @@ import (
 type Memory struct {
 	Rungs  []*Rung
 	Dests  []*Dest       // by slot; nil for a tag that the gateway does not write
-	Arrays []*Dest       // by slot, the array if a computed Dest may lead to the tag; see [Rung.Array]
+	Arrays []*Dest       // by slot; the tag's array if some Dest with computed subscripts may lead to the tag, see [Rung.Array]
 	Values []logix.Value // by input
-	Driven []*Dest       // those that are not ordinary tags because of this scan
-	Whole  *Memory       // the same for all parts of one scan
+	Driven []*Dest       // the Dests on which this scan's rungs act, and which are therefore not ordinary
+	Whole  *Memory       // identifies the scan, since all its parts have the same pointer
 }
 
 // Rung is the memory of one mapping.
 type Rung struct {
 	Last Outcome
-	// Dest is the memory of its Dest, even while the project lacks that. With computed
-	// subscripts it stands for no tag, and keeps a group's time and the gap of the elements not yet met.
+	// Dest is the memory of the mapping's Dest, and exists even while the project lacks the tag. If Dest has computed subscripts,
+	// each element has a memory of its own. This one then keeps the group's tick, and the gap for elements that have not been used yet.
 	Dest *Dest
-	// Array is not ordinary while some rung has yet to say which of its elements it writes.
+	// Array stands for the whole array of a Dest with computed subscripts. It is not ordinary
+	// while a rung that writes the array has not been able to compute its subscripts.
 	Array   *Dest
 	Element []int  // the subscripts that Last.Dest had
 	Tally   *Tally // nil without over_time
@@ -40,7 +41,7 @@ type Rung struct {
 	SecondLook bool
 }
 
-// Samples are what the controller and the other scans have to say.
+// Samples are the inputs of one cycle: the readings from the controller, and what other scans have published.
 type Samples struct {
 	// Gate says why nothing may be written to the controller. It is nil if something may.
 	Gate *Sample
@@ -64,13 +65,13 @@ type Clock struct {
 	Tick       Time
 	Began      Time // just before the sources were read
 	ReadAt     Time // when they had all come
-	ImportedAt Time // when those of other controllers had come too; 0 if the cycle did not wait
+	ImportedAt Time // when the imports had come too; 0 if the cycle did not wait for any
 	Now        Time
 	// Confirmed is when the conditions that have risen were known to be true; 0 before that.
 	Confirmed Time
-	// EditedAt is since when only an online edit has kept the scan from running; 0 if none has.
+	// EditedAt is when an online edit stopped the scan, if nothing else has kept it from running since; else 0.
 	EditedAt Time
-	// Expires is when the results should long have been renewed. Only Commit needs it, and Lags.
+	// Expires is when other scans must stop using the results, unless a later cycle renews them. Only Commit uses Expires and Lags.
 	Expires Time
 	Lags    bool // the scan is too slow, so other scans must not use its results
 	// StoppedFrom and StoppedTo are the latest time in which the controller was seen out of Run.
@@ -78,7 +79,7 @@ type Clock struct {
 	Skew                   time.Duration // what must be added to a time to give Unix time
 
 	NewTick   bool // it is the first cycle of its tick, so every rung runs
-	Punctual  bool // its readings stand for the tick, so a difference may rest on them
+	Punctual  bool // the sources were read close enough to the tick for a difference to use them
 	ReadsBack bool
 	Once      bool // it is the only tick, so the rungs run on what the tags hold, as ladder would
 	Verifies  bool // as gateway.Options.Verify
@@ -92,7 +93,7 @@ type Result struct {
 	Groups   []GroupOutcome
 	Tallies  []TallyOutcome
 
-	// With either of these the rest is void, and Evaluate must be called again once they are read.
+	// If Unread or Elements is not empty, the rest of the Result is void. The caller reads those tags and calls Evaluate again.
 	Unread   []plan.Slot
 	Elements []Element // that have no slot yet
 
@@ -104,7 +105,7 @@ type Result struct {
 	unlocated  []unlocated
 	subscripts []int // of all rungs' Dests and all Elements
 	scratch    []int
-	uses       []expr.Use // of the operands of the present rung; empty if it uses all
+	uses       []expr.Use // by operand of the present text; empty unless the text has an IF
 	key        []byte
 	replayed   Outcome
 	pass, call uint64
@@ -118,13 +119,14 @@ type DestOutcome struct {
 	Action Action
 }
 
-// Wait is a Dest that a rung could not use, or could use only as uncertain.
+// Wait is a Dest that a rung found not good. The engine runs the scan again when the Dest's quality changes.
 type Wait struct {
 	Dest    *Dest
 	Quality Quality
 }
 
-// cell finds what a slot has in the lists of a Result. Each index counts only beside its stamp.
+// cell holds a slot's indexes into the lists of a Result. An index counts only while the stamp beside it equals the present pass or
+// call, so the cells never need clearing.
 type cell struct {
 	drivenIn, shadowedIn          uint64 // passes
 	loopIn, rerunIn, lastShadowIn uint64 // calls
@@ -141,14 +143,14 @@ type evaluation struct {
 	clock   *Clock
 
 	age   int  // how many ticks ago the pass should have run
-	again bool // a verdict has changed, so the pass must be repeated
+	again bool // a group's verdict has changed, so the pass must be repeated
 
 	groupIsDue bool // some group has yet to run in this tick
 
 	index    int32
 	rung     *plan.Rung
 	outcome  *Outcome
-	ownGap   *Gap // that the rung has taken in from its own group
+	ownGap   *Gap // the gap of an incomplete operand from the rung's own group
 	spansGap bool // its result rests on a difference that does not cover one period
 }
 
@@ -191,8 +193,8 @@ func (e *evaluation) begin() {
 	}
 }
 
-// runUntilSettled repeats the present tick while a pass shows that a group must be held,
-// since the members before the one at fault, and their readers, have run by then.
+// runUntilSettled runs the rungs for the present tick. It repeats the pass whenever that shows that a group must be held, because
+// the group's earlier members and their readers have by then run as if it were not.
 func (e *evaluation) runUntilSettled(afterMakeUp bool) {
 	// What the made-up ticks have written stays, as in ladder, even if no rung acts on it now.
 	var madeUp []DestOutcome
@@ -238,11 +240,11 @@ func (r *Result) Driven(at plan.Slot) *DestOutcome {
 	return nil
 }
 
-// IndexOf returns where Dests has a tag on which a rung has acted.
+// IndexOf returns the index in Dests of a tag on which a rung has acted.
 func (r *Result) IndexOf(at plan.Slot) int32 { return r.cells[at].dest }
 
-// doubtEarlierResult is for a rung that is false on an uncertain operand. It might
-// have been true, and replaced the result of an earlier rung with the same Dest.
+// doubtEarlierResult handles a rung whose condition is false on an uncertain operand. The condition might really be true, and the
+// rung would then have replaced the result of an earlier rung with the same Dest. So that result becomes uncertain.
 func (e *evaluation) doubtEarlierResult(o *Outcome) {
 	if o.Quality != Uncertain || o.Dest == plan.NoSlot || !e.rung.Drives() {
 		return
@@ -255,7 +257,8 @@ func (e *evaluation) doubtEarlierResult(o *Outcome) {
 	}
 }
 
-// restoreReset is for a sum whose rung turned false just as ladder reset it, as at the end of a batch.
+// restoreReset writes back a reset that the gateway has overwritten, although the sum's rung is now false. That happens at the end
+// of a batch, when ladder clears the condition and the sum together.
 func (e *evaluation) restoreReset(o *Outcome) {
 	if e.rung.Group == plan.None || o.Dest == plan.NoSlot || e.Driven(o.Dest) != nil {
 		return

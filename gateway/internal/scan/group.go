@@ -10,23 +10,22 @@ import (
 	"cptgw/mapping"
 )
 
-// A group runs once for each tick, whole or not at all. Its members read each other's
-// last good values and never a quality from an earlier tick, so it cannot hold itself for ever.
+// A group runs once for each tick, whole or not at all. Its members read each other's last good values.
+// They never inherit a bad quality from an earlier tick, so a group cannot hold itself for ever.
 //
 //   - While an operand from outside cannot be used, all of it is held, and its ticks are owed.
-//   - Owed ticks of up to max_gap, by default 10 s, are made up. After more, its sums are incomplete, and so
-//     uncertain, until a rung or someone else gives Dest a value that does not rest on its past.
-//     That spares a sum with on_gap: skip, and a sum of differences, which has lost nothing.
+//   - Owed ticks of up to max_gap are made up. After a longer gap the group's sums are incomplete, and therefore
+//     uncertain, until they are reset. A sum with on_gap: skip stays good, and so does a sum of differences.
 //   - A result out of range uses up its tick. The others go on, so that it can
 //     recover, and none is valid.
 
 // Verdict is how a tick goes for a whole group.
 type Verdict struct {
 	Trouble Trouble
-	Root    *mapping.Mapping // where that began
+	Root    *mapping.Mapping // the mapping in which the trouble began
 }
 
-// Trouble is what one member means for the others.
+// Trouble is how one member's outcome affects the rest of its group.
 type Trouble uint8
 
 // From least to most.
@@ -47,14 +46,14 @@ func (v Verdict) Worse(other Verdict) Verdict {
 
 // GroupOutcome is what one cycle made of one group.
 type GroupOutcome struct {
-	Gap  *Gap          // that opens in this cycle
+	Gap  *Gap          // nil unless a gap opens in this cycle
 	Owed time.Duration // the ticks that it has missed
 
-	madeUp       int              // how many of those it runs first
+	madeUp       int              // how many of the owed ticks it runs before the present one
 	own, verdict Verdict          // from its own members, and with the other parts of its circuit
 	lastRejected *mapping.Mapping // a member, if its last tick had a result out of range
-	tick         Time             // the last that is accounted for, once it has run
-	missing      time.Duration    // if that is too much to make up
+	tick         Time             // the last tick that will be accounted for once it has run
+	missing      time.Duration    // the time that is lost, if the gap is too long to make up
 	isDone       bool             // it has run in this tick already
 	hasRun       bool             // as in Loop
 }
@@ -64,8 +63,8 @@ func (g *GroupOutcome) isHeld() bool { return g.verdict.Trouble > Rejected }
 // Ran reports whether the group has used up its tick in this cycle.
 func (g *GroupOutcome) Ran() bool { return !g.isDone && !g.isHeld() }
 
-// ForPartners returns what the other parts of a circuit are to know, given what they were last told.
-// A result out of range stands for its whole tick, even across a new plan.
+// ForPartners returns the verdict to publish to the other groups of a circuit; told is the one published last. A result out of range
+// counts for its whole tick, even if a new plan comes within that tick.
 func (g *GroupOutcome) ForPartners(told Verdict) Verdict {
 	switch {
 	case g.isDone && told.Trouble == Rejected:
@@ -96,7 +95,7 @@ func (e *evaluation) planGroup(group *plan.Group) (g GroupOutcome) {
 	due := max(e.clock.Tick-last.Tick, 0) / period
 	g.tick, g.isDone = last.Tick+due*period, due == 0
 	switch g.Owed = max(due-1, 0) * period; {
-	case g.Owed+last.Doubt > e.plan.LongestGap(group): // even if it does not run now, so that no sum passes for whole until then
+	case g.Owed+last.Doubt > e.plan.LongestGap(group): // also for a group that is done, so that its sums do not pass for whole until its next tick
 		g.missing = g.Owed + last.Doubt
 	case !last.Stopped && group.Circuit == "":
 		g.madeUp = int(g.Owed / period)
@@ -104,8 +103,8 @@ func (e *evaluation) planGroup(group *plan.Group) (g GroupOutcome) {
 	return g
 }
 
-// accountForGaps follows a trial of the present tick. It returns the most ticks that
-// a group which can run must make up, and whether any has missed too many.
+// accountForGaps runs after the trial of the present tick. It opens a gap for each group that has missed too much, and returns the
+// most ticks that any other group must make up.
 func (e *evaluation) accountForGaps() (arrears int, hasGaps bool) {
 	for i := range e.Groups {
 		switch g := &e.Groups[i]; {
@@ -127,7 +126,7 @@ func (e *evaluation) openGap(group int32, kind saved.GapKind, missing time.Durat
 	}
 }
 
-// NewGap returns a gap of a group's sums, which ends at some time.
+// NewGap returns a gap for the sums of a group. At is when the gap ended.
 func NewGap(p *plan.Scan, group *plan.Group, kind saved.GapKind, missing time.Duration, at Time) *Gap {
 	gap := &Gap{Kind: kind, Missing: missing, At: int64(at)}
 	for _, member := range group.Members {
@@ -145,8 +144,8 @@ type loopOutcome struct {
 	past, present loopValue // before this tick, and so far in it
 	group         int32     // None until a member has acted on it
 	writer        int32     // the last member to act on it in this pass
-	trouble       Trouble   // which that member had
-	counted       float64   // how many of the owed ticks Dest may have in it already
+	trouble       Trouble   // the trouble of that member
+	counted       float64   // how many of the owed ticks a stranger's value in Dest may include already
 }
 
 type loopValue struct {
@@ -194,7 +193,7 @@ func (e *evaluation) ownValue(typ logix.Type, at plan.Slot) Sample {
 	}
 	if d := e.memory.Dests[at]; !IsSet(l.present.value) && IsSet(d.Unfit) {
 		return Unusable(terms.StateBadSource, errNoLastGood)
-	} else if !IsSet(l.present.value) { // another scan's, which has yet to read it
+	} else if !IsSet(l.present.value) { // it is another scan's Dest, and that scan has not read it yet
 		return Unusable(terms.StateWaiting, errNoPartner)
 	}
 	if gap := e.gapOf(l); gap != nil {
@@ -212,8 +211,8 @@ func (e *evaluation) gapOf(l *loopOutcome) *Gap {
 	return l.memory.gapAfter(l.present.gap, e.Groups[e.rung.Group].Gap, e.clock.Tick)
 }
 
-// gapAfter returns what comes of a sum's gap when another opens. A sum that has just
-// been reset has lost nothing.
+// gapAfter returns a sum's gap once a further one has opened. A sum that has just been reset ignores the new gap, which lies before
+// the reset.
 func (l *Loop) gapAfter(old, opened *Gap, tick Time) *Gap {
 	if after := l.change.after; after != 0 && tick-after < 2*l.Period {
 		opened = nil
@@ -234,7 +233,7 @@ func (e *evaluation) passThroughGroup() {
 	}
 	trouble := e.troubleOf(o)
 	if trouble == Rejected && (e.spansGap && g.hasRun || e.age > 0 && o.hasNoAnswer()) {
-		e.loseEvent() // it may have been many ticks' worth
+		e.loseEvent() // the step that is dropped may cover many ticks
 	}
 	if trouble == Rejected || trouble != NoTrouble && o.Dest == plan.NoSlot {
 		g.own = g.own.Worse(Verdict{trouble, o.AsSeenByReaders(r.Mapping).Root})
@@ -264,14 +263,15 @@ func (e *evaluation) troubleOf(o *Outcome) Trouble {
 		return NoTrouble
 	case o.Quality == Waiting:
 		return Awaiting
-	case !o.rejected, e.rung.Is(plan.Latch): // a sum that went on without its Last would count twice
+	case !o.rejected, e.rung.Is(plan.Latch): // if a sum went on while its Last was not updated, it would add the same difference twice
 		return Blocked
 	case o.hasNoAnswer() && e.plan.Groups[e.rung.Group].HasSum && g.missing == 0 && e.age == 0:
-		return Blocked // the sum's tick is owed, for as long as it can be made up
+		return Blocked // the tick stays owed for as long as it could still be made up
 	}
 	return Rejected
 }
 
+// keepInGroup stores the rung's result for the later members of its group.
 func (e *evaluation) keepInGroup(l *loopOutcome, trouble Trouble) {
 	r, o := e.rung, e.outcome
 	if trouble == Rejected && r.Is(plan.Carried|plan.InLoop) && !r.Is(plan.Scratch) {
@@ -290,7 +290,7 @@ func (e *evaluation) keepInGroup(l *loopOutcome, trouble Trouble) {
 	}
 }
 
-// judgeGroups follows a pass.
+// judgeGroups gives each group its verdict after a pass, and asks for another pass if a verdict has changed.
 func (e *evaluation) judgeGroups() {
 	for i := range e.loops {
 		if l := &e.loops[i]; l.trouble > Rejected {

@@ -20,12 +20,12 @@ type Loop struct {
 	// Low is as saved.Dest.Low, until the triggers have been resumed after a restart.
 	Low []string
 
-	Tick   Time          // the last that is accounted for; 0 for none
+	Tick   Time          // the last tick that is accounted for; 0 for none
 	Doubt  time.Duration // for how long before Tick nobody knows whether it ran
 	Period time.Duration
 
 	seenAt Time   // when Dest was last read
-	change change // the last that the loop did not make
+	change change // the last change of Dest that the loop did not make
 
 	Group *plan.Group // nil while no mapping runs it
 	Sum   *plan.Rung  // one that writes it, if it is the Dest of a sum
@@ -35,15 +35,15 @@ type Loop struct {
 	Stopped  bool // the ticks after Tick may have passed out of Run, so none is made up
 	IsOwed   bool // the gateway has written over a reset, so Dest must get Value even if no rung acts
 	Rejected bool // a result of its group's last tick was out of range
-	// Restored means that it comes from the data folder, and the tag has not been
-	// read since. The process before may have run until then.
+	// Restored is 0 unless the loop comes from the data folder and its tag has not been read since.
+	// It is the latest time at which the previous process may have run.
 	Restored Time
 }
 
-// change is a value in a loop's Dest that the loop did not compute. Of the ticks that were
-// missed before it was found, only those are made up that it cannot account for.
+// change is a value in a loop's Dest that the loop did not compute. If ticks were missed before it was found, the change may already
+// include some of them, and only the others are made up.
 type change struct {
-	after, at Time    // between which it came; after is 0 unless it is surely a reset
+	after, at Time    // it came between these times; after is 0 unless it is surely a reset
 	by        float64 // how far it moved Dest; infinite for a reset, which accounts for every tick
 }
 
@@ -105,8 +105,8 @@ func (l *Loop) observe(value logix.Value, isStranger, isUnfit bool, now Time) {
 // LongestUnsaved is how much of a loop's time a crash may leave unsaved. A write that covers more waits for the disk.
 const LongestUnsaved = time.Second
 
-// allowForUnsavedRun is for a Dest that has changed since it was saved. The data folder may be an older copy, and
-// then a later gateway has run ticks that this memory lacks.
+// allowForUnsavedRun handles a Dest that has changed since it was saved. The data folder may be an old copy, and a later run of the
+// gateway has then counted ticks that this memory lacks.
 func (l *Loop) allowForUnsavedRun(now Time) {
 	isLossless := l.Sum != nil && l.Sum.Is(plan.Lossless)
 	if l.Period > LongestUnsaved && !isLossless {
@@ -124,17 +124,19 @@ func (l *Loop) Reset(value logix.Value, now Time) {
 	l.Value, l.Gap, l.Doubt, l.Rejected, l.change = value, nil, 0, false, change{l.seenAt, now, math.Inf(1)}
 }
 
-// SuspectReset is for a value that may or may not be a reset. It ends no gap.
+// SuspectReset notes a value in Dest that may or may not be a reset. No earlier tick is made up, and an incomplete sum stays
+// incomplete.
 func (l *Loop) SuspectReset(now Time) { l.suspect(math.Inf(1), now) }
 
-// suspect has a sum count less rather than more. A sum of differences needs no such care, as its Last shows what it has counted.
+// suspect notes a change of unknown origin, so that a sum counts less rather than more. A sum of differences needs no such care,
+// since its Last shows what it has counted.
 func (l *Loop) suspect(movedBy float64, now Time) {
 	if movedBy != 0 && l.Sum != nil && !l.Sum.Is(plan.Lossless) {
 		l.change = change{at: now, by: movedBy}
 	}
 }
 
-// RanUntil counts every tick up to a time as done, though it may not have been.
+// RanUntil counts every tick up to a time as done, and adds those ticks to the doubt, since nobody knows whether they were run.
 func (l *Loop) RanUntil(latest Time) {
 	if l.Tick == 0 {
 		l.Tick = latest
@@ -145,8 +147,8 @@ func (l *Loop) RanUntil(latest Time) {
 	l.HasRun = true
 }
 
-// SetPeriod keeps a change of period from adding a tick, or from looking like a gap.
-// After a restart it counts from the end of the process before, which may have made the change and not saved it.
+// SetPeriod changes the period without adding a tick or making a gap. After a restart it counts from the end of the previous
+// process, which may have made the same change without saving it.
 func (l *Loop) SetPeriod(period time.Duration, now Time) {
 	if l.Period > period && l.Tick != 0 {
 		l.Tick = max(l.Tick, min(cmp.Or(l.Restored, now), l.Tick+l.Period)-period)
@@ -154,8 +156,8 @@ func (l *Loop) SetPeriod(period time.Duration, now Time) {
 	l.Period = period
 }
 
-// StoodStill accounts for the ticks up to now, when the controller is seen out of Run.
-// Ladder would not have counted them either. Those that nobody saw stay in doubt.
+// StoodStill counts the ticks up to now as done, because the controller is out of Run and ladder would not have counted them either.
+// The ticks before seenSince, when nobody saw the mode, are added to the doubt.
 func (l *Loop) StoodStill(seenSince, now Time) {
 	if l.Tick == 0 {
 		return
@@ -166,9 +168,10 @@ func (l *Loop) StoodStill(seenSince, now Time) {
 	l.Tick, l.Stopped = l.Tick+max(now-l.Tick, 0).Truncate(l.Period), true
 }
 
-// MarkIncomplete gives it a gap, if it is a sum that minds gaps of this kind.
+// MarkIncomplete gives a sum a gap, unless the sum accepts gaps of that kind. It does nothing to any other loop.
 func (l *Loop) MarkIncomplete(gap *Gap) { l.Gap = widen(l.Gap, l.Sum, gap) }
 
+// widen returns a sum's gap after a further one. Missing times add up; otherwise the first gap stays.
 func widen(old *Gap, r *plan.Rung, gap *Gap) *Gap {
 	switch {
 	case gap == nil || r == nil || accepts(r, gap):
@@ -183,6 +186,7 @@ func widen(old *Gap, r *plan.Rung, gap *Gap) *Gap {
 	return &wider
 }
 
+// accepts reports whether a sum stays good through a gap of this kind.
 func accepts(r *plan.Rung, gap *Gap) bool {
 	switch gap.Kind {
 	case saved.UncertainInput, saved.SecondWriter:

@@ -8,8 +8,8 @@ import (
 	"cptgw/gateway/saved"
 )
 
-// makeUp runs the missed ticks, oldest first. The plain rungs run too, since they may
-// lead from one group to another. All else keeps the outcome that it had in the trial.
+// makeUp runs the missed ticks, oldest first. The plain rungs run too, since they may carry a value from one group to another. Every
+// other rung keeps the outcome that it had in the trial.
 func (e *evaluation) makeUp(arrears int) {
 	for i := range e.loops {
 		e.loops[i].noteCountedTicks(e.plan.Period)
@@ -21,7 +21,7 @@ func (e *evaluation) makeUp(arrears int) {
 			switch inGroup := r.Group != plan.None; {
 			case !r.Drives(), inGroup && r.Rising:
 			case r.Is(plan.Reset) && e.memory.Rungs[i].Edge != EdgeHigh:
-				// Like an edge, it comes in the present tick. A rung that latches the total on that edge then gets all of it.
+				// A reset that has just turned true acts only in the present tick, so a rung that copies the total on that edge gets all of it.
 			case inGroup && e.Groups[r.Group].madeUp >= e.age, !inGroup && !r.Rising && !r.Is(plan.Difference|plan.OverTime|plan.Closes):
 				e.run(int32(i), &e.replayed)
 			default:
@@ -45,7 +45,7 @@ func (e *evaluation) keepMadeUpTick() {
 		case l.trouble > Rejected:
 			e.openGap(r.Group, saved.EventMissed, 0)
 		case tick < l.memory.change.at && float64(g.madeUp-e.age) < l.counted && !r.Is(plan.Latch):
-			// Someone else's value may have that tick in it, or have wiped it out.
+			// A stranger's value in Dest may include this tick already, or may be a reset that came after it.
 		default:
 			l.past = l.present
 		}
@@ -54,11 +54,11 @@ func (e *evaluation) keepMadeUpTick() {
 	e.rewindGroups()
 }
 
-// noteCountedTicks follows the trial of the present tick. A change of Dest accounts for
-// as many ticks as would take it that far, and for all if it is a step back.
+// noteCountedTicks works out, from the step in the trial, how many owed ticks a stranger's change of Dest may include. A change that
+// goes against the step is a reset, and cancels them all.
 func (l *loopOutcome) noteCountedTicks(period time.Duration) {
 	l.counted = math.Inf(1)
 	if steps := l.memory.change.by / (l.present.value.Float64() - l.past.value.Float64()); steps > 0 {
-		l.counted = math.Round(steps) - float64(l.memory.Doubt/period) // those in doubt are not among the owed
+		l.counted = math.Round(steps) - float64(l.memory.Doubt/period) // the ticks in doubt explain part of the change, and are not owed
 	}
 }

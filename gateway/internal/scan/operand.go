@@ -54,8 +54,9 @@ func valueOf(in *plan.Input, whole logix.Value) logix.Value {
 	return whole
 }
 
-// findUses learns which operands the branches of IF leave out, so that those can hold nothing. It tries
-// them all, with zero for one that cannot be used: if a choice rests on that, it is among the used.
+// findUses learns which operands lie in branches of IF that are not taken, so that a bad one among them does not hold the rung. It
+// tries the text with zero in place of each unusable operand. If the choice of a branch depends on such an operand, that operand
+// counts as used.
 func (e *evaluation) findUses(text *plan.Text) {
 	values, inputs := e.valuesOf(text), e.plan.Inputs[text.First:text.End]
 	outcome, ownGap, spansGap, awaited := *e.outcome, e.ownGap, e.spansGap, len(e.Awaited)
@@ -139,7 +140,7 @@ func (e *evaluation) tag(in *plan.Input, at plan.Slot) Sample {
 	if s, unknown := e.unlocatedWriter(in, at); unknown {
 		return s
 	}
-	// While ticks are made up, a later rung has acted too, and is no tick behind.
+	// While ticks are made up, later rungs have acted too. A difference must not take their results for its Last.
 	if driven := e.Driven(at); driven != nil && (!in.Delayed || driven.Driver < e.index) {
 		return driven.Sample
 	}
@@ -154,7 +155,8 @@ func (e *evaluation) tag(in *plan.Input, at plan.Slot) Sample {
 	return e.await(d, d.sampleFor(e.memory.Whole, s.Value, s.Time, e.clock.Now))
 }
 
-// runsWith reports whether a loop is the rung's own. A subscript may lead to the Dest of any other.
+// runsWith reports whether a loop belongs to the rung's own group or circuit. A computed subscript may lead to the Dest of another
+// loop.
 func (e *evaluation) runsWith(l *Loop) bool {
 	if e.rung.Group == plan.None {
 		return false
@@ -163,7 +165,8 @@ func (e *evaluation) runsWith(l *Loop) bool {
 	return l.Group == own || l.Group != nil && own.Circuit != "" && l.Group.Circuit == own.Circuit
 }
 
-// reading returns the controller's value. For a slot that has yet to be read it guesses.
+// reading returns the controller's value of a tag. If the slot has not been read yet, it asks for that and returns a guess, so that
+// the pass can go on and find the other tags that it needs.
 func (e *evaluation) reading(typ logix.Type, at plan.Slot) Sample {
 	switch reading := &e.samples.Tags[at]; {
 	case !e.read(at):
@@ -175,7 +178,7 @@ func (e *evaluation) reading(typ logix.Type, at plan.Slot) Sample {
 	}
 }
 
-// await has the scan catch up when a Dest's quality changes.
+// await notes a Dest that is not good, so that the scan runs again when the Dest's quality changes.
 func (e *evaluation) await(d *Dest, s Sample) Sample {
 	if s.Quality != Good && d != nil {
 		e.Awaited = append(e.Awaited, Wait{d, s.Quality})
@@ -183,8 +186,8 @@ func (e *evaluation) await(d *Dest, s Sample) Sample {
 	return s
 }
 
-// imported returns an operand from another controller. For a text with no code
-// it only tells whether this operand is the reason.
+// imported returns an operand from another controller. If the text could not be compiled, the sample only tells whether this operand
+// is the reason.
 func (e *evaluation) imported(in *plan.Input, text *plan.Text, number int, compiled bool) Sample {
 	source, element := in.Special.Import, 0
 	if shared := source.Shared; compiled && len(shared.Computed) > 0 {

@@ -22,9 +22,10 @@ type Tally struct {
 	Stored, Previous, Sent logix.Value
 	LookedAt               Time // when Dest was last read
 	Custody                Custody
-	// IsRestored means that Dest has not been read since a restart or a takeover, and MayLag that the process before may have written it since the last look.
-	IsRestored, MayLag bool
-	isAhead            bool // of Dest, which has yet to show the last reset
+
+	IsRestored bool // Dest has not been read since a restart or a takeover
+	MayLag     bool // the previous process may have written a later total to Dest than this history has
+	isAhead    bool // the history has had a reset that Dest does not show yet
 }
 
 // Custody says whose results a tally's Dest holds.
@@ -32,9 +33,9 @@ type Custody uint8
 
 // A standby keeps a history of its own, and takes the owner's total from Dest whenever that moves.
 const (
-	Own       Custody = iota
-	Shared            // another gateway may write it
-	Inherited         // it has, until the takeover that this gateway has yet to look at
+	Own       Custody = iota // only this gateway writes it
+	Shared                   // another gateway may write it
+	Inherited                // another gateway has written it until a takeover, which judgeInherited has yet to judge
 )
 
 // TallyOutcome is what one cycle makes of a tally.
@@ -46,7 +47,8 @@ type TallyOutcome struct {
 	wasShared bool
 }
 
-// recallTally begins each run of a rung with over_time, whatever then keeps it from taking a sample.
+// recallTally copies a rung's tally into the result, and accounts for time out of Run. It comes first in each run of the rung, even
+// if the rung then takes no sample.
 func (e *evaluation) recallTally() {
 	t, m, clock := &e.Tallies[e.rung.Tally], e.rung.Mapping, e.clock
 	t.Tally, t.HasMoved, t.HasClosed, t.Replaced = *e.memory.Rungs[e.index].Tally, false, false, logix.Value{}
@@ -84,7 +86,7 @@ func (e *evaluation) runOverTime() {
 	if sample.At = (e.clock.Began + e.clock.ReadAt) / 2; hasSample && o.Time < e.clock.Began {
 		sample.At = o.Time
 	}
-	sample.At = max(sample.At, e.clock.StoppedTo+1) // or the first after a stop would take no time, and count for nothing
+	sample.At = max(sample.At, e.clock.StoppedTo+1) // or else the first sample after a stop would cover no time, and be ignored
 	t.HasMoved = true
 	e.resetWithOwner(t, sample.At)
 	e.serveCalendar(t, sample.At)
@@ -145,7 +147,7 @@ func (e *evaluation) serveCalendar(t *TallyOutcome, until Time) {
 	}
 }
 
-// give rounds a result to Dest's type. The history keeps all its digits.
+// give makes a result over time the rung's outcome, rounded to Dest's type. The history keeps all its digits.
 func (e *evaluation) give(result overtime.Result) {
 	o, stored := e.outcome, expr.Store(result.Value, e.rung.Type, e.plan.Family)
 	switch o.Quality, o.Cause = Uncertain, (Cause{State: terms.StateIncomplete}); {
@@ -163,7 +165,8 @@ func (e *evaluation) give(result overtime.Result) {
 	}
 }
 
-// lastResultOverTime is what enable and reset see of their own mapping. It has no quality, or the result could hold itself.
+// lastResultOverTime returns the value that enable and reset see when they test their own mapping. It is always good, or else an
+// incomplete result could hold itself.
 func (e *evaluation) lastResultOverTime() logix.Value {
 	return e.rounded(e.memory.Rungs[e.index].Tally.Result(e.rung.Mapping).Value)
 }
@@ -172,7 +175,8 @@ func (e *evaluation) rounded(value float64) logix.Value {
 	return expr.Store(value, e.rung.Type, e.plan.Family).Value
 }
 
-// giveClosing runs the rung of a previous tag. Once that has got a whole closing value, it is an ordinary tag.
+// giveClosing runs the rung that writes a previous tag. Once the tag has got a whole closing value, the rung is idle and the tag is
+// ordinary.
 func (e *evaluation) giveClosing() {
 	r, o := e.rung, e.outcome
 	t, has := &e.Tallies[r.Tally], e.samples.Tags[r.Dest].Value
@@ -200,28 +204,30 @@ func (e *evaluation) giveClosing() {
 	}
 }
 
-// Join marks a tally that begins while another gateway may have been counting. A window needs no mark, as it is not full.
+// Join marks a tally that starts while another gateway may have been counting for longer. A window needs no mark, since it is not
+// valid until it has filled.
 func (t *Tally) Join(m *mapping.Mapping, now Time) {
 	if m.OverTime.Window == 0 {
 		t.MarkIncomplete(m, saved.Gap{Kind: saved.JoinedLate, At: int64(now)})
 	}
 }
 
-// Inherit follows a takeover from a gateway that still wrote at some time, which is 0 if nobody saw that.
+// Inherit prepares a tally after a takeover. Active is the last time at which the other gateway was seen writing, or 0 if it never
+// was.
 func (t *Tally) Inherit(r *plan.Rung, active, now Time) {
 	m := r.Mapping
 	if t.At == 0 {
 		t.Join(m, now)
 	}
 	if r.Accumulates() && hasJoinedLate(t.Gap) && active > Time(t.Gap.At)+m.Period {
-		t.Gap = nil // the owner has seen no reason to change what this gateway found in Dest
+		t.Gap = nil // the owner ran after this gateway had joined, so the total in Dest was current
 	}
 	if t.Custody = Inherited; active > t.Closing.At+2*m.Period+clockSkew/2 {
 		t.Closing.IsOwed = false
 	}
 }
 
-// KeepOwn follows a claim with no other gateway before it.
+// KeepOwn prepares a tally after a claim that no other gateway came before.
 func (t *Tally) KeepOwn() {
 	if t.Custody == Inherited { // it has yet to look at an earlier takeover
 		return

@@ -21,12 +21,12 @@ import (
 // clockSkew is by how much the clocks of two gateways may differ at a time of reset_at.
 const clockSkew = time.Minute
 
-// Restore follows a restart.
+// Restore prepares a tally that comes from the data folder.
 func (t *Tally) Restore() {
 	t.IsRestored, t.isAhead = true, t.Closing.At != 0 && isNearer(t.Stored.Float64(), t.Closing.Amount, t.Amount)
 }
 
-// NoteWritten follows a write that Dest has got.
+// NoteWritten records a write that the controller has accepted.
 func (t *Tally) NoteWritten(value logix.Value) {
 	t.Stored, t.Sent, t.isAhead = value, logix.Value{}, false
 }
@@ -55,7 +55,8 @@ func (e *evaluation) isTotal(value logix.Value) bool {
 	return areFinite([]logix.Value{value}) && (!e.rung.Writes() || !e.memory.Dests[e.rung.Dest].isUnfit(value))
 }
 
-// change returns a value in Dest that the tally does not know of. It goes by number, since an edit may have changed the type.
+// change returns the value in Dest, and whether it is one that the tally does not know of. It compares numbers and not bits, since
+// an online edit may have changed the type.
 func (e *evaluation) change(t *TallyOutcome) (value float64, isChanged bool) {
 	r := e.rung
 	if !r.Accumulates() || !r.Writes() || !e.read(r.Dest) || e.samples.Tags[r.Dest].Err != nil {
@@ -67,7 +68,7 @@ func (e *evaluation) change(t *TallyOutcome) (value float64, isChanged bool) {
 	return value, value != t.Stored.Float64() && (!IsSet(t.Sent) || value != t.Sent.Float64()) && e.isTotal(found) && !mayBeOnBad
 }
 
-// isWatched reports whether a change of Dest must have come within about a period.
+// isWatched reports whether Dest was read so recently that any change of it came within about one period.
 func (e *evaluation) isWatched(t *TallyOutcome, at Time) bool {
 	return !t.IsRestored && at-t.LookedAt <= 2*e.plan.Period+plan.CheckInterval
 }
@@ -78,8 +79,8 @@ func (e *evaluation) isVouchedFor() bool {
 	return at != plan.NoSlot && e.read(at) && e.samples.Tags[at].Value == logix.Bool(true)
 }
 
-// resetWithOwner has a standby serve a time of reset_at early, if Dest shows that the owner's clock is ahead.
-// It must have fallen to next to nothing, or a preset would pass for the reset.
+// resetWithOwner has a standby reset early if Dest falls just before a time of reset_at, since the owner's clock may be ahead. Dest
+// must have fallen to under a tenth, or else any preset would pass for the reset.
 func (e *evaluation) resetWithOwner(t *TallyOutcome, at Time) {
 	o, now := e.rung.Mapping.OverTime, at+e.clock.Skew
 	if t.Custody == Own || len(o.ResetAt) == 0 || !e.isWatched(t, at) || t.awaitsFall() {
@@ -98,12 +99,13 @@ func (e *evaluation) hasResetEarly(t *TallyOutcome, at Time) bool {
 	return len(o.ResetAt) > 0 && t.Scheduled > at+e.clock.Skew && overtime.NextReset(o, t.Scheduled-1) == t.Scheduled
 }
 
-// awaitsFall reports whether Dest has yet to show the last reset, and another gateway's clock may be the reason.
+// awaitsFall reports whether Dest has yet to show the last reset, and that reset is so recent that the owner's clock may just be
+// behind.
 func (t *Tally) awaitsFall() bool { return t.isAhead && t.Closing.At > t.LookedAt-clockSkew }
 
 func isNearer(value, to, than float64) bool { return math.Abs(value-to) < math.Abs(value-than) }
 
-// lookAtDest follows the sample, if there is one.
+// lookAtDest takes a preset, or the owner's total, from Dest. It runs after the cycle's sample has been taken.
 func (e *evaluation) lookAtDest(t *TallyOutcome, at Time, hasSample bool) {
 	r := e.rung
 	if t.Custody == Inherited {
@@ -114,14 +116,14 @@ func (e *evaluation) lookAtDest(t *TallyOutcome, at Time, hasSample bool) {
 		return
 	}
 	if e.samples.Tags[r.Dest].Err != nil {
-		if t.Custody == Inherited { // what it holds once it can be read may be the last owner's, and is no sure preset
+		if t.Custody == Inherited { // the value that is found later may be the old owner's, and must not be taken for a preset
 			t.IsRestored, t.MayLag = true, true
 		}
 		return
 	}
 	mayBeCounted := t.Custody != Own || t.MayLag
 	if isChanged && mayBeCounted && !e.isWatched(t, at) && !hasSample && t.Custody != Inherited {
-		return // only a sample can tell whether it is
+		return // only a sample can tell whether the history already includes the change
 	}
 	if isChanged && (!mayBeCounted || !e.isCounted(t, value, at)) {
 		e.takeChange(t, value, at)
@@ -135,13 +137,14 @@ func (e *evaluation) lookAtDest(t *TallyOutcome, at Time, hasSample bool) {
 	t.isAhead = t.isAhead && mayBeCounted // else only this gateway will write Dest
 }
 
-// isCounted reports whether a value in Dest is a total of a time that the history has already passed.
+// isCounted reports whether a new value in Dest is only an earlier total that the history has already passed, as after a crash. Any
+// other value is a preset or the owner's total.
 func (e *evaluation) isCounted(t *TallyOutcome, value float64, at Time) bool {
 	c, from := &t.Closing, t.Stored.Float64()
-	if IsSet(t.Sent) && e.isTotal(t.Sent) { // which came later
+	if IsSet(t.Sent) && e.isTotal(t.Sent) { // the write in flight is later than Stored
 		from = t.Sent.Float64()
 	}
-	// Until Dest falls, it has the total from before the reset. One that leaps while it is watched has been preset.
+	// Until Dest falls, it holds the owner's total from before the reset, unless it leaps so far that it must have been preset.
 	hasLeapt := e.isWatched(t, at) && math.Abs(value) > 2*(math.Abs(from)+math.Abs(c.Amount)+math.Abs(t.Amount))
 	wasAhead := t.awaitsFall()
 	if t.isAhead = wasAhead && !isNearer(value, 0, from) && !hasLeapt; t.isAhead {
@@ -160,6 +163,7 @@ func (e *evaluation) isCounted(t *TallyOutcome, value float64, at Time) bool {
 	return !e.isWatched(t, at) && min(from, to) <= value && value <= max(from, to)
 }
 
+// takeChange has the total go on from a value in Dest, which is a preset or the owner's total.
 func (e *evaluation) takeChange(t *TallyOutcome, value float64, at Time) {
 	m := e.rung.Mapping
 	switch t.isAhead = false; {

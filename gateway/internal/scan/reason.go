@@ -49,23 +49,23 @@ var (
 // inDest stands for Dest's own subscripts in Cause.Operand.
 const inDest = -1
 
-// Evaluation is the values that a rung last used.
+// Evaluation holds the values that a rung last used, for its reason and for the status page.
 type Evaluation struct {
 	Condition []logix.Value // with no value for those that were not read
-	Operands  []logix.Value // of the expression, likewise
+	Operands  []logix.Value // of the expression; no value for those that were not read
 	Test      *expr.Test    // nil unless it was made on Condition
 	Program   *expr.Program // nil unless it was computed from Operands
 	Dest      logix.Value
-	Reset     []logix.Value // likewise
+	Reset     []logix.Value // as Condition, for the reset condition
 	ResetTest *expr.Test
 	Tally     *Tally // a copy; nil without over_time
 
-	role   plan.Role
-	spoilt string // the operand by which a loop reads back its own NaN or infinity
+	role          plan.Role
+	nonFiniteDest string // the operand by which a loop reads back its own NaN or infinity
 }
 
-// Describe copies the values behind a rung's outcome from those of all inputs.
-// Former is the rung's own inputs under an earlier plan, for what this one has not read yet.
+// Describe returns the values behind a rung's outcome. Values has those of all the scan's inputs. Former has the rung's inputs under
+// the previous plan, and is used until the present plan has read them.
 func Describe(p *plan.Scan, rung int, o *Outcome, values, former []logix.Value) *Evaluation {
 	r, e := &p.Rungs[rung], &Evaluation{role: p.Rungs[rung].Role}
 	valuesOf := func(t *plan.Text) []logix.Value {
@@ -94,13 +94,13 @@ func Describe(p *plan.Scan, rung int, o *Outcome, values, former []logix.Value) 
 		e.Operands = valuesOf(&r.Formula)
 	}
 	if o.Computed && fit(e.Operands, &r.Formula) {
-		e.Program, e.spoilt = r.Formula.Program, spoiltDest(p, r, e.Operands)
+		e.Program, e.nonFiniteDest = r.Formula.Program, nonFiniteDest(p, r, e.Operands)
 	}
 	return e
 }
 
-// spoiltDest returns a Dest of the rung's loop that is not finite, unless a source is not finite either.
-func spoiltDest(p *plan.Scan, r *plan.Rung, operands []logix.Value) (name string) {
+// nonFiniteDest returns a Dest of the rung's loop that is not finite, unless a source is not finite either.
+func nonFiniteDest(p *plan.Scan, r *plan.Rung, operands []logix.Value) (name string) {
 	for i, in := range p.Inputs[r.Formula.First:r.Formula.End] {
 		switch {
 		case areFinite(operands[i : i+1]):
@@ -113,8 +113,8 @@ func spoiltDest(p *plan.Scan, r *plan.Rung, operands []logix.Value) (name string
 	return name
 }
 
-// Reason words the outcome for a controls engineer, as one printable line. It may
-// search the project for a near miss. Dest is what Dest had; e may be nil.
+// Reason puts the outcome into words for a controls engineer, as one printable line. It can be slow, since the error for a missing
+// tag searches the project for a near miss. Dest is the value that the Dest tag had, and e may be nil.
 func (o *Outcome) Reason(m *mapping.Mapping, dest logix.Value, e *Evaluation) string {
 	if failure, is := errors.AsType[*ClosingFailure](o.Err); is {
 		return failure.Error()
@@ -224,7 +224,7 @@ func (f *ClosingFailure) Error() string {
 	return fmt.Sprintf("previous %s has yet to get the closing value, which is kept for it: %s", f.Previous.Dest, f.Outcome.Reason(f.Previous, logix.Value{}, nil))
 }
 
-// cause returns what the expression or, for an error about one, a condition says of its fault; e may be nil.
+// cause asks the expression, or the condition that err is about, which of its steps failed. InKey names that condition. E may be nil.
 func (e *Evaluation) cause(err error) (inKey, what string) {
 	e = cmp.Or(e, &Evaluation{})
 	test, values := e.Test, e.Condition
@@ -257,8 +257,8 @@ func (o *Outcome) whyFault(m *mapping.Mapping, e *Evaluation) string {
 		return what + "; test for that first in the condition, or set on_fault: write"
 	case m.OverTime != nil:
 		return what + "; this time is missing from the result; guard the expression with IF"
-	case e != nil && e.spoilt != "":
-		return fmt.Sprintf("%s; this Dest feeds itself, so it cannot recover; set %s once, to a value to go on from", what, e.spoilt)
+	case e != nil && e.nonFiniteDest != "":
+		return fmt.Sprintf("%s; this Dest feeds itself, so it cannot recover; set %s once, to a value to go on from", what, e.nonFiniteDest)
 	case m.WriteFaults:
 		return fmt.Sprintf("%s (on_fault: Dest gets %s)", what, o.Value)
 	case o.Overflow && e != nil && e.role&plan.Difference != 0 && areFinite(e.Operands):
@@ -304,7 +304,7 @@ func (o *Outcome) cause(m *mapping.Mapping) string {
 	return text.Printable(why)
 }
 
-// AwaitsNextTick reports whether nothing that happens before then can change the outcome.
+// AwaitsNextTick reports whether the outcome cannot change before the next tick, so that it is no use to try the rung again sooner.
 func (o *Outcome) AwaitsNextTick() bool {
 	return o.Repeated || errors.Is(o.Err, errNoInterval) || errors.Is(o.Err, errNoRate) || errors.Is(o.Err, errNameDisabled) ||
 		o.inLoop && o.rejected && !o.hasNoAnswer() && o.State == terms.StateOutOfRange

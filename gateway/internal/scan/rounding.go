@@ -22,7 +22,8 @@ func StepOf(p *plan.Scan, r *plan.Rung, values []logix.Value, result logix.Value
 	return 0, false
 }
 
-// isExact covers an integer too large for the comparison in floats, which takes whole steps exactly.
+// isExact reports whether a whole step was added to an integer above 2^53. The integer takes it exactly, although the comparison in
+// floats cannot show that.
 func isExact(result logix.Value, step float64) bool {
 	return result.Type().IsInteger() && step == math.Trunc(step) && math.Abs(result.Float64()) > 1<<53
 }

@@ -16,7 +16,7 @@ type Action uint8
 // The actions.
 const (
 	Hold       Action = iota // its condition is true or unknown, and Dest is left alone
-	Idle                     // it does not act: its condition is false, or it has no edge's outcome to keep
+	Idle                     // it does not act: its condition is false, or it is a rising trigger with no earlier result to repeat
 	Store                    // it gives Dest its result
 	Substitute               // it gives Dest on_bad
 )
@@ -29,15 +29,15 @@ type Outcome struct {
 
 	Computed bool // Value is the expression's result
 	Overflow bool
-	Repeated bool // it is that of an earlier cycle
+	Repeated bool // it is an earlier cycle's outcome, and was not computed again
 	// InputFault means that a rung which is compared in shadow went on with a faulted input, as ladder does.
 	InputFault bool
 
-	element      int32 // where Result.subscripts has those of Dest
+	element      int32 // where Dest's subscripts begin in Result.subscripts
 	badSubscript int32 // the input whose subscripts Err is about, counted from 1
 	edge         Edge  // as the condition was found; unknown if it was not tested
-	byEdge       bool  // it is what came of a rising edge
-	rejected     bool  // its result is out of range or a math fault, or rests on one of its group that is
+	byEdge       bool  // it comes from a rising edge
+	rejected     bool  // its own result, or one of its group's that it uses, is out of range or a math fault
 	unbroken     bool  // see Rung.Unbroken
 	inLoop       bool
 	outsideCurve bool
@@ -46,7 +46,8 @@ type Outcome struct {
 // hasNoAnswer tells a result that could not be computed from one that is only outside min and max.
 func (o *Outcome) hasNoAnswer() bool { return o.State == terms.StateMathFault || o.outsideCurve }
 
-// IsPassedOver reports whether a standby has left the rung out. No later cycle repeats that outcome, or takes it for a scan.
+// IsPassedOver reports whether a standby has skipped the rung, because no result over time needs it. No later cycle repeats such an
+// outcome, or counts it as a scan of the rung.
 func (o *Outcome) IsPassedOver() bool { return o.Action == Idle && o.Quality == Waiting }
 
 // AsSeenByReaders returns the outcome's sample for those who read the mapping's Dest.
@@ -56,7 +57,8 @@ func (o *Outcome) AsSeenByReaders(m *mapping.Mapping) Sample {
 	return s
 }
 
-// run settles a rung's quality in three steps, each of which can only make it worse. A fourth is [Result.FailWrite].
+// run gives a rung its outcome in three steps, each of which can only make the quality worse. A failed write is a fourth; see
+// [Result.FailWrite].
 func (e *evaluation) run(index int32, into *Outcome) {
 	e.index, e.rung, e.outcome, e.ownGap, e.spansGap = index, &e.plan.Rungs[index], into, nil, false
 	e.decide() // by its own condition, operands and result
@@ -93,14 +95,13 @@ func (e *evaluation) decide() {
 	default:
 		e.fallBack()
 	}
-	if o.State == terms.StateWaiting && gate != nil { // for a mapping that the gate holds
+	if o.State == terms.StateWaiting && gate != nil { // it waits for a mapping that the gate has stopped, so the gate is the reason
 		o.Sample = *gate
 	}
 }
 
-// takeIn is how a hold spreads. For each operand that load finds not good, it makes the outcome
-// no better than that. A tag that cannot be read and an input whose module reports a fault are bad, and
-// another rung's Dest is what that rung made it. It reports whether the rung can go on.
+// takeIn is how a hold spreads: it lowers the outcome's quality to that of an operand that is not good. It reports whether the rung
+// can still be computed.
 func (e *evaluation) takeIn(s *Sample, operand int16) bool {
 	o := e.outcome
 	if s.Usable() && o.Quality != Good {
@@ -116,10 +117,9 @@ func (e *evaluation) takeIn(s *Sample, operand int16) bool {
 	return s.Usable()
 }
 
-// isStoppedBy is for a controller that is out of Run, has another project or is another gateway's. Nothing is
-// written to it, so even its valid tags stay as they are, and only the heartbeat tells ladder, by standing still.
-// A rung that writes nothing goes on where it can: no value of another project means anything, and
-// outside Run ladder gives no Dest to compare with, and counts no time.
+// isStoppedBy reports whether a shut gate keeps a rung from running. The gate is shut while the controller is out of Run, has
+// another project or is written by another gateway. A rung that writes is always stopped. A rung that does not write is stopped only
+// where its result would mean nothing: in another project or, outside Run, if it is compared with ladder or counts time.
 func isStoppedBy(gate *Sample, r *plan.Rung) bool {
 	return r.Writes() || gate.State == terms.StateWrongProject || gate.State == terms.StateNotInRun && (r.Compares() || r.Is(plan.OverTime))
 }
@@ -172,7 +172,7 @@ func (e *evaluation) keepLastEdge(watched bool) {
 			return
 		}
 	case dest == plan.NoSlot:
-		if mayRepeat && e.repeat() { // it failed before it could say where it writes
+		if mayRepeat && e.repeat() { // the edge failed before Dest's subscripts were computed
 			return
 		}
 	case e.Driven(dest) != nil && !e.Outcomes[e.Driven(dest).Driver].Repeated:
@@ -198,7 +198,8 @@ func (e *evaluation) idle() {
 	}
 }
 
-// test gives a fault in the condition the error that names it.
+// test evaluates a rung condition or a reset condition. If the condition cannot be trusted, the outcome gets the error fault, which
+// says which of the two it was.
 func (e *evaluation) test(condition *plan.Text, fault error) (isTrue, known bool) {
 	o, values, before := e.outcome, e.valuesOf(condition), e.outcome.Sample
 	if !e.load(condition) {
@@ -211,7 +212,7 @@ func (e *evaluation) test(condition *plan.Text, fault error) (isTrue, known bool
 		}
 		return false, guarded
 	}
-	e.ownGap = nil // a reset may ask about the very sum that it makes whole
+	e.ownGap = nil // a reset may test the incomplete sum that it resets, and must not take on that gap
 	decision, err := condition.Test.Eval(values)
 	switch {
 	case err != nil:
@@ -226,19 +227,20 @@ func (e *evaluation) test(condition *plan.Text, fault error) (isTrue, known bool
 	return decision.True, true
 }
 
-// A comparison in shadow is with ladder, so it wants the controller's own answer.
+// writesFaults is also true for a rung that is compared in shadow, which needs the controller's own answer.
 func (e *evaluation) writesFaults() bool { return e.rung.Mapping.WriteFaults || e.rung.Compares() }
 
 func (e *evaluation) writesOverflows() bool { return e.rung.Mapping.WriteOverflows || e.writesFaults() }
 
-// compute evaluates the expression. An integer overflow, a zero divisor, and a NaN or an infinity in a source or the
-// result are bad, unless on_overflow or on_fault is write, which neither is by default. So is a result outside min and max.
+// compute evaluates the expression, and stores the result if Dest may have it.
 func (e *evaluation) compute() {
 	if result, hasAnswer := e.calculate(); hasAnswer {
 		e.store(result)
 	}
 }
 
+// calculate evaluates the expression. It gives no answer for an integer overflow, a zero divisor, or a NaN or an infinity in a
+// source or the result, unless on_overflow or on_fault is write.
 func (e *evaluation) calculate() (result expr.Result, hasAnswer bool) {
 	r, o := e.rung, e.outcome
 	// Count - Last means nothing unless Last is from the tick before, so after a gap it waits for one tick.
@@ -262,7 +264,7 @@ func (e *evaluation) calculate() (result expr.Result, hasAnswer bool) {
 	return result, o.Usable()
 }
 
-// store makes a result the rung's, if Dest may have it.
+// store makes a result the rung's outcome, unless it is outside min and max or would fault a timer.
 func (e *evaluation) store(result expr.Result) {
 	r, o := e.rung, e.outcome
 	switch {
@@ -283,7 +285,8 @@ func (e *evaluation) reject(state terms.State, err error) bool {
 	return e.fail(state, err)
 }
 
-// areUsedFinite passes over the operands that IF only tests with IsNAN or IsINF.
+// areUsedFinite is areFinite for the operands that the expression computes with. It skips those that IF only tests with IsNAN or
+// IsINF.
 func (e *evaluation) areUsedFinite(values []logix.Value) bool {
 	for i, use := range e.uses {
 		if use == expr.Computed && !areFinite(values[i:i+1]) {
@@ -302,7 +305,7 @@ func areFinite(values []logix.Value) bool {
 	return true
 }
 
-// fallBack gives Dest on_bad for a source that is bad, and not for one that is still awaited. The outcome stays bad.
+// fallBack gives Dest on_bad if a source is bad. A source that is still waiting causes no on_bad. The outcome's quality stays bad.
 func (e *evaluation) fallBack() {
 	r, o := e.rung, e.outcome
 	hasFailed := o.State == terms.StateBadSource || o.State == terms.StateConfigError
@@ -343,7 +346,7 @@ func (e *evaluation) apply(o *Outcome) {
 	}
 }
 
-// FailWrite is for a write that was refused, lost or held back. Dest and its driver then have no good result.
+// FailWrite marks the result of a Dest, and of the rung that drives it, as not good because its write was refused, lost or withheld.
 func (r *Result) FailWrite(p *plan.Scan, d *DestOutcome, state terms.State, err error) {
 	o := &r.Outcomes[d.Driver]
 	value := o.Value

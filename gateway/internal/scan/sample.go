@@ -14,7 +14,7 @@ import (
 // sleeps. It is close to Unix time. Every reading is above zero; zero stands for never.
 type Time = time.Duration
 
-// Sample is a value with all that is known of its worth. Every operand and every result is one.
+// Sample is a value, with its quality and the cause of that quality. Every operand and every result is a Sample.
 type Sample struct {
 	Value logix.Value
 	Time  Time // when the oldest reading behind it was taken, or earlier
@@ -35,15 +35,14 @@ const (
 	// Uncertain is the best that there is, such as a total that has missed some time.
 	// It is written, valid is false, and its readers go on and are uncertain too.
 	Uncertain
-	// Good is written, and valid is true once Dest has it. A rung that is false has no result, so its valid is false.
+	// Good is written, and valid is true once Dest holds the value. A rung that is false has no result, so its valid tag is false.
 	Good
 )
 
 // Usable reports whether a rung may compute from the sample.
 func (s *Sample) Usable() bool { return s.Quality >= Uncertain }
 
-// Cause is why a sample is not good. It holds the makings of a reason and no
-// text, so that a held mapping costs a cycle no allocation.
+// Cause says why a sample is not good. It holds no text, so that a held mapping costs a cycle no allocation; see [Outcome.Reason].
 type Cause struct {
 	Err error
 	// Writer is the mapping whose Dest is the operand at fault, and Root the one
@@ -62,8 +61,8 @@ func good(v logix.Value, at Time) Sample {
 	return Sample{Value: v, Time: at, Quality: Good, Cause: Cause{State: terms.StateOK}}
 }
 
-// Unusable returns a sample that has only a cause. It is bad, unless the state is
-// one in which a mapping cannot be tried at all.
+// Unusable returns a sample with a cause and no value. It is bad, or waiting if the state says that the mapping could not be tried
+// at all.
 func Unusable(state terms.State, err error) Sample {
 	s := Sample{Quality: Bad, Cause: Cause{State: state, Err: err}}
 	if state.IsPending() {
@@ -72,7 +71,8 @@ func Unusable(state terms.State, err error) Sample {
 	return s
 }
 
-// Unbound returns the sample of a name that the plan could not use, which waits if the name has only yet to be listed.
+// Unbound returns the sample for a name that the plan could not use. The sample is waiting, and not bad, if the name is only missing
+// because the tag list is still being read.
 func Unbound(state terms.State, err error) Sample {
 	if errors.Is(err, logix.ErrUnlisted) {
 		state = terms.StateWaiting

@@ -16,7 +16,7 @@ func (r *Result) Shadowed(at plan.Slot) int32 {
 	return plan.None
 }
 
-// shadowResult returns a Dest on which an earlier rung has acted in shadow, for another such rung.
+// shadowResult returns the value that a rung in shadow sees in a Dest on which an earlier rung in shadow has acted.
 func (e *evaluation) shadowResult(at plan.Slot) (_ Sample, found bool) {
 	c := &e.cells[at]
 	if driven := e.Driven(at); driven != nil && driven.Driver > c.shadow {
@@ -37,7 +37,7 @@ func (e *evaluation) shadowResult(at plan.Slot) (_ Sample, found bool) {
 	return s, true
 }
 
-// noteLastShadows follows verify's first pass, and reports whether rungs share a Dest.
+// noteLastShadows notes, after verify's first pass, the last rung that acts on each Dest. It reports whether any rungs share a Dest.
 func (e *evaluation) noteLastShadows() (shared bool) {
 	for i := range e.Outcomes {
 		if o := &e.Outcomes[i]; o.Action != Idle && o.Dest != plan.NoSlot && e.plan.Rungs[i].Shadow {

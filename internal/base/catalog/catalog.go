@@ -34,7 +34,7 @@ func (f *Field) Elements() int {
 	return count
 }
 
-// Subscripts returns those of an element that is counted in storage order.
+// Subscripts returns the subscripts of an array's element, given its number in storage order.
 func Subscripts(element int, dims []int) []int {
 	index := make([]int, len(dims))
 	for i := len(dims) - 1; i >= 0; i-- {

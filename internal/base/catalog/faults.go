@@ -58,8 +58,8 @@ type signs struct {
 	found   []logix.FaultBit
 }
 
-// ofConsumed follows Rockwell's answer 60813. A controller does not say which
-// tags are consumed, but in a produced tag the bit stays clear.
+// ofConsumed adds ConnectionFaulted for a member of a consumed tag, as in Rockwell's answer 60813. A controller does not say which
+// tags are consumed, but the bit stays clear in a produced tag, so it is safe to read for both.
 func (s *signs) ofConsumed(value *Resolved) {
 	if len(value.Steps) < 2 || len(value.Root.Dims) > 0 {
 		return
@@ -102,7 +102,7 @@ func (s *signs) ofChannel(value *Resolved) {
 		s.addBool(value, parent, match[1]+"Fault")
 		return
 	}
-	// A flag such as Ch00.OpenWire tells why the channel is faulted, and is true to that.
+	// A flag such as Ch00.OpenWire tells why the channel is faulted, so it must stay readable during the fault.
 	isFlag := member.Atomic == logix.BOOL && !strings.HasPrefix(strings.ToLower(member.Name), "data")
 	if parent > 0 && isNumbered(value.Path.Segments[parent]) && !isFlag {
 		s.addBool(value, parent, "Fault")
@@ -137,8 +137,8 @@ func (s *signs) ofModule(value *Resolved) {
 	}
 }
 
-// ofRackModule is for Rack:3:I where it is a bare integer. That is always an
-// alias for Rack:I.Data[3], whether or not the controller shows it.
+// ofRackModule adds the slot's bit for a tag such as Rack:3:I that is a bare integer. Such a tag is always an alias for
+// Rack:I.Data[3], whether or not the controller shows that.
 func (s *signs) ofRackModule(name string) {
 	match := rackModule.FindStringSubmatch(name)
 	if match == nil {

@@ -27,8 +27,8 @@ func explainMissing(d Directory, path logix.Path, load func(*Struct) error) erro
 	return missing
 }
 
-// ProgramMeant returns Mixer for Mixer:Speed and Mixer.Speed. If there is no
-// such tag, a directory that knows the tags of that program gives a better hint.
+// ProgramMeant returns the program that a path such as Mixer:Speed or Mixer.Speed may mean. If no such tag exists, a client can list
+// that program's tags and so give a better hint.
 func ProgramMeant(path logix.Path) string {
 	if others := otherReadings(path); len(others) > 0 {
 		return others[len(others)-1].Program
