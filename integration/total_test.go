@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// What a sum may lose beyond one period, by "How exact a valid result is" in docs/writing-safely.md.
+// What a sum may lose beyond one period, by "How exact a valid result is" in docs/loops.md.
 const (
 	crashLoss    = time.Second
 	takeoverLoss = 2 * time.Second
