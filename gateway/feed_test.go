@@ -17,7 +17,7 @@ import (
 func newPLCWithModules(t *testing.T) *plc {
 	return newPLCWith(t, sim.Config{}, "module AB:Card:I:0 Count:DINT Bits:DINT Words:DINT[8]",
 		"Local:1:I AB:Card:I:0", "Local:1:O AB:Card:I:0", "Local:1:S AB:Card:I:0", "Meter:I1 AB:Card:I:0",
-		"Count alias Local:1:I.Count", "Program:Main.Start alias Local:1:I.Bits.3", "Speed alias Local:1:O.Count",
+		"Count alias Local:1:I.Count", "Words alias Local:1:I.Words", "Program:Main.Start alias Local:1:I.Bits.3", "Speed alias Local:1:O.Count",
 		"type Shared Link:CONNECTION_STATUS Total:DINT", "Peer Shared", "Out DINT", "Locked DINT readonly", "Beat DINT")
 }
 
@@ -42,7 +42,7 @@ func TestAnInputIsNeverWritten(t *testing.T) {
 }
 
 func TestAnInputIsNoHeartbeatOrOwner(t *testing.T) {
-	for _, key := range []string{"heartbeat: Count", "owner: 'Local:1:I.Words'"} {
+	for _, key := range []string{"heartbeat: Count", "owner: 'Local:1:I.Words'", "owner: Words"} {
 		t.Run(key, func(t *testing.T) {
 			onFakeClock(t, func(t *testing.T) {
 				p := newPLCWithModules(t)

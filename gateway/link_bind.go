@@ -58,6 +58,10 @@ func (l *link) bind(ctx context.Context, s *session) (*plan.Missing, error) {
 		}
 		g.unlock()
 		bound, err := plan.Bind(ctx, s.driver, request)
+		if err == nil && l.isPaired() {
+			// The driver refuses an owner tag that is an alias of an input, but only once the tag has been looked up.
+			_, err = s.driver.Lookup(ctx, []logix.Path{*l.config.Owner})
+		}
 		if err != nil {
 			return nil, err
 		}

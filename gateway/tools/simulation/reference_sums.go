@@ -9,7 +9,7 @@ import (
 )
 
 // The checks in this file are promise 4. Each allowance comes from a row of the table "How exact a valid result is" in
-// docs/writing-safely.md.
+// docs/loops.md.
 
 // listSums keeps a ledger for each sum that the gateway in charge runs, and drops the other ledgers.
 func (r *reference) listSums() {
