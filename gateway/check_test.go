@@ -144,7 +144,7 @@ func TestRunOnce(t *testing.T) {
 		if want := "Total ok 1|Lost bad_source |Out ok 5|B ok 2|X offline "; strings.Join(got, "|") != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
-		near.expectWrites("Total=1", "Out=5", "Out_OK=1", "Out_OK=0")
+		near.expectWrites("Total=1", "Out=5")
 		if n := near.Stats().Connections + far.Stats().Connections; n != 0 {
 			t.Errorf("%d connections are still open", n)
 		}

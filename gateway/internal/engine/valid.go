@@ -39,7 +39,11 @@ func (s *Scan) vouchesFor(v *plan.Valid) (hasResult bool) {
 	return hasResult
 }
 
-func (s *Scan) vouchesForNothing() bool { return s.cycle.onlyClears || s.lags() || s.c.Gate.isHold() }
+// vouchesForNothing reports whether every valid tag of the scan must be false. That is so in a
+// single run too, since nothing keeps its results current, or would clear the tags after a crash.
+func (s *Scan) vouchesForNothing() bool {
+	return s.cycle.onlyClears || s.lags() || s.c.Gate.isHold() || s.c.e.Options.Once
+}
 
 // firstResultGrace is how long after a takeover, a reconnect or a new plan a valid tag
 // waits for its first outcome. The heartbeat waits too, so ladder is not misled.
