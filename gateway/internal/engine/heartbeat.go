@@ -95,11 +95,25 @@ func (s *Scan) awaitStillness(found int32) {
 		beat.gate = Gate{}
 		if beat.changes > 0 {
 			c.succeed(Succession{Follows: true, Active: beat.seenAt - watchPace, Ended: beat.seenAt + plan.CheckInterval})
-		} else if isStart := c.BeatAt == 0; isStart && beat.left != 0 && found-beat.left > foreignBeats {
-			// Another gateway has come and gone, or the data folder is from a snapshot of the disk. Either way the memory is out of date.
+		} else if c.showsUnknownRun(found) {
 			c.succeed(Succession{Follows: true, Ended: beat.seenAt})
 		}
 	}
+}
+
+// showsUnknownRun reports whether, at the start, the controller shows a run of a gateway that the data folder does not know of.
+// The folder may be an old copy or a new one, or another gateway may have come and gone.
+func (c *Controller) showsUnknownRun(heartbeat int32) bool {
+	switch {
+	case c.BeatAt != 0 || c.e.Options.Once || c.openedDamaged:
+		return false
+	case c.memory.Heartbeat != 0:
+		return heartbeat-c.memory.Heartbeat > foreignBeats
+	}
+	// With no saved heartbeat this may be a first start, unless a gateway that did not stop in order has left a valid tag true.
+	return slices.ContainsFunc(c.Scans, func(s *Scan) bool {
+		return slices.ContainsFunc(s.plan.Valids, func(v plan.Valid) bool { return s.tags[v.Slot].Value == isTrue })
+	})
 }
 
 func (s *Scan) noteRival(left, found int32) {

@@ -20,7 +20,7 @@ type Folder struct {
 	memory     saved.Memory
 	fullUntil  time.Duration
 	clockError time.Duration // how far its computer's clock is ahead of the true date
-	wasDamaged bool
+	wasWiped   bool          // it has been lost or damaged
 
 	knowledge        [maxControllers]knowledge // as of the last save
 	tallies          []*tally                  // also as of the last save
@@ -41,7 +41,7 @@ const (
 
 func (f *Folder) wipe(leavesDamage bool) {
 	ranUntil := f.memory.RanUntil
-	*f = Folder{Host: f.Host, fullUntil: f.fullUntil, clockError: f.clockError, wasDamaged: leavesDamage}
+	*f = Folder{Host: f.Host, fullUntil: f.fullUntil, clockError: f.clockError, wasWiped: true}
 	if leavesDamage {
 		f.memory, f.ending = saved.Memory{Damaged: true, RanUntil: ranUntil}, damaged
 	}

@@ -242,7 +242,7 @@ func (r *reference) inheritTallies(follows, watched bool) {
 			case o.kind != atStart || !t.hasJoined:
 			case !t.takesPresets(): // it has not seen all since the last reset
 				o.must = !t.skipsGaps
-			case isReady && o.value != anyValue && !r.folder.wasDamaged && t.valid != noTag && !r.controllers[0].cells[t.dest.tag].hasHeldSum:
+			case isReady && o.value != anyValue && !r.folder.wasWiped && t.valid != noTag && !r.controllers[0].cells[t.dest.tag].hasHeldSum:
 				o.may = false
 			}
 		}

@@ -75,7 +75,7 @@ func (r *reference) newTally(m *watchedMapping) *tally {
 	t.startsIncomplete.must = r.folder.ending == damaged && isFirst && !r.isPaired && !m.skipsGaps
 	// A sum that wrote the tag before may have left it marked as incomplete.
 	t.hasJoined = r.isPaired && (r.holder != r || !r.views[0].isActive)
-	t.startsIncomplete.may = r.folder.wasDamaged || t.hasJoined || r.controllers[m.controller].cells[m.dest.tag].hasHeldSum
+	t.startsIncomplete.may = r.folder.wasWiped || t.hasJoined || r.controllers[m.controller].cells[m.dest.tag].hasHeldSum
 	return t
 }
 
