@@ -246,16 +246,19 @@ func TestBrowserWithAWholePlant(t *testing.T) {
 		.filter((r) => r.name.includes('/status') && r.decodedBodySize).map((r) => Math.round(r.duration) + '/' + r.decodedBodySize).join(' ')`))
 }
 
-// With $CPTGW_SCREENSHOTS set, demo-light.png is docs/status-page.png.
+// With $CPTGW_SCREENSHOTS set, status-page.png is saved there, for docs/status-page.png.
 func TestBrowserShowsTheDemo(t *testing.T) {
 	t.Parallel()
 	tab := openBrowserTab(t, startDemo(t)+"/")
 	tab.waitText(".controller .name", "filler|packer")
 	tab.open("yield")
 	if os.Getenv("CPTGW_SCREENSHOTS") != "" {
-		time.Sleep(time.Minute) // for the trends to fill
+		time.Sleep(90 * time.Second) // for the trends to fill, and for the batch total to rise again after the line's stop
 	}
 	tab.waitText("#evaluation [data-part=truth]", "true")
+	tab.do(chromedp.EmulateViewport(1464, 1240)) // the widest that the page gets, so that the formulas show
+	tab.eval("scrollTo(0, 0)")
+	tab.savePicture("status-page")
 	tab.photograph("demo")
 
 	tab.waitText("#mapping-actions", "")
