@@ -67,7 +67,7 @@ func TestStatusNamesTheRunningFile(t *testing.T) {
 
 func TestLongReloadErrorIsAbridged(t *testing.T) {
 	s := serve(t, Config{Gateway: inProcess(t, gateway.Process{ReloadError: errors.New(strings.Repeat("€", 100_000))})})
-	if got := s.status(t, "").ReloadError; len(got) > 17_000 || !strings.HasSuffix(got, "€…\n`cptgw check` lists every problem") {
+	if got := s.status(t, "").ReloadError; len(got) > 17_000 || !strings.HasSuffix(got, "€...\n`cptgw check` lists every problem") {
 		t.Errorf("got %d bytes, ending in %q", len(got), got[max(0, len(got)-60):])
 	}
 }

@@ -53,23 +53,12 @@ func (c *chooser) firstMatches(g group, most int) (first []*mapping.Mapping) {
 				break
 			}
 		}
-		first = c.merge(first, matches)
+		first = append(first, matches...)
 	}
+	slices.SortFunc(first, func(a, b *mapping.Mapping) int { // into the gateway's order
+		return cmp.Or(cmp.Compare(c.places[a.Controller.Name], c.places[b.Controller.Name]), cmp.Compare(a.Period, b.Period), cmp.Compare(a.Index, b.Index))
+	})
 	return first[:min(most, len(first))]
-}
-
-// merge joins two lists that are in the gateway's order.
-func (c *chooser) merge(a, b []*mapping.Mapping) []*mapping.Mapping {
-	merged := make([]*mapping.Mapping, 0, len(a)+len(b))
-	for len(a) > 0 && len(b) > 0 {
-		x, y := a[0], b[0]
-		if cmp.Or(cmp.Compare(c.places[x.Controller.Name], c.places[y.Controller.Name]), cmp.Compare(x.Period, y.Period), cmp.Compare(x.Index, y.Index)) <= 0 {
-			merged, a = append(merged, x), a[1:]
-		} else {
-			merged, b = append(merged, y), b[1:]
-		}
-	}
-	return append(append(merged, a...), b...)
 }
 
 // countMatches counts the mappings of a narrowed group that have the words.

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"strings"
 	"time"
 
 	"cptgw/gateway"
@@ -135,7 +134,7 @@ func abridge(problems string) string {
 	if len(problems) <= most {
 		return problems
 	}
-	return strings.ToValidUTF8(problems[:most], "") + "…\n`cptgw check` lists every problem"
+	return text.Clip(problems, most) + "\n`cptgw check` lists every problem"
 }
 
 func describeTotals(h *gateway.Health) totalsJSON {
