@@ -25,7 +25,7 @@ var (
 		"add reset or reset_at, or set on_gap: skip if it may miss some time")
 	errWholeByHand = errors.New("nothing resets this total, so after one gap longer than max_gap it stays incomplete until someone sets Dest; " +
 		"add reset or reset_at, or set on_gap: skip if it may miss some time")
-	errPairWithoutValid = errors.New("only a valid tag tells a gateway that takes over whether this total was incomplete before it began to stand by; add one")
+	errPairWithoutValid = errors.New("only a valid tag tells a gateway that takes over that this total is whole; without one, a takeover may call it and the controller's other sums incomplete; add one")
 )
 
 // adviseOnTime finds the mappings that over_time would serve better, and the results over time that are likely to disappoint. A

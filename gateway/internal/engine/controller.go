@@ -29,9 +29,7 @@ type Controller struct {
 	memory *memory
 	phase  float64
 	closed bool
-	// openedDamaged means that its memory was damaged at the start, which has made its sums incomplete.
-	openedDamaged bool
-	linked        []*Controller // it, and those that it reads or is read by
+	linked []*Controller // it, and those that it reads or is read by
 
 	plan     *plan.Plan // nil until Job has been bound
 	live     bool       // the plan belongs to the current session

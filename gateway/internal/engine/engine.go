@@ -96,7 +96,6 @@ func (e *Engine) Open(config *mapping.Controller, phase float64) *Controller {
 		c.right = standby
 	}
 	c.beat.left, c.beat.slack = c.memory.Heartbeat, savedBeatSlack
-	c.openedDamaged = c.memory.Damaged
 	e.controllers, e.byName[strings.ToLower(config.Name)] = append(e.controllers, c), c
 	return c
 }

@@ -105,7 +105,7 @@ func (s *Scan) awaitStillness(found int32) {
 // The folder may be an old copy or a new one, or another gateway may have come and gone.
 func (c *Controller) showsUnknownRun(heartbeat int32) bool {
 	switch {
-	case c.BeatAt != 0 || c.e.Options.Once || c.openedDamaged:
+	case c.BeatAt != 0 || c.e.Options.Once:
 		return false
 	case c.memory.Heartbeat != 0:
 		return heartbeat-c.memory.Heartbeat > foreignBeats
@@ -133,11 +133,11 @@ func (c *Controller) mayBeat() bool {
 	})
 }
 
-// UpToDate reports whether the heartbeat may move, and every loop has run its last tick. A gateway that takes over counts the ticks
-// up to such a moment as done.
+// UpToDate reports whether a gateway that took over now could go by the Dests and the valid tags: the heartbeat may move,
+// every loop has run its last tick, and each total that is not whole has a valid tag that says so.
 func (c *Controller) UpToDate() bool {
 	return c.Connected() && c.mayBeat() && !c.isInheriting() && !slices.ContainsFunc(c.Scans, func(s *Scan) bool {
-		return len(s.plan.Groups) > 0 && c.e.now > s.committed+s.Task.Period+plan.CheckInterval
+		return len(s.plan.Groups) > 0 && c.e.now > s.committed+s.Task.Period+plan.CheckInterval || s.hasUnmarkedGap()
 	})
 }
 

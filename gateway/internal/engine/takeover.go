@@ -78,7 +78,7 @@ func (c *Controller) inherit() {
 	c.succession = nil
 	c.memory.eachTally(func(t *tally) {
 		if t.Custody = scan.Inherited; t.rung != nil {
-			t.Inherit(t.rung, from.Active, c.e.now)
+			t.Inherit(t.rung, from.Active, from.Ended, c.e.now)
 		}
 	})
 	for _, s := range c.Scans {
@@ -148,6 +148,16 @@ func (s *Scan) judgeInherited() {
 			}
 		}
 	}
+}
+
+// hasUnmarkedGap reports whether a total with no valid tag is held or incomplete. No tag would tell a standby that.
+func (s *Scan) hasUnmarkedGap() bool {
+	isUnmarked := func(index int32) bool {
+		r, state := &s.plan.Rungs[index], s.Records[index].State
+		return (r.Is(plan.Sum) || r.Accumulates()) && r.Writes() && r.Mapping.Valid == nil && !r.Mapping.SkipGaps && state.Failing() && !state.IsPending()
+	}
+	return slices.ContainsFunc(s.plan.Tallies, isUnmarked) ||
+		slices.ContainsFunc(s.plan.Groups, func(group plan.Group) bool { return slices.ContainsFunc(group.Members, isUnmarked) })
 }
 
 // markJudged marks a group as judged in this tenure, and reports whether it was not before. A new plan may have moved it here from a

@@ -212,15 +212,19 @@ func (t *Tally) Join(m *mapping.Mapping, now Time) {
 	}
 }
 
-// Inherit prepares a tally after a takeover. Active is the last time at which the other gateway was seen writing, or 0 if it never
-// was.
-func (t *Tally) Inherit(r *plan.Rung, active, now Time) {
+// Inherit prepares a tally after a takeover. Active is the last time at which the other gateway was seen to be
+// up to date, or 0 if it never was. That gateway wrote nothing after ended.
+func (t *Tally) Inherit(r *plan.Rung, active, ended, now Time) {
 	m := r.Mapping
 	if t.At == 0 {
 		t.Join(m, now)
 	}
 	if r.Accumulates() && hasJoinedLate(t.Gap) && active > Time(t.Gap.At)+m.Period {
 		t.Gap = nil // the owner ran after this gateway had joined, so the total in Dest was current
+	}
+	// With no valid tag, the owner tells of an incomplete total only by not being up to date.
+	if r.Accumulates() && r.Writes() && m.Valid == nil && ended-active > max(m.MaxGap, 2*plan.CheckInterval) {
+		t.MarkIncomplete(m, saved.Gap{Kind: saved.NotVouchedFor, At: int64(now)})
 	}
 	if t.Custody = Inherited; active > t.Closing.At+2*m.Period+clockSkew/2 {
 		t.Closing.IsOwed = false

@@ -68,6 +68,9 @@ func (r *reference) restartSums() {
 		case l.isReset || cell.isStray && l.deadband != 0 || cell.strays > 0 && cell.disturbedUntil >= r.savedAt || c.rivalAt > 0 && c.disturbedUntil >= r.savedAt ||
 			cell.value.Float64() < l.value || r.before != crashed && l.hasOnBad:
 			l.forget()
+		// It may rest for a tick, as after a takeover, and then take in all that was counted meanwhile.
+		case r.before == damaged && l.meaning.measure == counts:
+			l.forget()
 		case r.before == damaged:
 			l.least = math.Inf(-1)
 			l.mayBeIncomplete = true
