@@ -27,7 +27,7 @@ func verdictOn(m *gateway.MappingStatus) (v Verdict, why string) {
 	all := text.Count(m.Agreed+m.Differed+m.Unsettled, "scan")
 	switch e := &m.Evidence; {
 	case e.StrayTo.Type() != 0:
-		return Differs, fmt.Sprintf("in %d of %s; %s", m.Differed, all, DescribeStray(m))
+		return Differs, fmt.Sprintf("in %d of %s; %s", m.Differed, all, m.DescribeStray())
 	case m.Differed > 0:
 		return Differs, fmt.Sprintf("in %d of %s", m.Differed, all)
 	case e.InDoubt, m.Agreed == 0 && m.Unsettled > 0:
@@ -48,16 +48,6 @@ func verdictOn(m *gateway.MappingStatus) (v Verdict, why string) {
 		return NeverEnabled, text.OneLine(m.Mapping.Enable.String()) + what
 	}
 	return NotCompared, whyNotCompared(m)
-}
-
-// DescribeStray describes a change of Dest that no mapping explains, because none of them acted at that time.
-func DescribeStray(m *gateway.MappingStatus) string {
-	when := "while the rung was false"
-	if m.Mapping.Rising {
-		when = "with no edge seen"
-	}
-	return fmt.Sprintf("Dest went from %s to %s %s, so the condition is wrong or too brief for the period, or other logic writes Dest",
-		m.Evidence.StrayFrom, m.Evidence.StrayTo, when)
 }
 
 func remedyForDoubt(m *gateway.MappingStatus) string {

@@ -21,7 +21,6 @@ import (
 	"time"
 
 	"cptgw/gateway"
-	"cptgw/gateway/terms"
 )
 
 // What is kept unless the settings say otherwise.
@@ -91,14 +90,9 @@ func (h *History) Troubles() []gateway.Trouble {
 
 // Record takes an event of the gateway, as gateway.Options.OnEvent. It never waits.
 func (h *History) Record(e gateway.Event) {
-	t := topic{kind: Kind(e.Kind), holder: holder{controller: e.Controller, mapping: e.Mapping}, state: e.State.String()}
-	switch e.Kind {
-	case gateway.EventMapping, gateway.EventController:
-		t.problem = e.State.Failing() && !e.Filling || e.State == terms.StateDiffers
-	case gateway.EventClosed:
-		t.state, t.problem = string(e.Kind), e.State == terms.StateIncomplete
-	default:
-		t.state, t.problem = string(e.Kind), e.Kind != gateway.EventProject && e.Kind != gateway.EventTakeover && e.Kind != gateway.EventPreset
+	t := topic{kind: Kind(e.Kind), holder: holder{controller: e.Controller, mapping: e.Mapping}, state: string(e.Kind), problem: e.IsProblem()}
+	if t.kind.Lasts() {
+		t.state = e.State.String()
 	}
 	h.record(&entry{topic: t, time: e.Time, operands: e.Operands, subject: e.Subject, reason: sync.OnceValue(e.Reason)})
 }
