@@ -80,7 +80,10 @@ func checkDemo(t *testing.T, binary string) {
 			if time.Now().After(deadline) {
 				t.Fatalf("%s lacks %s:\n%s", route, want, body)
 			}
-			response := testkit.Must(http.Get(url + route))
+			response, err := http.Get(url + route)
+			if err != nil {
+				t.Fatal(err)
+			}
 			body = testkit.Must(io.ReadAll(response.Body))
 			response.Body.Close()
 		}

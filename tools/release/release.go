@@ -16,7 +16,7 @@ import (
 type release struct {
 	version, commit string
 	time            time.Time // the commit's, so that building again gives the same bytes
-	scratch         string // a temporary folder
+	scratch         string    // a temporary folder
 }
 
 // file goes into an archive or a package, or is one itself.
