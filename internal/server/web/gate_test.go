@@ -141,20 +141,26 @@ func TestAnotherSitesHostIsRefused(t *testing.T) {
 }
 
 // statusOverTheNetwork passes a request through a gate as if it had reached the gateway at 192.0.2.5. It dials nothing.
-func statusOverTheNetwork(t *testing.T, config Config, from, target string) int {
+func statusOverTheNetwork(t *testing.T, config Config, from, target string, headers ...string) int {
 	ctx := context.WithValue(t.Context(), http.LocalAddrContextKey, &net.TCPAddr{IP: net.ParseIP("192.0.2.5")})
 	request, w := httptest.NewRequestWithContext(ctx, http.MethodGet, target, nil), httptest.NewRecorder()
 	request.RemoteAddr = from + ":50000"
 	request.SetBasicAuth("alice", "alice's")
+	for _, name := range headers {
+		request.Header.Set(name, "")
+	}
 	newGate(config.withDefaults(), onEveryNetwork).guard(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(w, request)
 	return w.Code
 }
 
 func TestAnotherSitesHostIsRefusedOnANetworkToo(t *testing.T) {
 	for host, want := range map[string]int{"other.example": http.StatusForbidden, "gateway.example": http.StatusOK, "192.0.2.5": http.StatusOK} {
-		if got := statusOverTheNetwork(t, Config{Listen: "gateway.example:9818"}, "192.0.2.9", "http://"+host+":9818/metrics"); got != want {
-			t.Errorf("as %s: status %d, want %d", host, got, want)
+		if got := statusOverTheNetwork(t, Config{Listen: "gateway.example:9818"}, "192.0.2.9", "http://"+host+":9818/metrics", "Accept-Language"); got != want {
+			t.Errorf("a browser, as %s: status %d, want %d", host, got, want)
 		}
+	}
+	if got := statusOverTheNetwork(t, Config{}, "192.0.2.9", "http://other.example:9818/metrics"); got != http.StatusOK {
+		t.Errorf("Prometheus got the status %d", got)
 	}
 }
 

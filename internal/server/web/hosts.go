@@ -28,6 +28,11 @@ func newOwnNames(listen string) ownNames {
 // isForeign reports whether a request came under a name that may be another site's. That is how DNS rebinding looks:
 // a site points its own name at the gateway's address, and a visitor's browser then lets the site's scripts read the answers.
 func (names ownNames) isForeign(r *http.Request, security *tls.Config) bool {
+	// Only a browser can be misused in that way, so Prometheus and scripts on other computers may use any name.
+	// A page can empty its browser's Accept-Language, but cannot remove the header.
+	if _, isBrowser := r.Header["Accept-Language"]; !isBrowser && !isFromThisComputer(r) {
+		return false
+	}
 	name := hostName(r.Host)
 	if _, err := netip.ParseAddr(name); err == nil || slices.Contains(names, name) {
 		return false
