@@ -23,17 +23,17 @@ type block struct {
 
 // variable is one name of for_each.
 type variable struct {
-	name   string
-	table  table
-	column int
-	run    int // how many consecutive items use the same row of the table
+	name        string
+	table       table
+	column      int
+	itemsPerRow int // how many consecutive items use the same row of the table
 }
 
 func (v variable) value(item int) string {
-	return v.table.cells[item/v.run%v.table.rows()*len(v.table.names)+v.column]
+	return v.table.cells[item/v.itemsPerRow%v.table.rows()*len(v.table.names)+v.column]
 }
 
-var placeholder = regexp.MustCompile(`\{ *([\pL_][\pL\d_]*) *\}`)
+var placeholderPattern = regexp.MustCompile(`\{ *([\pL_][\pL\d_]*) *\}`)
 
 // readBlock reads an entry with for_each, and counts its mappings and their bytes. It does not make the mappings:
 // expandBlocks does that once every block is known to be within the limits.
@@ -47,7 +47,7 @@ func (e *entry) readBlock() (ok bool) {
 		if written, ok := e.text(k); ok {
 			b.templates[k].text = written
 		}
-		for _, match := range placeholder.FindAllStringSubmatch(b.templates[k].text, -1) {
+		for _, match := range placeholderPattern.FindAllStringSubmatch(b.templates[k].text, -1) {
 			if !k.isProse() && indexOfName(used, match[1]) < 0 {
 				used = append(used, match[1])
 			}
@@ -69,29 +69,29 @@ func (e *entry) readBlock() (ok bool) {
 		b.items *= t.rows()
 	}
 	slices.Reverse(b.variables)
-	e.findHoles(b)
-	e.checkUse(b, len(tables) > 1)
+	e.findPlaceholders(b)
+	e.checkVariables(b, len(tables) > 1)
 	if e.expandedBytes += b.size(); e.expandedBytes > maxFileBytes {
-		e.refuse(e.problemAt(e.node.Line, e.node.Column, "with for_each written out, the file is larger than the limit of %d MiB; split the controllers between several gateways", maxFileBytes>>20))
+		e.abort(e.problemAt(e.node.Line, e.node.Column, "with for_each written out, the file is larger than the limit of %d MiB; split the controllers between several gateways", maxFileBytes>>20))
 	}
 	e.block, e.mappingCount = b, e.mappingCount+b.items
 	e.node, e.values[keyForEach] = nil, nil // so that the YAML nodes can be freed
 	return !e.faulty[keyForEach]
 }
 
-// findHoles finds the {names} in each of the block's values, and refuses one that for_each does not give. In a
+// findPlaceholders finds the {names} in each of the block's values, and refuses one that for_each does not give. In a
 // description or a unit, unknown braces are ordinary text.
-func (e *entry) findHoles(b *block) {
+func (e *entry) findPlaceholders(b *block) {
 	names := make([]string, len(b.variables))
 	for i, v := range b.variables {
 		names[i] = v.name
 	}
 	for _, k := range mappingSection.keys {
 		t := &b.templates[k]
-		for _, at := range placeholder.FindAllStringSubmatchIndex(t.text, -1) {
+		for _, at := range placeholderPattern.FindAllStringSubmatchIndex(t.text, -1) {
 			name := t.text[at[2]:at[3]]
 			if i := indexOfName(names, name); i >= 0 {
-				t.holes = append(t.holes, hole{at[0], at[1], i})
+				t.placeholders = append(t.placeholders, placeholder{at[0], at[1], i})
 			} else if !k.isProse() && !e.faulty[k] {
 				remedy := "it has {" + abridged(strings.Join(names, "}, {")) + "}"
 				if nearest := text.Nearest(name, slices.Values(names)); nearest != "" {
@@ -104,10 +104,10 @@ func (e *entry) findHoles(b *block) {
 	}
 }
 
-// checkUse reports a {name} that was forgotten in the other keys. It also refuses lists that were meant to be paired
+// checkVariables reports a {name} that was forgotten in the other keys. It also refuses lists that were meant to be paired
 // row by row, but whose combinations would write one Dest several times.
-func (e *entry) checkUse(b *block, areCombined bool) {
-	if e.has(keyName) && b.items > 1 && b.templates[keyName].holes == nil {
+func (e *entry) checkVariables(b *block, areCombined bool) {
+	if e.has(keyName) && b.items > 1 && b.templates[keyName].placeholders == nil {
 		e.fail(keyName, "every item of for_each would have this name; put {%s} in it", b.variables[0].name)
 	}
 	if slices.Contains(e.faulty[:], true) || e.hasStrayKey {
@@ -116,7 +116,7 @@ func (e *entry) checkUse(b *block, areCombined bool) {
 	for i, v := range b.variables {
 		isIn := func(keys ...key) bool {
 			return slices.ContainsFunc(keys, func(k key) bool {
-				return slices.ContainsFunc(b.templates[k].holes, func(h hole) bool { return h.variable == i })
+				return slices.ContainsFunc(b.templates[k].placeholders, func(h placeholder) bool { return h.variable == i })
 			})
 		}
 		switch {
@@ -134,7 +134,7 @@ func (b *block) size() (bytes int64) {
 	sums := make([]int64, len(b.variables))
 	for i, v := range b.variables {
 		for row := range v.table.rows() {
-			sums[i] += int64(len(v.value(row*v.run))) * int64(b.items/v.table.rows())
+			sums[i] += int64(len(v.value(row*v.itemsPerRow))) * int64(b.items/v.table.rows())
 		}
 	}
 	for _, reason := range b.review {
@@ -142,7 +142,7 @@ func (b *block) size() (bytes int64) {
 	}
 	for _, t := range b.templates {
 		bytes += int64(len(t.text)) * int64(b.items)
-		for _, h := range t.holes {
+		for _, h := range t.placeholders {
 			bytes += sums[h.variable]
 		}
 	}
@@ -151,20 +151,20 @@ func (b *block) size() (bytes int64) {
 
 // expandBlocks puts each block's mappings in its place.
 func (l *loader) expandBlocks() {
-	drafts := make([]draft, 0, l.mappingCount)
-	for _, d := range l.drafts {
+	expanded := make([]pendingMapping, 0, l.mappingCount)
+	for _, d := range l.pending {
 		if d.unexpanded == nil {
-			drafts = append(drafts, d)
+			expanded = append(expanded, d)
 			continue
 		}
 		shared := d.unexpanded.places().packed
 		for i := 0; i < d.unexpanded.block.items && !l.stopped; i++ {
 			e := *d.unexpanded
 			e.item = places{&origin{l.file, e.block, i}, shared}
-			drafts = append(drafts, e.mapping())
+			expanded = append(expanded, e.mapping())
 		}
 	}
-	l.drafts = drafts
+	l.pending = expanded
 }
 
 // describe names an item by its values, as in n=07, k=12.5.
@@ -186,7 +186,7 @@ func (l *loader) checkRepeats() {
 		term   *expr.Expression // the expression, if it reads Dest; items may add different terms to one Dest
 	}
 	firsts := map[write]*Mapping{}
-	for _, d := range l.drafts {
+	for _, d := range l.pending {
 		b := d.places.origin.block
 		if b == nil || d.inDoubt || d.Controller == nil || d.Dest == nil || d.Expression == nil {
 			continue

@@ -83,7 +83,7 @@ type Mapping struct {
 	Index int // in Config.Mappings; Equal and Digest ignore it
 
 	places places
-	names  *names // the constants and results of its file; nil if there are none
+	names  *dollarNames // the constants and results of its file; nil if there are none
 }
 
 // Named returns the mapping whose result an operand of m reads as $Name. It returns nil if the operand is a tag.

@@ -24,7 +24,7 @@ func (l *loader) readControllers(list *yaml.Node) {
 	items, ok := l.items(keyControllers, list)
 	l.controllersInDoubt = l.controllersInDoubt || !ok
 	if len(items) > maxControllers {
-		l.refuse(l.problemAt(list.Line, list.Column, "there are more than %d controllers; split them between several gateways", maxControllers))
+		l.abort(l.problemAt(list.Line, list.Column, "there are more than %d controllers; split them between several gateways", maxControllers))
 	}
 	byTarget := map[string]*Controller{}
 	for _, item := range items {
@@ -56,22 +56,22 @@ func (l *loader) readControllers(list *yaml.Node) {
 }
 
 func (e *entry) controller() *Controller {
-	target := parsed(e, keyAddress, address.Target{}, address.Parse)
+	target := readKey(e, keyAddress, address.Target{}, address.Parse)
 	c := &Controller{
 		Name:                 e.name(),
 		Address:              target.HostPort,
-		Family:               parsed(e, keyFamily, 0, logix.ParseFamily),
-		Timeout:              parsed(e, keyTimeout, defaultTimeout, durationFrom(time.Millisecond)),
-		Connections:          parsed(e, keyConnections, defaultConnections, wholeNumber(1, maxConnections)),
-		MaxRequestsPerSecond: parsed(e, keyMaxRequests, 0, parseRate),
-		Project:              parsed(e, keyProject, "", parseProject),
-		PlainReads:           parsed(e, keyReads, false, either("auto", "plain")),
+		Family:               readKey(e, keyFamily, 0, logix.ParseFamily),
+		Timeout:              readKey(e, keyTimeout, defaultTimeout, durationAtLeast(time.Millisecond)),
+		Connections:          readKey(e, keyConnections, defaultConnections, wholeNumber(1, maxConnections)),
+		MaxRequestsPerSecond: readKey(e, keyMaxRequests, 0, parseRate),
+		Project:              readKey(e, keyProject, "", parseProject),
+		PlainReads:           readKey(e, keyReads, false, oneOfTwo("auto", "plain")),
 	}
 	if c.Project != AnyProject && strings.Contains(c.Project, AnyProject) {
 		e.warnAt(e.values[keyProject], "project takes no pattern, so %s matches no project; write the whole name, or '*' alone for any", quoted(c.Project))
 	}
-	slot := parsed(e, keySlot, 0, wholeNumber(0, 255))
-	c.Route = parsed(e, keyPath, logix.SlotRoute(uint8(slot)), logix.ParseRoute)
+	slot := readKey(e, keySlot, 0, wholeNumber(0, 255))
+	c.Route = readKey(e, keyPath, logix.SlotRoute(uint8(slot)), logix.ParseRoute)
 	if e.has(keySlot) && e.has(keyPath) {
 		e.fail(keyPath, "slot and path both give the route; keep one (slot: %d is path: '1,%[1]d')", slot)
 	}
@@ -83,7 +83,7 @@ func (e *entry) controller() *Controller {
 		}
 		c.Route = target.Route
 	}
-	c.Heartbeat, c.Owner = e.ownTag(keyHeartbeat, c), e.ownTag(keyOwner, c)
+	c.Heartbeat, c.Owner = e.gatewayTag(keyHeartbeat, c), e.gatewayTag(keyOwner, c)
 	if c.Heartbeat != nil && c.Heartbeat.HasBit {
 		e.fail(keyHeartbeat, "heartbeat counts up, so it cannot be a bit; name a DINT")
 	}
@@ -99,9 +99,9 @@ func (e *entry) controller() *Controller {
 	return c
 }
 
-// ownTag reads the heartbeat or the owner tag of controller c.
-func (e *entry) ownTag(k key, c *Controller) *logix.Path {
-	tag := parsed(e, k, fixedTag{}, e.parseFixedTag)
+// gatewayTag reads the heartbeat or the owner tag of controller c.
+func (e *entry) gatewayTag(k key, c *Controller) *logix.Path {
+	tag := readKey(e, k, fixedTag{}, e.parseFixedTag)
 	if tag.controller != "" && e.has(keyName) && !strings.EqualFold(tag.controller, c.Name) {
 		e.fail(k, "%s is always a tag of its own controller, %s; remove %s::", k, c.Name, abridged(tag.controller))
 	}

@@ -12,12 +12,12 @@ import (
 const MaxPoints = 100_000
 
 // curve reads a list of points, or the keys points and outside.
-func (d *definer) curve(name string, n *yaml.Node) definition {
+func (d *definitionReader) curve(name string, n *yaml.Node) definition {
 	curve, list := expr.Curve{Name: name}, n
 	if n.Kind == yaml.MappingNode && (len(n.Content) == 0 || !decimalNumber.MatchString(n.Content[0].Value)) {
 		e := d.open(curveSection, n, keyPoints)
 		e.require(keyPoints)
-		curve.Clamp = parsed(e, keyOutside, false, either("hold", "clamp"))
+		curve.Clamp = readKey(e, keyOutside, false, oneOfTwo("hold", "clamp"))
 		if list = e.values[keyPoints]; !e.has(keyPoints) {
 			return definition{Definition: curve, faulty: true}
 		}
@@ -29,7 +29,7 @@ func (d *definer) curve(name string, n *yaml.Node) definition {
 
 // points reads a curve's points, and where each stands. It stops at the first mistake, since a table that was pasted
 // wrongly has one in every row.
-func (d *definer) points(name string, list *yaml.Node) (points []expr.Point, spots []spot, ok bool) {
+func (d *definitionReader) points(name string, list *yaml.Node) (points []expr.Point, spots []spot, ok bool) {
 	fail := func(at *yaml.Node, format string, args ...any) ([]expr.Point, []spot, bool) {
 		d.reportAt(at, format, args...)
 		return nil, nil, false

@@ -10,9 +10,9 @@ import (
 	"cptgw/expr"
 )
 
-// definer gathers constants, functions and curves. They are read before any
+// definitionReader gathers constants, functions and curves. They are read before any
 // mapping, wherever they stand, since an expression cannot be parsed without them.
-type definer struct {
+type definitionReader struct {
 	*loader
 	seen    [keyCount]bool
 	defined []definition
@@ -33,7 +33,7 @@ func (k key) holdsDefinitions() bool { return k == keyConstants || k == keyFunct
 
 // readPiece reads the constants, functions and curves in one piece of the file. It ignores mistakes in the top-level
 // keys themselves, which [loader.readPiece] reports.
-func (d *definer) readPiece(root *yaml.Node, continues key) {
+func (d *definitionReader) readPiece(root *yaml.Node, continues key) {
 	if root.Kind != yaml.MappingNode {
 		return
 	}
@@ -46,7 +46,7 @@ func (d *definer) readPiece(root *yaml.Node, continues key) {
 	}
 }
 
-func (d *definer) readAll(k key, n *yaml.Node) {
+func (d *definitionReader) readAll(k key, n *yaml.Node) {
 	if n.Kind != yaml.MappingNode && !isBlank(n) {
 		d.reportAt(n, "%s takes names, each with a colon and a space after it and no dash before it, as in %s", k, k.example())
 		d.namesInDoubt = true
@@ -71,23 +71,23 @@ func (d *definer) readAll(k key, n *yaml.Node) {
 	}
 }
 
-func (d *definer) add(name *yaml.Node, read definition) {
+func (d *definitionReader) add(name *yaml.Node, read definition) {
 	read.name = Position{d.file, name.Line, name.Column}
 	d.defined = append(d.defined, read)
 }
 
-func (d *definer) constant(name string, n *yaml.Node) definition {
-	e := d.alone(constantSection, keyValue, n)
+func (d *definitionReader) constant(name string, n *yaml.Node) definition {
+	e := d.singleValue(constantSection, keyValue, n)
 	switch {
 	case isBlank(n):
 		e.fail(keyValue, "the constant %s has no value; write a number after it, as in Patm: 14.696", abridged(name))
 	case n.Kind == yaml.MappingNode:
 		e = d.open(constantSection, n, keyValue)
 		e.require(keyValue)
-		parsed(e, keyUnit, "", parseName)
-		parsed(e, keyDescription, "", parseDescription)
+		readKey(e, keyUnit, "", parseName)
+		readKey(e, keyDescription, "", parseDescription)
 	}
-	value := parsed(e, keyValue, "", func(written string) (string, error) {
+	value := readKey(e, keyValue, "", func(written string) (string, error) {
 		if decimalComma.MatchString(written) {
 			return "", fmt.Errorf("%s %w", quoted(written), errDecimalComma)
 		}
@@ -96,18 +96,18 @@ func (d *definer) constant(name string, n *yaml.Node) definition {
 	return definition{Definition: expr.Constant{Name: name, Value: value}, body: e.places(), key: keyValue, faulty: !e.has(keyValue)}
 }
 
-func (d *definer) function(heading string, n *yaml.Node) definition {
-	e := d.alone(topSection, keyFunctions, n)
+func (d *definitionReader) function(heading string, n *yaml.Node) definition {
+	e := d.singleValue(topSection, keyFunctions, n)
 	if n.Kind == yaml.MappingNode || isBlank(n) {
 		e.fail(keyFunctions, "%s needs an expression in single quotes, as in F_to_C(f): '(f - 32.0) / 1.8'", abridged(heading))
 	}
-	body := parsed(e, keyFunctions, "", parseDescription)
+	body := readKey(e, keyFunctions, "", parseDescription)
 	return definition{Definition: expr.Function{Heading: heading, Body: body}, body: e.places(), key: keyFunctions, faulty: !e.has(keyFunctions)}
 }
 
 // finish makes the library, and reports its mistakes. A definition with a mistake keeps its name in the library, so
 // that the mappings which use it are not blamed as well.
-func (d *definer) finish() {
+func (d *definitionReader) finish() {
 	if len(d.defined) == 0 && !d.isDraft || d.stopped {
 		return
 	}
@@ -130,7 +130,7 @@ func (d *definer) finish() {
 			at := each.points[mistake.Point]
 			d.report(d.problemAt(int(at.line), int(at.column), "%v", mistake.Err))
 		default:
-			d.report(Problem{Position: each.name, Message: mistake.Err.Message, Excerpt: choice(mistake.Err.Offset > 0, excerpt(mistake.Err), "")})
+			d.report(Problem{Position: each.name, Message: mistake.Err.Message, Excerpt: ifElse(mistake.Err.Offset > 0, excerpt(mistake.Err), "")})
 			d.namesInDoubt = true
 		}
 	}

@@ -153,7 +153,7 @@ func tankFarm(curves, points int) string {
 
 func TestLongCurvesAreReadInPieces(t *testing.T) {
 	farm := tankFarm(3, 2000)
-	if pieces := cut(farm, pieceMarks); len(pieces) != 3 {
+	if pieces := cutIntoPieces(farm, pieceMarks); len(pieces) != 3 {
 		t.Errorf("got %d pieces, want one for each curve", len(pieces))
 	}
 	checkCutsChangeNothing(t, farm)

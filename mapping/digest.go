@@ -25,7 +25,7 @@ type Digest struct {
 
 // Digest hashes every mapping, so a caller that needs the result again should keep it.
 func (c *Config) Digest() Digest {
-	r := record{zone: zoneDigest(cmp.Or(c.Zone, time.Local))}
+	r := digestInput{zone: zoneDigest(cmp.Or(c.Zone, time.Local))}
 	hashes := make(map[string]hash.Hash, len(c.Controllers))
 	for _, controller := range c.Controllers {
 		hashes[controller.Name] = sha256.New()
@@ -47,9 +47,9 @@ func (c *Config) Digest() Digest {
 	return d
 }
 
-// record turns settings into bytes to be hashed. Each text is preceded by its length, so that different settings never
+// digestInput turns settings into bytes to be hashed. Each text is preceded by its length, so that different settings never
 // give the same bytes.
-type record struct {
+type digestInput struct {
 	bytes []byte
 	zone  uint64 // see zoneDigest
 }
@@ -66,13 +66,13 @@ func zoneDigest(zone *time.Location) uint64 {
 	return binary.BigEndian.Uint64(sum[:])
 }
 
-func (r *record) controller(c *Controller) {
+func (r *digestInput) controller(c *Controller) {
 	r.texts(c.Name, c.Project, pathKey(c.Heartbeat), pathKey(c.Owner), c.Family.String())
 	r.numbers(uint64(c.Timeout), uint64(c.Connections), math.Float64bits(c.MaxRequestsPerSecond))
 	r.choices(c.PlainReads)
 }
 
-func (r *record) mapping(m *Mapping) {
+func (r *digestInput) mapping(m *Mapping) {
 	r.texts(m.Name, strings.ToLower(m.Program), textOf(m.Dest), textOf(m.Expression), textOf(m.Enable), pathKey(m.Valid),
 		m.OnBad, textOf(m.Min), textOf(m.Max), textOf(m.Deadband), m.Description, m.Unit)
 	r.numbers(uint64(m.Period), uint64(m.Type))
@@ -92,31 +92,31 @@ func (r *record) mapping(m *Mapping) {
 		r.texts(m.Review...)
 	}
 	if len(m.Labels) > 0 {
-		r.texts(spellLabels(m.Labels))
+		r.texts(formatLabels(m.Labels))
 	}
 	if o := m.OverTime; o != nil {
 		r.numbers(uint64(o.Aggregate), uint64(o.Per), uint64(o.Window), math.Float64bits(o.Cutoff), math.Float64bits(o.Rollover))
-		r.texts(textOf(o.Reset), spellTimes(o.ResetAt), o.setting(keyPrevious))
+		r.texts(textOf(o.Reset), formatTimes(o.ResetAt), o.setting(keyPrevious))
 		if len(o.ResetAt) > 0 {
 			r.numbers(r.zone)
 		}
 	}
 }
 
-func (r *record) texts(texts ...string) {
+func (r *digestInput) texts(texts ...string) {
 	for _, s := range texts {
 		r.numbers(uint64(len(s)))
 		r.bytes = append(r.bytes, s...)
 	}
 }
 
-func (r *record) numbers(numbers ...uint64) {
+func (r *digestInput) numbers(numbers ...uint64) {
 	for _, n := range numbers {
 		r.bytes = binary.AppendUvarint(r.bytes, n)
 	}
 }
 
-func (r *record) choices(choices ...bool) {
+func (r *digestInput) choices(choices ...bool) {
 	for _, isSet := range choices {
 		r.numbers(asBits(isSet))
 	}
@@ -132,7 +132,7 @@ func asBits(choices ...bool) (bits uint64) {
 	return bits
 }
 
-func (r *record) flush(h hash.Hash) {
+func (r *digestInput) flush(h hash.Hash) {
 	h.Write(r.bytes)
 	r.bytes = r.bytes[:0]
 }

@@ -96,11 +96,11 @@ func (e *entry) collect(n *yaml.Node, mergeDepth int) {
 }
 
 func (e *entry) refuseKey(name *yaml.Node) {
-	if e.reported[mistake{at: Position{e.file, name.Line, name.Column}}] { // already reported, through an earlier alias of this entry
+	if e.reported[problemKey{at: Position{e.file, name.Line, name.Column}}] { // already reported, through an earlier alias of this entry
 		e.hasStrayKey = true
 		return
 	}
-	if home, found := homeOf(resolved(name).Value); found {
+	if home, found := sectionOf(resolved(name).Value); found {
 		e.reportRunTogether(name, "%s is a key of %s, not of %s; check its indentation, and that it stands %s",
 			resolved(name).Value, home.noun, e.section.noun, home.place)
 		e.hasStrayKey = true
@@ -138,7 +138,7 @@ func (e *entry) merge(value *yaml.Node, depth int) {
 	for _, source := range mergeSources(value) {
 		switch {
 		case depth > maxDepth:
-			e.refuse(e.problemAt(e.node.Line, e.node.Column, "merges (<<) are nested more than %d deep here; merge from one common entry", maxDepth))
+			e.abort(e.problemAt(e.node.Line, e.node.Column, "merges (<<) are nested more than %d deep here; merge from one common entry", maxDepth))
 		case resolved(source).Kind == yaml.MappingNode:
 			e.collect(resolved(source), depth)
 		default:
@@ -208,7 +208,7 @@ func (e *entry) lastLine() int {
 // truncationHint returns words to add to a message about something unfinished, if that line is the last of the file.
 // Otherwise it returns "".
 func (s *source) truncationHint(line int) string {
-	if _, rest, _ := strings.Cut(s.from(line, 1), "\n"); strings.TrimLeft(rest, " \t\n") == "" {
+	if _, rest, _ := strings.Cut(s.textFrom(line, 1), "\n"); strings.TrimLeft(rest, " \t\n") == "" {
 		return "; the file ends here, so check that it was copied whole"
 	}
 	return ""
@@ -224,9 +224,9 @@ func (e *entry) places() places {
 // isItem reports whether the entry is being read as one item of its for_each block.
 func (e *entry) isItem() bool { return e.item.origin != nil }
 
-// parsed reads a key's value with parse. It returns the fallback if the key is absent, or if it has a mistake, which
+// readKey reads a key's value with parse. It returns the fallback if the key is absent, or if it has a mistake, which
 // it reports.
-func parsed[T any](e *entry, k key, fallback T, parse func(string) (T, error)) T {
+func readKey[T any](e *entry, k key, fallback T, parse func(string) (T, error)) T {
 	written, ok := e.text(k)
 	if !ok {
 		return fallback
@@ -239,9 +239,9 @@ func parsed[T any](e *entry, k key, fallback T, parse func(string) (T, error)) T
 	return value
 }
 
-// alone makes an entry that has only one value. A value that is not under a key of ours, such as the body of a
+// singleValue makes an entry that has only one value. A value that is not under a key of ours, such as the body of a
 // function, then gets the checks of [entry.checkScalar] too.
-func (l *loader) alone(s section, k key, n *yaml.Node) *entry {
+func (l *loader) singleValue(s section, k key, n *yaml.Node) *entry {
 	e := &entry{loader: l, section: s, node: n}
 	e.values[k] = resolved(n)
 	return e
@@ -249,9 +249,9 @@ func (l *loader) alone(s section, k key, n *yaml.Node) *entry {
 
 // element reads one text in a key's list, with the same checks as a whole value.
 func (e *entry) element(k key, n *yaml.Node, parse func(string) (string, error)) (string, bool) {
-	alone := e.alone(e.section, k, n)
+	alone := e.singleValue(e.section, k, n)
 	alone.spots = slices.Clone(e.spots[:min(len(e.spots), 1)]) // the entry's start
-	written := parsed(alone, k, "", parse)
+	written := readKey(alone, k, "", parse)
 	e.faulty[k] = e.faulty[k] || alone.faulty[k]
 	return written, alone.has(k)
 }

@@ -149,7 +149,7 @@ func (e *entry) readCell(n *yaml.Node) (string, bool) {
 // hasRoom reports whether that many more mappings fit within the limit, and refuses the file if not.
 func (e *entry) hasRoom(n *yaml.Node, mappings int64) bool {
 	if mappings > int64(maxMappings-e.mappingCount) {
-		e.refuse(e.problemAt(n.Line, n.Column, "with this for_each there are more than %d mappings; correct it, or split the controllers between several gateways", maxMappings))
+		e.abort(e.problemAt(n.Line, n.Column, "with this for_each there are more than %d mappings; correct it, or split the controllers between several gateways", maxMappings))
 		e.faulty[keyForEach] = true
 	}
 	return !e.stopped

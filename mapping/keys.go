@@ -137,16 +137,16 @@ func (k key) example() string { return keys[k].name + ": " + keys[k].example }
 
 // holdsTags reports whether the value is a tag, an expression or a rung condition.
 func (k key) holdsTags() bool {
-	return k.isWritten() || k == keyExpression || k == keyEnable || k == keyReset || k == keyFunctions
+	return k.namesWrittenTag() || k == keyExpression || k == keyEnable || k == keyReset || k == keyFunctions
 }
 
-// isWritten reports whether the value is a tag that the gateway writes.
-func (k key) isWritten() bool {
+// namesWrittenTag reports whether the value is a tag that the gateway writes.
+func (k key) namesWrittenTag() bool {
 	return k == keyDest || k == keyPrevious || k == keyValid || k == keyHeartbeat || k == keyOwner
 }
 
-// longest is the limit of the value, in bytes.
-func (k key) longest() int {
+// maxBytes is the limit of the value, in bytes.
+func (k key) maxBytes() int {
 	if k.holdsTags() || k.isLongProse() || k == keyResetAt || k == keyLabels {
 		return maxLongBytes
 	}
@@ -199,9 +199,9 @@ var synonyms = map[string]key{
 	"for": keyForEach, "each": keyForEach, "loop": keyForEach, "repeat": keyForEach,
 }
 
-// notOfAMapping has the advice for keys that people wrongly put on a mapping. For these, a similar key or the list of
+// misplacedKeyAdvice has the advice for keys that people wrongly put on a mapping. For these, a similar key or the list of
 // all keys would mislead.
-var notOfAMapping = map[string]string{
+var misplacedKeyAdvice = map[string]string{
 	"preset":  "a mapping has no key preset; remove it, and to preset a total, write the value to its Dest in the controller",
 	"outside": "outside belongs on the curve, and not on a mapping; move it under curves:, as in Strap: {points: [[0, 0], [500, 1210.5]], outside: clamp}",
 	"points":  "points belong on a curve, and not on a mapping; move them under curves:, as in Strap: [[0, 0], [500, 1210.5]], and call it as in Strap(Level)",
@@ -217,8 +217,8 @@ func (s section) find(name string) key {
 	return keyNone
 }
 
-// homeOf returns a section that has a key of that name.
-func homeOf(name string) (home section, found bool) {
+// sectionOf returns a section that has a key of that name.
+func sectionOf(name string) (home section, found bool) {
 	for _, s := range []section{mappingSection, controllerSection, topSection} {
 		if s.find(name) != keyNone {
 			return s, true
@@ -232,7 +232,7 @@ func (s section) explainUnknown(name string) (message string, meant key) {
 	if before, _, found := strings.Cut(name, ":"); found && s.find(before) != keyNone {
 		return fmt.Sprintf("put a space after the colon of %s", before), s.find(before)
 	}
-	if advice := notOfAMapping[strings.ToLower(name)]; advice != "" && s.noun == mappingSection.noun {
+	if advice := misplacedKeyAdvice[strings.ToLower(name)]; advice != "" && s.noun == mappingSection.noun {
 		return advice, keyNone
 	}
 	names := make([]string, len(s.keys))

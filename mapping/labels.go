@@ -32,7 +32,7 @@ func (e *entry) flattenLabels() {
 		e.values[keyLabels] = nil
 		return
 	}
-	e.flatten(keyLabels, spellLabels(labels))
+	e.flatten(keyLabels, formatLabels(labels))
 }
 
 // collectLabels reads the keys under labels. A label that is merged in with << does not replace one that n has.
@@ -94,7 +94,7 @@ func checkLabelName(name string) error {
 	return nil
 }
 
-func spellLabels(labels []Label) string {
+func formatLabels(labels []Label) string {
 	lines := make([]string, len(labels))
 	for i, label := range labels {
 		lines[i] = label.Name + ": " + label.Value

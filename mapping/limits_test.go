@@ -100,7 +100,7 @@ controllers:
 func TestCutsChangeNothing(t *testing.T) {
 	content := strings.Replace(awkwardCuts, "  dest: A", "  controller: plc\n  dest: A", 1)
 	content = strings.Replace(content, "  dest: C", "  controller: plc\n  dest: C", 1)
-	if pieces := cut(content, 0); len(pieces) != 3 {
+	if pieces := cutIntoPieces(content, 0); len(pieces) != 3 {
 		t.Fatalf("got %d pieces, want one for each mapping", len(pieces))
 	}
 	mustParse(t, content)
@@ -110,7 +110,7 @@ func TestCutsChangeNothing(t *testing.T) {
 
 func TestProblemsInALaterPieceKeepTheirLines(t *testing.T) {
 	long := plant(1500) + "  - controller: line0\n    dest: D\n"
-	if len(cut(long, pieceMarks)) < 2 {
+	if len(cutIntoPieces(long, pieceMarks)) < 2 {
 		t.Fatal("the file is too short to be cut")
 	}
 	checkRefusals(t, []refusal{

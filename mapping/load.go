@@ -63,13 +63,13 @@ func (c *Config) load(src *source, marksPerPiece int) (*Config, error) {
 
 func (c *Config) newLoader(src *source) *loader {
 	return &loader{
-		source: src, origin: &origin{file: src.file}, earlier: c.Mappings,
-		config: &Config{File: src.file, Zone: time.Local, Library: c.Library}, controllers: map[string]*Controller{}, reported: map[mistake]bool{},
+		source: src, origin: &origin{file: src.file}, baseMappings: c.Mappings,
+		config: &Config{File: src.file, Zone: time.Local, Library: c.Library}, controllers: map[string]*Controller{}, reported: map[problemKey]bool{},
 	}
 }
 
 func (l *loader) load(marksPerPiece int) (*Config, error) {
-	l.readDocument(cut(l.text, marksPerPiece))
+	l.readDocument(cutIntoPieces(l.text, marksPerPiece))
 	if !l.stopped {
 		l.expandBlocks()
 	}
@@ -87,17 +87,17 @@ func (l *loader) load(marksPerPiece int) (*Config, error) {
 // loader holds what is needed only while a file is read.
 type loader struct {
 	*source
-	origin      *origin
-	config      *Config
-	drafts      []draft
-	earlier     []*Mapping             // of the configuration that the file adds to
-	controllers map[string]*Controller // by name in lower case
-	top         entry
-	// controllersInDoubt is set when a mistake hides the name of a controller,
-	// so that references to controllers cannot be judged.
+	origin       *origin
+	config       *Config
+	pending      []pendingMapping
+	baseMappings []*Mapping             // of the configuration that the file adds to
+	controllers  map[string]*Controller // by name in lower case
+	top          entry
+	// controllersInDoubt is set if a mistake hides the name of a controller. References to controllers are then not
+	// checked, since a correct one could be reported as unknown.
 	controllersInDoubt bool
-	// namesInDoubt is set when one hides the name of a constant, function or curve. Then
-	// the mappings are not read, since each one that uses it would be refused.
+	// namesInDoubt is set if a mistake hides the name of a constant, function or curve. The mappings are then not read,
+	// since each one that uses the name would be reported too.
 	namesInDoubt bool
 	isDraft      bool // see [ParseDraft]
 
@@ -105,34 +105,34 @@ type loader struct {
 	conditions         parsedTexts[expr.Condition]
 
 	mappingCount  int   // with every item of for_each
-	expandedBytes int64 // of those items
+	expandedBytes int64 // the size of all items of for_each, written out
 
 	warnedOfCodePage bool
 
 	problems Problems
-	reported map[mistake]bool
+	reported map[problemKey]bool
 	stopped  bool // the rest of the file is not looked at
 }
 
-// mistake is reported once, though an anchored value is read for each alias,
-// and a block for each item.
-type mistake struct {
+// problemKey identifies a problem, so that it is reported only once. Without it, a mistake under an anchor would be
+// reported for each alias, and a mistake in a block for each item.
+type problemKey struct {
 	at   Position
-	what string // in a block, where items can have different mistakes in one place
+	what string // the message, only in a block: its items can have different mistakes in one place
 }
 
-func (l *loader) report(p Problem) { l.reportOnce(p, mistake{at: p.Position}) }
+func (l *loader) report(p Problem) { l.reportOnce(p, problemKey{at: p.Position}) }
 
 func (l *loader) reportIn(entry places, k key, err error) {
 	p := entry.problem(k, err)
-	m := mistake{at: p.Position}
+	m := problemKey{at: p.Position}
 	if entry.origin.block != nil {
 		m.what = err.Error()
 	}
 	l.reportOnce(p, m)
 }
 
-func (l *loader) reportOnce(p Problem, m mistake) {
+func (l *loader) reportOnce(p Problem, m problemKey) {
 	if l.stopped || l.reported[m] {
 		return
 	}
@@ -155,8 +155,9 @@ func (l *loader) warnAt(n *yaml.Node, format string, args ...any) {
 	l.config.Warnings = append(l.config.Warnings, warning)
 }
 
-// refuse makes these the only problems, since they void what else was found.
-func (l *loader) refuse(problems ...Problem) {
+// abort stops reading the file, and replaces the problems found so far with these. It is for a mistake that makes the
+// others meaningless, such as broken YAML.
+func (l *loader) abort(problems ...Problem) {
 	if !l.stopped {
 		l.problems, l.stopped = problems, true
 	}
@@ -166,10 +167,11 @@ func (s *source) problemAt(line, column int, format string, args ...any) Problem
 	return Problem{Position: Position{s.file, line, column}, Message: text.Printable(fmt.Sprintf(format, args...))}
 }
 
-// readPiece takes the top-level keys of one piece of the file.
+// readPiece reads the top-level keys in one piece of the file. Continues is the key of the list in which the piece
+// starts, or keyNone for the first piece.
 func (l *loader) readPiece(root *yaml.Node, continues key) {
 	if root.Kind != yaml.MappingNode {
-		l.refuse(l.explainNoConfiguration(root))
+		l.abort(l.explainNoConfiguration(root))
 		return
 	}
 	switch continues {
@@ -195,7 +197,7 @@ func (l *loader) readPiece(root *yaml.Node, continues key) {
 		l.readMappings(l.top.values[keyMappings])
 	}
 	if isNew(keyListen) {
-		l.config.Listen = parsed(&l.top, keyListen, "", parseListen)
+		l.config.Listen = readKey(&l.top, keyListen, "", parseListen)
 	}
 	if isNew(keyTimeZone) {
 		l.readZone()
@@ -210,7 +212,7 @@ func (l *loader) readVersion() {
 	n := l.top.values[keyVersion]
 	switch version, err := strconv.ParseFloat(written, 64); {
 	case err == nil && version > currentVersion:
-		l.refuse(l.problemAt(n.Line, n.Column,
+		l.abort(l.problemAt(n.Line, n.Column,
 			"this configuration is version %s, and this cptgw reads version %d; upgrade cptgw", abridged(written), currentVersion))
 	case err != nil || version != currentVersion:
 		l.reportAt(n, "%s is not a version; write version: %d, or leave it out", quoted(written), currentVersion)
@@ -234,8 +236,8 @@ func (l *loader) checkAcrossEntries() {
 		}
 		return
 	}
-	l.config.Mappings = make([]*Mapping, len(l.drafts))
-	for i, d := range l.drafts {
+	l.config.Mappings = make([]*Mapping, len(l.pending))
+	for i, d := range l.pending {
 		l.bindControllers(d)
 		l.config.Mappings[i], d.Index = d.Mapping, i
 	}
@@ -244,7 +246,7 @@ func (l *loader) checkAcrossEntries() {
 	l.assignNames()
 	l.bindResults()
 	l.completeOverTime()
-	if len(l.drafts) == 0 {
+	if len(l.pending) == 0 {
 		if list := l.top.values[keyMappings]; list != nil {
 			start = list
 		}

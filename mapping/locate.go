@@ -17,7 +17,7 @@ func (e *entry) locate(k key) {
 	}
 	e.spots = append(e.spots, spot{k, wholeValue, int32(n.Line), int32(n.Column)})
 	if (k.holdsTags() || k == keyValue) && n.Kind == yaml.ScalarNode && len(n.Value) <= maxLongBytes {
-		e.trace(n, func(s spot) {
+		e.followValue(n, func(s spot) {
 			s.key = k
 			e.spots = append(e.spots, s)
 		})
@@ -28,10 +28,10 @@ func (e *entry) locate(k key) {
 // opening quote or the header line of a block.
 var scalarLead = regexp.MustCompile(`^(&[\w-]+(\s+#.*)*\s+)?(['"]|[|>].*)?`)
 
-// trace follows a value's characters through the text of the file. It yields a spot at each place where the two get
+// followValue follows a value's characters through the text of the file. It yields a spot at each place where the two get
 // out of step, as after a line break or an escape. It returns the text after the value.
-func (s *source) trace(n *yaml.Node, yield func(spot)) (after string) {
-	w := walker{s.from(n.Line, n.Column), int32(n.Line), int32(n.Column)}
+func (s *source) followValue(n *yaml.Node, yield func(spot)) (after string) {
+	w := walker{s.textFrom(n.Line, n.Column), int32(n.Line), int32(n.Column)}
 	if n.Anchor != "" || n.Style&blockStyles != 0 {
 		w.skip(len(scalarLead.FindString(w.rest)))
 	} else if n.Style&quotedStyles != 0 {

@@ -19,9 +19,9 @@ const (
 	longestMaxGap = time.Hour // a gap is made up by computing every missed scan, which delays the next one
 )
 
-// draft is a mapping that has been read, but whose controller is still only a name. The controllers may come later in
+// pendingMapping is a mapping that has been read, but whose controller is still only a name. The controllers may come later in
 // the file.
-type draft struct {
+type pendingMapping struct {
 	*Mapping
 	controller      string
 	validController string // the name:: prefix of the valid tag, if any
@@ -39,7 +39,7 @@ func (l *loader) readMappings(list *yaml.Node) {
 	items, _ := l.items(keyMappings, resolved(list))
 	for _, item := range items {
 		if l.mappingCount == maxMappings {
-			l.refuseSurplus(item.Line, item.Column)
+			l.refuseTooManyMappings(item.Line, item.Column)
 		}
 		if l.stopped {
 			return
@@ -52,47 +52,47 @@ func (l *loader) readMappings(list *yaml.Node) {
 		e.flattenLabels()
 		switch {
 		case e.values[keyForEach] == nil && !e.faulty[keyForEach]:
-			l.drafts = append(l.drafts, e.mapping())
+			l.pending = append(l.pending, e.mapping())
 			l.mappingCount++
 		case e.readBlock():
-			l.drafts = append(l.drafts, draft{unexpanded: e})
+			l.pending = append(l.pending, pendingMapping{unexpanded: e})
 		}
 	}
 }
 
-func (l *loader) refuseSurplus(line, column int) {
-	l.refuse(l.problemAt(line, column, "there are more than %d mappings; split the controllers between several gateways", maxMappings))
+func (l *loader) refuseTooManyMappings(line, column int) {
+	l.abort(l.problemAt(line, column, "there are more than %d mappings; split the controllers between several gateways", maxMappings))
 }
 
-func (e *entry) mapping() draft {
-	valid := parsed(e, keyValid, fixedTag{}, e.parseFixedTag)
+func (e *entry) mapping() pendingMapping {
+	valid := readKey(e, keyValid, fixedTag{}, e.parseFixedTag)
 	m := &Mapping{
 		Name:           e.name(),
-		Program:        parsed(e, keyProgram, "", parseProgram),
-		Dest:           parsed(e, keyDest, nil, e.dests.of(e.parseDest)),
-		Type:           parsed(e, keyType, 0, parseType),
-		Expression:     parsed(e, keyExpression, nil, e.expressions.of(e.config.Library.Parse)),
-		Enable:         parsed(e, keyEnable, nil, e.conditions.of(e.config.Library.ParseCondition)),
-		Rising:         parsed(e, keyTrigger, false, either("level", "rising")),
-		Period:         parsed(e, keyPeriod, defaultPeriod, durationFrom(minPeriod)),
-		Shadow:         parsed(e, keyMode, false, either("write", "shadow")),
-		OnBad:          parsed(e, keyOnBad, "", parseOnBad),
-		WriteFaults:    parsed(e, keyOnFault, false, either("hold", "write")),
-		WriteOverflows: parsed(e, keyOnOverflow, false, either("hold", "write")),
-		IgnoreIOFaults: parsed(e, keyOnIOFault, false, either("hold", "ignore")),
-		MaxGap:         parsed(e, keyMaxGap, DefaultMaxGap, parseMaxGap),
-		SkipGaps:       parsed(e, keyOnGap, false, either("incomplete", "skip")),
-		Min:            parsed(e, keyMin, nil, parseNumber),
-		Max:            parsed(e, keyMax, nil, parseNumber),
-		Deadband:       parsed(e, keyDeadband, nil, parseDeadband),
+		Program:        readKey(e, keyProgram, "", parseProgram),
+		Dest:           readKey(e, keyDest, nil, e.dests.of(e.parseDest)),
+		Type:           readKey(e, keyType, 0, parseType),
+		Expression:     readKey(e, keyExpression, nil, e.expressions.of(e.config.Library.Parse)),
+		Enable:         readKey(e, keyEnable, nil, e.conditions.of(e.config.Library.ParseCondition)),
+		Rising:         readKey(e, keyTrigger, false, oneOfTwo("level", "rising")),
+		Period:         readKey(e, keyPeriod, defaultPeriod, durationAtLeast(minPeriod)),
+		Shadow:         readKey(e, keyMode, false, oneOfTwo("write", "shadow")),
+		OnBad:          readKey(e, keyOnBad, "", parseOnBad),
+		WriteFaults:    readKey(e, keyOnFault, false, oneOfTwo("hold", "write")),
+		WriteOverflows: readKey(e, keyOnOverflow, false, oneOfTwo("hold", "write")),
+		IgnoreIOFaults: readKey(e, keyOnIOFault, false, oneOfTwo("hold", "ignore")),
+		MaxGap:         readKey(e, keyMaxGap, DefaultMaxGap, parseMaxGap),
+		SkipGaps:       readKey(e, keyOnGap, false, oneOfTwo("incomplete", "skip")),
+		Min:            readKey(e, keyMin, nil, parseNumber),
+		Max:            readKey(e, keyMax, nil, parseNumber),
+		Deadband:       readKey(e, keyDeadband, nil, parseDeadband),
 		Valid:          valid.path,
-		Description:    parsed(e, keyDescription, "", parseDescription),
-		Unit:           parsed(e, keyUnit, "", parseName),
-		Labels:         parsed(e, keyLabels, nil, parseLabels),
+		Description:    readKey(e, keyDescription, "", parseDescription),
+		Unit:           readKey(e, keyUnit, "", parseName),
+		Labels:         readKey(e, keyLabels, nil, parseLabels),
 		Review:         e.review(),
 	}
 	m.OverTime = e.overTime(m)
-	d := draft{Mapping: m, controller: parsed(e, keyController, "", parseName), validController: valid.controller}
+	d := pendingMapping{Mapping: m, controller: readKey(e, keyController, "", parseName), validController: valid.controller}
 	if !e.isItem() { // readBlock has checked this for the whole block
 		e.checkPresence()
 	}
@@ -150,7 +150,7 @@ func (e *entry) checkPolicy(m *Mapping) {
 		e.fail(keyTrigger, "trigger: rising needs a condition to rise; add one, as in %s", keyEnable.example())
 	}
 	if m.Min != nil && m.Max != nil && m.Min.Cmp(m.Max) > 0 {
-		e.fail(keyMin, "min %s is above max %s, so every result would be held; swap or correct them", e.spelled(keyMin), e.spelled(keyMax))
+		e.fail(keyMin, "min %s is above max %s, so every result would be held; swap or correct them", e.valueOf(keyMin), e.valueOf(keyMax))
 		return
 	}
 	if m.OnBad == "" {
@@ -169,9 +169,9 @@ func (e *entry) checkPolicy(m *Mapping) {
 	case m.Rising:
 		e.fail(keyOnBad, "with trigger: rising, an on_bad value would stay in Dest until the next edge; use on_bad: hold, and valid to show bad data")
 	case m.Min != nil && fallback.Cmp(m.Min) < 0:
-		e.fail(keyOnBad, "on_bad %s is below min %s; choose a value within min and max", m.OnBad, e.spelled(keyMin))
+		e.fail(keyOnBad, "on_bad %s is below min %s; choose a value within min and max", m.OnBad, e.valueOf(keyMin))
 	case m.Max != nil && fallback.Cmp(m.Max) > 0:
-		e.fail(keyOnBad, "on_bad %s is above max %s; choose a value within min and max", m.OnBad, e.spelled(keyMax))
+		e.fail(keyOnBad, "on_bad %s is above max %s; choose a value within min and max", m.OnBad, e.valueOf(keyMax))
 	}
 }
 

@@ -6,8 +6,8 @@ import (
 	"cptgw/expr"
 )
 
-// names holds everything that can follow a $ in one file, by name in lower case.
-type names struct {
+// dollarNames holds everything that can follow a $ in one file, by name in lower case.
+type dollarNames struct {
 	constants map[string]string
 	results   map[string]*Mapping // the mappings without Dest
 }

@@ -7,7 +7,7 @@ import (
 
 // assignNames refuses a name that two mappings were given, and names each mapping that has none after its Dest.
 func (l *loader) assignNames() {
-	named := make(map[string]*Mapping, len(l.drafts))
+	named := make(map[string]*Mapping, len(l.pending))
 	var unnamed []*Mapping
 	for _, m := range l.config.Mappings {
 		if m.Name == "" {

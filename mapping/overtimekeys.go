@@ -37,22 +37,22 @@ func (e *entry) overTime(m *Mapping) *OverTime {
 	if e.values[keyOverTime] == nil {
 		for _, rule := range aggregateKeys {
 			if e.has(rule.key) && e.lacks(keyOverTime) {
-				e.fail(rule.key, "%s needs over_time; add over_time: %s, or remove %[1]s", rule.key, spellAggregates(rule.takenBy))
+				e.fail(rule.key, "%s needs over_time; add over_time: %s, or remove %[1]s", rule.key, formatAggregates(rule.takenBy))
 				break // adding over_time corrects the other keys too
 			}
 		}
 		return nil
 	}
 	o := &OverTime{
-		Aggregate: parsed(e, keyOverTime, 0, parseAggregate),
-		Per:       parsed(e, keyPer, 0, parseSpan),
-		Window:    parsed(e, keyWindow, 0, parseSpan),
-		Cutoff:    parsed(e, keyCutoff, math.Inf(-1), parseFloat),
-		Rollover:  parsed(e, keyRollover, 0, parseRollover),
-		Reset:     parsed(e, keyReset, nil, e.parseReset),
-		ResetAt:   parsed(e, keyResetAt, nil, e.parseResetAt),
+		Aggregate: readKey(e, keyOverTime, 0, parseAggregate),
+		Per:       readKey(e, keyPer, 0, parseSpan),
+		Window:    readKey(e, keyWindow, 0, parseSpan),
+		Cutoff:    readKey(e, keyCutoff, math.Inf(-1), parseFloat),
+		Rollover:  readKey(e, keyRollover, 0, parseRollover),
+		Reset:     readKey(e, keyReset, nil, e.parseReset),
+		ResetAt:   readKey(e, keyResetAt, nil, e.parseResetAt),
 	}
-	if tag := parsed(e, keyPrevious, nil, e.parsePrevious); tag != nil {
+	if tag := readKey(e, keyPrevious, nil, e.parsePrevious); tag != nil {
 		o.Previous = &Mapping{Dest: tag, Closes: m}
 	}
 	if o.Aggregate == Rate && o.Window == 0 {
@@ -69,7 +69,7 @@ func (e *entry) overTime(m *Mapping) *OverTime {
 func (e *entry) checkAggregateKeys(a Aggregate) {
 	for _, rule := range aggregateKeys {
 		if e.has(rule.key) && !slices.Contains(rule.takenBy, a) {
-			e.fail(rule.key, "%s goes with over_time: %s, and this is over_time: %s; %s", rule.key, spellAggregates(rule.takenBy), a, rule.instead)
+			e.fail(rule.key, "%s goes with over_time: %s, and this is over_time: %s; %s", rule.key, formatAggregates(rule.takenBy), a, rule.instead)
 		}
 	}
 	switch {
@@ -141,13 +141,13 @@ func parseAggregate(written string) (Aggregate, error) {
 	if meant := cmp.Or(aggregateSynonyms[strings.ToLower(written)].String(), text.Nearest(written, slices.Values(names))); meant != "" {
 		return 0, fmt.Errorf("found %s; did you mean %s?", quoted(written), meant)
 	}
-	return 0, fmt.Errorf("found %s; use %s", quoted(written), spellAggregates(aggregates))
+	return 0, fmt.Errorf("found %s; use %s", quoted(written), formatAggregates(aggregates))
 }
 
-func spellAggregates(list []Aggregate) (spelled string) {
+func formatAggregates(list []Aggregate) (spelled string) {
 	for i, a := range list {
 		if i > 0 {
-			spelled += choice(i == len(list)-1, " or ", ", ")
+			spelled += ifElse(i == len(list)-1, " or ", ", ")
 		}
 		spelled += a.String()
 	}
@@ -157,7 +157,7 @@ func spellAggregates(list []Aggregate) (spelled string) {
 // parseSpan reads per or window. People often write a unit with no number there, such as hour, /h, m3/h or hourly, so
 // the error for that says what to write.
 func parseSpan(written string) (time.Duration, error) {
-	span, err := durationFrom(time.Millisecond)(written)
+	span, err := durationAtLeast(time.Millisecond)(written)
 	if err == nil {
 		return span, nil
 	}

@@ -26,12 +26,12 @@ const (
 
 // piece is a run of whole lines.
 type piece struct {
-	text      string
-	firstLine int
-	marks     int  // estimates the size of its tree
-	surplus   int  // the line of the first mapping past the limit, if there is one
-	continues key  // the key of the list in which it starts; keyNone for the first piece
-	defines   bool // it has constants, functions or curves
+	text          string
+	firstLine     int
+	marks         int  // estimates the size of its tree
+	lineOverLimit int  // the line of the first mapping past the limit, if there is one
+	continues     key  // the key of the list in which it starts; keyNone for the first piece
+	defines       bool // it has constants, functions or curves
 }
 
 var (
@@ -39,8 +39,8 @@ var (
 	curveName = regexp.MustCompile(`^['"]?\w+['"]? *:(\s|$)`)
 )
 
-// cut splits the text before entries of the top-level mappings and curves, if they are in block style.
-func cut(text string, marksPerPiece int) []piece {
+// cutIntoPieces splits the text before entries of the top-level mappings and curves, if they are in block style.
+func cutIntoPieces(text string, marksPerPiece int) []piece {
 	const undecided = -1
 	var (
 		pieces      []piece
@@ -72,7 +72,7 @@ func cut(text string, marksPerPiece int) []piece {
 				entries++
 			}
 			if entries > maxMappings {
-				return []piece{{surplus: number}}
+				return []piece{{lineOverLimit: number}}
 			}
 		case indent == 0:
 			k, isOpen := keyAtMargin(line)
@@ -118,17 +118,17 @@ func (l *loader) readDocument(pieces []piece) {
 	defining := 0 // how many pieces there are up to the last one with definitions
 	for i, p := range pieces {
 		switch {
-		case p.surplus > 0:
-			l.refuseSurplus(p.surplus, 1)
+		case p.lineOverLimit > 0:
+			l.refuseTooManyMappings(p.lineOverLimit, 1)
 		case p.marks > maxPieceMarks:
-			l.refuse(l.problemAt(p.firstLine, 1, "from here on there is too much YAML to read in one piece; write mappings: and curves: at the left margin, "+
+			l.abort(l.problemAt(p.firstLine, 1, "from here on there is too much YAML to read in one piece; write mappings: and curves: at the left margin, "+
 				"start each mapping on a new line with a dash and each curve on a new line, and keep a curve within %d points", MaxPoints))
 		case p.defines:
 			defining = i + 1
 		}
 	}
 	l.refuseSecondDocument()
-	d := definer{loader: l}
+	d := definitionReader{loader: l}
 	if defining > 1 {
 		l.parsePieces(pieces[:defining], d.readPiece)
 	}
@@ -153,7 +153,7 @@ func (l *loader) parsePieces(pieces []piece, read func(root *yaml.Node, continue
 		stream = append(stream, strings.NewReader(p.text))
 	}
 	decoder := yaml.NewDecoder(io.MultiReader(stream...))
-	meter := meter{loader: l, sizes: map[*yaml.Node]int{}}
+	counter := aliasCounter{loader: l, sizes: map[*yaml.Node]int{}}
 	for i := 0; !l.stopped; i++ {
 		var document yaml.Node
 		err := decoder.Decode(&document)
@@ -161,12 +161,12 @@ func (l *loader) parsePieces(pieces []piece, read func(root *yaml.Node, continue
 		case errors.Is(err, io.EOF) && i > 0:
 			return
 		case errors.Is(err, io.EOF):
-			l.refuse(l.explainEmpty())
+			l.abort(l.explainEmpty())
 		case err != nil:
-			l.refuse(l.explainSyntax(err, pieces, min(i, len(pieces)-1))...)
+			l.abort(l.explainSyntax(err, pieces, min(i, len(pieces)-1))...)
 		case i < len(pieces):
-			meter.addedLines = i * openingLines
-			if meter.measure(&document, false); !l.stopped {
+			counter.addedLines = i * openingLines
+			if counter.measure(&document, false); !l.stopped {
 				read(document.Content[0], pieces[i].continues)
 			}
 		}
@@ -190,7 +190,7 @@ func (l *loader) refuseSecondDocument() {
 			continue
 		}
 		if hasStarted = true; marker > 0 {
-			l.refuse(l.problemAt(marker, 1, "a second YAML document starts here, and a configuration is one document; "+
+			l.abort(l.problemAt(marker, 1, "a second YAML document starts here, and a configuration is one document; "+
 				"remove this line and join the lists, so that there is one controllers and one mappings"))
 			return
 		}

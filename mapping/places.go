@@ -82,14 +82,14 @@ func (p places) problem(k key, err error) Problem {
 	if p.origin != nil {
 		from = *p.origin
 	}
-	problem := Problem{Message: err.Error(), Missing: k.isWritten() && errors.Is(err, logix.ErrNoTag)}
+	problem := Problem{Message: err.Error(), Missing: k.namesWrittenTag() && errors.Is(err, logix.ErrNoTag)}
 	problem.Entry, problem.Key = p.position(keyNone), k.String()
 	at := p.find(k, wholeValue)
 	if inner, ok := errors.AsType[*expr.Error](err); ok {
 		problem.Excerpt = excerpt(inner)
 		written, offset := inner.Source, inner.Offset
 		if from.block != nil {
-			written, offset = from.block.templates[k].text, from.block.unfill(k, from.item, offset)
+			written, offset = from.block.templates[k].text, from.block.offsetInTemplate(k, from.item, offset)
 		}
 		offset = min(max(offset, 0), len(written))
 		problem.Before = written[:offset]

@@ -16,7 +16,7 @@ func (l *loader) failMapping(m *Mapping, k key, format string, args ...any) {
 
 // bindControllers finds the mapping's own controller, and checks each controller that its tags name with a name::
 // prefix.
-func (l *loader) bindControllers(d draft) {
+func (l *loader) bindControllers(d pendingMapping) {
 	if l.controllersInDoubt || l.stopped {
 		return
 	}

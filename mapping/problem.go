@@ -29,9 +29,9 @@ type Problem struct {
 	Message string // one printable line: what was found, and what to do
 	Excerpt string // the text at fault and a caret under it; may be empty
 
-	// These place a problem for an editor that shows one entry, and not the file.
+	// These let an editor that shows only one entry point to the problem.
 	Entry  Position // the start of the mapping or controller, if Key is set
-	Key    string   // whose value is at fault; may be empty
+	Key    string   // the key whose value is at fault; may be empty
 	Before string   // the value up to the caret, if there is an Excerpt
 }
 
@@ -47,7 +47,7 @@ func (p Problem) Error() string {
 	return line + p.Message + "\n" + p.Excerpt
 }
 
-// String is Error, and not the String of the embedded Position.
+// String returns the same text as Error. Without this method, the embedded Position's String would be used.
 func (p Problem) String() string { return p.Error() }
 
 // Problems is a list of problems that is also an error.
@@ -102,7 +102,8 @@ func (m *Mapping) Problem(key string, err error) Problem {
 	return m.places.problem(m.keyNamed(key), err)
 }
 
-// keyNamed finds a key as the file has it, where the Dest of a [OverTime.Previous] stands under previous.
+// keyNamed returns the key of that name. For an [OverTime.Previous], dest means the key previous, which is where the
+// file has that tag.
 func (m *Mapping) keyNamed(name string) key {
 	k := mappingSection.find(name)
 	if k == keyDest && m.Closes != nil {

@@ -10,28 +10,28 @@ import (
 	"cptgw/logix"
 )
 
-// reading is one place where a mapping reads a result as $Name.
-type reading struct {
+// resultUse is one place where a mapping reads a result as $Name.
+type resultUse struct {
 	key     key
 	source  string
 	operand expr.Operand
 }
 
-// readings yields the results that m reads.
-func (m *Mapping) readings(yield func(reading) bool) {
+// resultUses yields the results that m reads.
+func (m *Mapping) resultUses(yield func(resultUse) bool) {
 	for k, f := range m.formulas {
 		if !strings.Contains(f.String(), "$") { // much quicker than listing the operands
 			continue
 		}
 		for _, operand := range f.Operands() {
-			if operand.Result() != "" && !yield(reading{k, f.String(), operand}) {
+			if operand.Result() != "" && !yield(resultUse{k, f.String(), operand}) {
 				return
 			}
 		}
 	}
 }
 
-func (l *loader) failReading(m *Mapping, r reading, format string, args ...any) {
+func (l *loader) failResultUse(m *Mapping, r resultUse, format string, args ...any) {
 	l.failMapping(m, r.key, "%s: %w", r.key, &expr.Error{Source: r.source, Offset: r.operand.Offset, Message: fmt.Sprintf(format, args...)})
 }
 
@@ -41,13 +41,13 @@ func (l *loader) bindResults() {
 	if len(l.problems) > 0 {
 		return
 	}
-	named, all := map[string]*Mapping{}, slices.Concat(l.earlier, l.config.Mappings)
+	named, all := map[string]*Mapping{}, slices.Concat(l.baseMappings, l.config.Mappings)
 	for _, m := range all {
 		if m.Dest == nil {
 			named[strings.ToLower(m.Name)] = m
 		}
 	}
-	known := &names{constants: map[string]string{}, results: named}
+	known := &dollarNames{constants: map[string]string{}, results: named}
 	for _, constant := range l.config.Library.ConstantNames() {
 		known.constants[strings.ToLower(constant)] = constant
 		if m := named[strings.ToLower(constant)]; m != nil {
@@ -58,13 +58,13 @@ func (l *loader) bindResults() {
 		if len(known.constants)+len(named) > 0 {
 			m.names = known
 		}
-		for r := range m.readings {
+		for r := range m.resultUses {
 			switch source := m.Named(r.operand); {
 			case l.stopped:
 				return
 			case source == nil:
-				l.failReading(m, r, "%s", l.explainNoResult(m, r.operand.Result(), all))
-			case source != m && l.owns(source):
+				l.failResultUse(m, r, "%s", l.explainNoResult(m, r.operand.Result(), all))
+			case source != m && l.isInThisFile(source):
 				source.IsNamed = true
 			}
 		}
@@ -72,9 +72,9 @@ func (l *loader) bindResults() {
 	l.checkCircles()
 }
 
-// owns reports whether m is from the file being read, and not from the configuration that [Config.ParseAddition] adds
+// isInThisFile reports whether m is from the file being read, and not from the configuration that [Config.ParseAddition] adds
 // to.
-func (l *loader) owns(m *Mapping) bool {
+func (l *loader) isInThisFile(m *Mapping) bool {
 	return m.Index < len(l.config.Mappings) && l.config.Mappings[m.Index] == m
 }
 
@@ -123,15 +123,15 @@ func (l *loader) checkCircles() {
 	visit = func(m *Mapping) {
 		path = append(path, m)
 		place[m] = len(path)
-		for r := range m.readings {
+		for r := range m.resultUses {
 			switch source := m.Named(r.operand); {
-			case source == nil, !l.owns(source), place[source] == finished, l.stopped:
+			case source == nil, !l.isInThisFile(source), place[source] == finished, l.stopped:
 			case source == m && m.OverTime != nil && r.key != keyExpression: // enable and reset may test the result so far
 			case place[source] == 0:
 				visit(source)
 			default:
-				l.failReading(m, r, "%s; a result cannot rest on itself, so give one of these a dest and read that tag, or build on earlier values with over_time",
-					spellCircle(path[place[source]-1:]))
+				l.failResultUse(m, r, "%s; a result cannot rest on itself, so give one of these a dest and read that tag, or build on earlier values with over_time",
+					describeCircle(path[place[source]-1:]))
 			}
 		}
 		path, place[m] = path[:len(path)-1], finished
@@ -143,8 +143,8 @@ func (l *loader) checkCircles() {
 	}
 }
 
-// spellCircle describes a circle of results for a message. It starts from the last mapping, which reads the first.
-func spellCircle(circle []*Mapping) string {
+// describeCircle describes a circle of results for a message. It starts from the last mapping, which reads the first.
+func describeCircle(circle []*Mapping) string {
 	const most = 10
 	last := circle[len(circle)-1]
 	spelled := last.Name + " reads "
@@ -160,7 +160,7 @@ func spellCircle(circle []*Mapping) string {
 // readsSameResults reports whether each result that m reads has the same type and controller for o. The two mappings
 // must have the same texts.
 func (m *Mapping) readsSameResults(o *Mapping) bool {
-	for r := range m.readings {
+	for r := range m.resultUses {
 		if !bothOrNeither(m.Named(r.operand), o.Named(r.operand), func(a, b *Mapping) bool { return a.Type == b.Type && sameName(a.Controller, b.Controller) }) {
 			return false
 		}

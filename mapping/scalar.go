@@ -29,16 +29,16 @@ func (e *entry) text(k key) (string, bool) {
 		e.checkScalar(k, n)
 		e.locate(k)
 	}
-	written := e.spelled(k)
-	if len(written) > k.longest() {
-		e.fail(k, "%s has %d bytes and the limit is %d; shorten it", k, len(written), k.longest())
+	written := e.valueOf(k)
+	if len(written) > k.maxBytes() {
+		e.fail(k, "%s has %d bytes and the limit is %d; shorten it", k, len(written), k.maxBytes())
 	}
 	return written, !e.faulty[k]
 }
 
-// spelled returns the value of a key that the entry has, with no checks. For an item of for_each, the {names} are
+// valueOf returns the value of a key that the entry has, with no checks. For an item of for_each, the {names} are
 // filled in.
-func (e *entry) spelled(k key) string {
+func (e *entry) valueOf(k key) string {
 	written := e.values[k].Value
 	if e.isItem() {
 		written = e.block.fill(k, e.item.origin.item)
@@ -55,7 +55,7 @@ var garbled = regexp.MustCompile(`[\x{A1}-\x{FF}]{4}`)
 
 // name reads the name of an entry, the one value that can be in any script.
 func (e *entry) name() string {
-	name := parsed(e, keyName, "", parseName)
+	name := readKey(e, keyName, "", parseName)
 	if !e.warnedOfCodePage && garbled.MatchString(name) {
 		e.warnedOfCodePage = true
 		e.warnAt(e.values[keyName], "the name %s looks garbled; a file that is not Unicode is read as Windows-1252, so save it as UTF-8", quoted(name))
@@ -76,19 +76,19 @@ func (e *entry) checkScalar(k key, n *yaml.Node) {
 		e.fail(k, "YAML reads a value that starts with { as further keys; %s", remedy)
 	case n.Kind != yaml.ScalarNode:
 		e.fail(k, "%s takes one value, not a list or further keys; write it as in %s", k, k.example())
-	case n.Style&yaml.TaggedStyle != 0 || bareTag.MatchString(e.from(n.Line, n.Column)):
+	case n.Style&yaml.TaggedStyle != 0 || bareTag.MatchString(e.textFrom(n.Line, n.Column)):
 		e.fail(k, "YAML drops a leading ! and the word joined to it; %s, and write NOT or XIO(Tag) to negate", remedy)
 	case isPlain && n.Anchor != "" && !e.hasAlias(n.Anchor):
 		e.fail(k, "YAML takes &%s for an anchor and drops it, and no alias uses it; remove it, or %s", abridged(n.Anchor), remedy)
 	case k.isProse() && n.Value == "":
 	case strings.TrimSpace(n.Value) == "" && (k != keyPath && k != keyForEach && !k.isProse() || isPlain):
 		e.fail(k, "%s has no value; write one, as in %s, or remove the key%s", k, k.example(), e.truncationHint(n.Line))
-	case len(n.Value) > k.longest(): // the caller refuses it
-	case k.holdsTags() && e.lacks(keyForEach) && e.section.noun == mappingSection.noun && strings.Contains(n.Value, "{") && placeholder.MatchString(n.Value):
-		e.fail(k, "%s stands for a value of for_each, and this mapping has none; add one, as in %s", abridged(placeholder.FindString(n.Value)), keyForEach.example())
-	case n.Style&yaml.DoubleQuotedStyle != 0 && (k.holdsTags() || k == keyForEach) && hasLostBackslash(e.from(n.Line, n.Column)):
+	case len(n.Value) > k.maxBytes(): // the caller refuses it
+	case k.holdsTags() && e.lacks(keyForEach) && e.section.noun == mappingSection.noun && strings.Contains(n.Value, "{") && placeholderPattern.MatchString(n.Value):
+		e.fail(k, "%s stands for a value of for_each, and this mapping has none; add one, as in %s", abridged(placeholderPattern.FindString(n.Value)), keyForEach.example())
+	case n.Style&yaml.DoubleQuotedStyle != 0 && (k.holdsTags() || k == keyForEach) && hasLostBackslash(e.textFrom(n.Line, n.Column)):
 		e.fail(k, `in double quotes YAML takes \ and the next letter for one special character; use single quotes`)
-	case (!k.holdsTags() && (!k.isLongProse() || isPlain) || strings.Contains(n.Value, ": ")) && e.runsOn(n):
+	case (!k.holdsTags() && (!k.isLongProse() || isPlain) || strings.Contains(n.Value, ": ")) && e.spansLines(n):
 		e.fail(k, "YAML takes the next line for more of this value; align it with the other keys, and check its colon and the quotes")
 		e.hasStrayKey = true
 	case !isPlain:
@@ -105,14 +105,14 @@ func (e *entry) checkScalar(k key, n *yaml.Node) {
 	}
 }
 
-// runsOn reports whether a value spans several lines without a | or > to say so. YAML reads a badly typed key on the
+// spansLines reports whether a value spans several lines without a | or > to say so. YAML reads a badly typed key on the
 // next line, such as mode:shadow, as more of the value, and that key would be silently lost.
-func (s *source) runsOn(n *yaml.Node) bool {
+func (s *source) spansLines(n *yaml.Node) bool {
 	if n.Style&blockStyles != 0 || !strings.ContainsAny(n.Value, " \n") {
 		return false
 	}
-	raw := s.from(n.Line, n.Column)
-	return strings.Contains(raw[:len(raw)-len(s.trace(n, func(spot) {}))], "\n")
+	raw := s.textFrom(n.Line, n.Column)
+	return strings.Contains(raw[:len(raw)-len(s.followValue(n, func(spot) {}))], "\n")
 }
 
 // bareTag matches a value that starts with !. YAML takes that for a type tag, and a lone one leaves no trace in the
@@ -133,7 +133,7 @@ var (
 // suspectComment returns the comment after an unquoted value if it may have been
 // meant as part of it, as in 16 #FF or Tank #2.
 func (e *entry) suspectComment(k key, n *yaml.Node) string {
-	after := e.trace(n, func(spot) {})
+	after := e.followValue(n, func(spot) {})
 	rest := strings.TrimLeft(after, " \t")
 	if !strings.HasPrefix(rest, "#") {
 		return ""

@@ -39,35 +39,35 @@ func (m *Mapping) Setting(key string) string {
 	case keyDest:
 		return textOf(m.Dest)
 	case keyType:
-		return choice(m.Type != 0, m.Type.String(), "")
+		return ifElse(m.Type != 0, m.Type.String(), "")
 	case keyExpression:
 		return textOf(m.Expression)
 	case keyEnable:
 		return textOf(m.Enable)
 	case keyTrigger:
-		return choice(m.Rising, "rising", "level")
+		return ifElse(m.Rising, "rising", "level")
 	case keyPeriod:
 		return duration.Format(m.Period)
 	case keyMode:
-		return choice(m.Shadow, "shadow", "write")
+		return ifElse(m.Shadow, "shadow", "write")
 	case keyOnBad:
 		return m.OnBad
 	case keyOnFault:
-		return choice(m.WriteFaults, "write", "hold")
+		return ifElse(m.WriteFaults, "write", "hold")
 	case keyOnOverflow:
-		return choice(m.WriteOverflows, "write", "hold")
+		return ifElse(m.WriteOverflows, "write", "hold")
 	case keyOnIOFault:
-		return choice(m.IgnoreIOFaults, "ignore", "hold")
+		return ifElse(m.IgnoreIOFaults, "ignore", "hold")
 	case keyMaxGap:
 		return duration.Format(m.MaxGap)
 	case keyOnGap:
-		return choice(m.SkipGaps, "skip", "incomplete")
+		return ifElse(m.SkipGaps, "skip", "incomplete")
 	case keyMin:
-		return spellNumber(m.Min)
+		return formatNumber(m.Min)
 	case keyMax:
-		return spellNumber(m.Max)
+		return formatNumber(m.Max)
 	case keyDeadband:
-		return spellNumber(m.Deadband)
+		return formatNumber(m.Deadband)
 	case keyValid:
 		return textOf(m.Valid)
 	case keyDescription:
@@ -75,7 +75,7 @@ func (m *Mapping) Setting(key string) string {
 	case keyUnit:
 		return m.Unit
 	case keyLabels:
-		return spellLabels(m.Labels)
+		return formatLabels(m.Labels)
 	case keyReview:
 		return strings.Join(m.Review, "\n")
 	default:
@@ -99,7 +99,7 @@ func (o *OverTime) setting(k key) string {
 	case k == keyReset:
 		return textOf(o.Reset)
 	case k == keyResetAt:
-		return spellTimes(o.ResetAt)
+		return formatTimes(o.ResetAt)
 	case k == keyPrevious && o.Previous != nil:
 		return o.Previous.Dest.String()
 	}
@@ -130,19 +130,19 @@ func (c *Controller) Setting(key string) string {
 	case keyOwner:
 		return textOf(c.Owner)
 	case keyReads:
-		return choice(c.PlainReads, "plain", "auto")
+		return ifElse(c.PlainReads, "plain", "auto")
 	}
 	return ""
 }
 
-func choice(isFirst bool, first, second string) string {
+func ifElse(isFirst bool, first, second string) string {
 	if isFirst {
 		return first
 	}
 	return second
 }
 
-func spellNumber(number *big.Rat) string {
+func formatNumber(number *big.Rat) string {
 	if number == nil {
 		return ""
 	}
@@ -153,7 +153,7 @@ func spellNumber(number *big.Rat) string {
 // Template is like Setting, but for an item of for_each it returns the block's text, with its {names} not filled in.
 func (m *Mapping) Template(key string) string {
 	if o := m.places.origin; o != nil && o.block != nil {
-		if t := o.block.templates[m.keyNamed(key)]; t.holes != nil {
+		if t := o.block.templates[m.keyNamed(key)]; t.placeholders != nil {
 			return t.text
 		}
 	}

@@ -26,7 +26,7 @@ func entryWith(keys []string, setting func(string) string) string {
 	entry := "-\n"
 	for _, key := range keys {
 		if value := setting(key); value != "" {
-			entry += "  " + key + ": " + choice(key == "labels", "{"+strings.ReplaceAll(value, "\n", ", ")+"}", Quote(value)) + "\n"
+			entry += "  " + key + ": " + ifElse(key == "labels", "{"+strings.ReplaceAll(value, "\n", ", ")+"}", Quote(value)) + "\n"
 		}
 	}
 	return entry

@@ -111,8 +111,8 @@ func (s *source) position(offset int) Position {
 
 func (s *source) end() Position { return s.position(len(s.text)) }
 
-// from returns the text from a line and column to the end of the file.
-func (s *source) from(line, column int) string {
+// textFrom returns the text from a line and column to the end of the file.
+func (s *source) textFrom(line, column int) string {
 	c := &s.cursor
 	for c.line > line && c.line > 1 {
 		c.offset = strings.LastIndexByte(s.text[:c.offset], '\n')

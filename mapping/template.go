@@ -7,67 +7,67 @@ import (
 
 // template is a key's value as written, with the places of its {names}.
 type template struct {
-	text  string
-	holes []hole
+	text         string
+	placeholders []placeholder
 }
 
-type hole struct{ start, end, variable int }
+type placeholder struct{ start, end, variable int }
 
 // fill returns a key's value for one item.
 func (b *block) fill(k key, item int) string {
 	t := b.templates[k]
-	if t.holes == nil {
+	if t.placeholders == nil {
 		return t.text
 	}
-	return t.with(b.fillings(k, item))
+	return t.with(b.replacements(k, item))
 }
 
-func (t template) with(fillings []string) string {
+func (t template) with(replacements []string) string {
 	filled, done := make([]byte, 0, 128), 0
-	for i, h := range t.holes {
-		filled = append(append(filled, t.text[done:h.start]...), fillings[i]...)
+	for i, h := range t.placeholders {
+		filled = append(append(filled, t.text[done:h.start]...), replacements[i]...)
 		done = h.end
 	}
 	return string(append(filled, t.text[done:]...))
 }
 
-// unfill converts an offset in a filled-in value to the offset in the template. An offset inside an item's text
+// offsetInTemplate converts an offset in a filled-in value to the offset in the template. An offset inside an item's text
 // becomes that of its {name}.
-func (b *block) unfill(k key, item, offset int) int {
-	fillings := b.fillings(k, item)
-	for i, h := range b.templates[k].holes {
-		if offset < h.start+len(fillings[i]) {
+func (b *block) offsetInTemplate(k key, item, offset int) int {
+	replacements := b.replacements(k, item)
+	for i, h := range b.templates[k].placeholders {
+		if offset < h.start+len(replacements[i]) {
 			return min(offset, h.start)
 		}
-		offset += h.end - h.start - len(fillings[i])
+		offset += h.end - h.start - len(replacements[i])
 	}
 	return offset
 }
 
-// fillings returns the text that replaces each {name} of a key, for one item. That is the item's value, in parentheses
+// replacements returns the text that replaces each {name} of a key, for one item. That is the item's value, in parentheses
 // if the operators around it would otherwise split it: 10 * {k} with 5 + 1 becomes 10 * (5 + 1).
-func (b *block) fillings(k key, item int) []string {
+func (b *block) replacements(k key, item int) []string {
 	t := b.templates[k]
-	fillings, hasOperator := make([]string, len(t.holes)), false
-	for i, h := range t.holes {
-		fillings[i] = b.variables[h.variable].value(item)
-		hasOperator = hasOperator || strings.ContainsAny(fillings[i], operatorMarks)
+	replacements, hasOperator := make([]string, len(t.placeholders)), false
+	for i, h := range t.placeholders {
+		replacements[i] = b.variables[h.variable].value(item)
+		hasOperator = hasOperator || strings.ContainsAny(replacements[i], operatorMarks)
 	}
 	if !k.holdsTags() || !hasOperator {
-		return fillings
+		return replacements
 	}
-	pasted, growth := t.with(fillings), 0 // filled in first, since an operator can be a {name} too, as in {a} {operator} {b}
-	if len(pasted) > k.longest() {
-		return fillings // the caller refuses it
+	pasted, growth := t.with(replacements), 0 // filled in first, since an operator can be a {name} too, as in {a} {operator} {b}
+	if len(pasted) > k.maxBytes() {
+		return replacements // the caller refuses it
 	}
-	for i, h := range t.holes {
-		value, start := fillings[i], h.start+growth
+	for i, h := range t.placeholders {
+		value, start := replacements[i], h.start+growth
 		growth += len(value) - (h.end - h.start)
 		if b.needsParentheses(pasted[:start], value, pasted[start+len(value):]) {
-			fillings[i] = "(" + value + ")"
+			replacements[i] = "(" + value + ")"
 		}
 	}
-	return fillings
+	return replacements
 }
 
 // operatorMarks allow a quick test for an operator: any text that has one contains one of these. A word such as MOD or

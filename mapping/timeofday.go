@@ -20,7 +20,7 @@ func (e *entry) flattenTimes() {
 	times := make([]string, len(list.Content))
 	for i, n := range list.Content {
 		times[i], _ = e.element(keyResetAt, n, func(written string) (string, error) {
-			if !e.lacks(keyForEach) && placeholder.MatchString(written) {
+			if !e.lacks(keyForEach) && placeholderPattern.MatchString(written) {
 				return written, nil
 			}
 			_, err := e.parseResetAt(written)
@@ -39,7 +39,7 @@ func parseTimes(written string) (times []time.Duration, err error) {
 		}
 		i, isRepeat := slices.BinarySearch(times, at)
 		if isRepeat {
-			return nil, fmt.Errorf("%s is given twice; remove one, or write an afternoon time as in '18:00'", spellTimes(times[i:i+1]))
+			return nil, fmt.Errorf("%s is given twice; remove one, or write an afternoon time as in '18:00'", formatTimes(times[i:i+1]))
 		}
 		times = slices.Insert(times, i, at)
 	}
@@ -68,7 +68,7 @@ func parseTimeOfDay(written string) (at time.Duration, ok bool) {
 	return at % day, at <= day // 24:00 is accepted as midnight
 }
 
-func spellTimes(times []time.Duration) string {
+func formatTimes(times []time.Duration) string {
 	spelled := make([]string, len(times))
 	for i, at := range times {
 		spelled[i] = strings.TrimSuffix(time.Time{}.Add(at).Format(time.TimeOnly), ":00")

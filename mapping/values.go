@@ -49,7 +49,7 @@ func wholeNumber(low, high int) func(string) (int, error) {
 	}
 }
 
-func durationFrom(least time.Duration) func(string) (time.Duration, error) {
+func durationAtLeast(least time.Duration) func(string) (time.Duration, error) {
 	const longest = 366 * 24 * time.Hour // the gateway multiplies periods, which must not overflow
 	return func(written string) (time.Duration, error) {
 		d, err := duration.Parse(written)
@@ -60,8 +60,8 @@ func durationFrom(least time.Duration) func(string) (time.Duration, error) {
 	}
 }
 
-// either returns a parser for a key that takes one of two words. The parser returns true for the second word.
-func either(usual, other string) func(string) (bool, error) {
+// oneOfTwo returns a parser for a key that takes one of two words. The parser returns true for the second word.
+func oneOfTwo(usual, other string) func(string) (bool, error) {
 	return func(written string) (bool, error) {
 		if strings.EqualFold(written, usual) || strings.EqualFold(written, other) {
 			return strings.EqualFold(written, other), nil

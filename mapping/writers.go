@@ -70,7 +70,7 @@ type writer struct {
 }
 
 func (w writer) line() int    { return w.places.line(w.key) }
-func (w writer) noun() string { return choice(w.key == keyDest, "Dest", w.key.String()+" tag") }
+func (w writer) noun() string { return ifElse(w.key == keyDest, "Dest", w.key.String()+" tag") }
 
 // checkWriters refuses a tag that two parts of the gateway would both write, such as a Dest that is also the
 // heartbeat.
@@ -82,7 +82,7 @@ func (l *loader) checkWriters() {
 		}
 	}
 	dests, valids := map[target]writer{}, map[target]writer{}
-	drafts := slices.DeleteFunc(slices.Clone(l.drafts), func(d draft) bool { return d.inDoubt || d.Controller == nil || d.Dest == nil })
+	checkable := slices.DeleteFunc(slices.Clone(l.pending), func(d pendingMapping) bool { return d.inDoubt || d.Controller == nil || d.Dest == nil })
 	claimResult := func(w writer, t target) {
 		switch {
 		case heartbeats[t]:
@@ -93,7 +93,7 @@ func (l *loader) checkWriters() {
 			l.claim(dests, t, w)
 		}
 	}
-	for _, d := range drafts {
+	for _, d := range checkable {
 		dest := destTarget(d.Mapping)
 		claimResult(writer{d.Mapping, keyDest}, dest)
 		if d.OverTime != nil {
@@ -108,7 +108,7 @@ func (l *loader) checkWriters() {
 			claimResult(writer{d.Mapping, keyPrevious}, previous)
 		}
 	}
-	for _, d := range drafts {
+	for _, d := range checkable {
 		if d.Valid == nil || d.Shadow {
 			continue
 		}

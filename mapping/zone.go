@@ -12,7 +12,7 @@ import (
 )
 
 func (l *loader) readZone() {
-	l.config.Zone = parsed(&l.top, keyTimeZone, time.Local, parseZone)
+	l.config.Zone = readKey(&l.top, keyTimeZone, time.Local, parseZone)
 	if name := l.config.Zone.String(); name == "EST" || name == "MST" {
 		l.warnAt(l.top.values[keyTimeZone], "the zone %s has no daylight saving time; if the plant's clocks change, use %s", name, zoneSynonyms[strings.ToLower(name)])
 	}
