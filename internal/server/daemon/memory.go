@@ -10,7 +10,7 @@ import (
 const (
 	defaultGCPercent = 100
 	// Scans make no garbage, so Go's default would double a gateway's memory only for the sake of scrapes.
-	leanGCPercent = 15
+	leanGCPercent = 10
 	// A reload makes much garbage, and collecting that too often would make scans overrun.
 	reloadGCPercent = 35
 )
