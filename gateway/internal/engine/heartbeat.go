@@ -104,13 +104,13 @@ func (s *Scan) awaitStillness(found int32) {
 // showsUnknownRun reports whether, at the start, the controller shows a run of a gateway that the data folder does not know of.
 // The folder may be an old copy or a new one, or another gateway may have come and gone.
 func (c *Controller) showsUnknownRun(heartbeat int32) bool {
-	switch {
-	case c.BeatAt != 0 || c.e.Options.Once:
+	switch m := c.memory; {
+	case m.hasWritten || c.e.Options.Once:
 		return false
-	case c.memory.Heartbeat != 0:
-		return heartbeat-c.memory.Heartbeat > foreignBeats
+	case m.isRestored:
+		return m.Heartbeat != 0 && heartbeat-m.Heartbeat > foreignBeats
 	}
-	// With no saved heartbeat this may be a first start, unless a gateway that did not stop in order has left a valid tag true.
+	// With no memory this may be a first start, unless a gateway that did not stop in order has left a valid tag true.
 	return slices.ContainsFunc(c.Scans, func(s *Scan) bool {
 		return slices.ContainsFunc(s.plan.Valids, func(v plan.Valid) bool { return s.tags[v.Slot].Value == isTrue })
 	})

@@ -24,6 +24,8 @@ type memory struct {
 	dests       map[string]*dest     // by key
 	tallies     map[string]*tally    // by plan.Rung.TallyKey
 	sweepAt     Time                 // 0 unless it has loops or tallies that no mapping runs
+	isRestored  bool                 // it comes from the data folder
+	hasWritten  bool                 // the controller has accepted a write of this process
 
 	isDirty bool         // its own fields must be saved
 	dirty   saved.Lists  // the lists that must be saved
@@ -151,6 +153,7 @@ func (m *memory) forgetValues() {
 		d.Stored, d.Sent, d.Unfit, d.Displaced = logix.Value{}, logix.Value{}, logix.Value{}, logix.Value{}
 		d.Replaced = logix.Value{}
 		d.contest, d.Contested, d.watched = nil, false, false
+		d.judgedIn = 0 // the tenures are counted from 0 again when a reload opens the controller anew
 		if l := d.Loop; l != nil {
 			*l = scan.Loop{Period: l.Period, Group: l.Group, Sum: l.Sum, Carried: l.Carried}
 		}

@@ -19,7 +19,7 @@ func (e *Engine) Restore(from saved.Memory) {
 	}
 	for _, controller := range from.Controllers {
 		m := newMemory(controller)
-		m.programTags = map[string]bool{}
+		m.isRestored, m.programTags = true, map[string]bool{}
 		for _, key := range controller.ProgramTags {
 			m.programTags[key] = true
 		}

@@ -142,10 +142,12 @@ func (s *Scan) judgeInherited() {
 			if r.Is(plan.Lossless) && from.Ended-from.Active > max(group.MaxGap, 2*plan.CheckInterval) {
 				d.Loop.MarkIncomplete(scan.NewGap(s.plan, group, saved.EventMissed, 0, now))
 			}
-			if !s.wasVouchedFor(r, d) && r.Is(plan.InLoop) {
+			isVouchedFor := s.wasVouchedFor(r, d)
+			if !isVouchedFor && r.Is(plan.InLoop) {
 				d.Loop.MarkIncomplete(scan.NewGap(s.plan, group, saved.NotVouchedFor, 0, now))
-				d.Loop.Rejected = !group.HasSum // so it waits for a result of this gateway's
 			}
+			// A filter's value may be bad or long out of date, so it is not valid until this gateway has computed one.
+			d.Loop.Rejected = d.Loop.Rejected || (!isVouchedFor || gap != nil) && r.Is(plan.InLoop) && !group.HasSum
 		}
 	}
 }

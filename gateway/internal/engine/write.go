@@ -291,6 +291,7 @@ func (s *Scan) settle(orders []Order) {
 		s.c.Counts.Writes[result]++
 		switch result {
 		case terms.WriteAccepted:
+			s.c.memory.hasWritten = true
 			if has.Reading = (logix.Reading{Value: order.New}); len(s.refusals) > 0 {
 				delete(s.refusals, order.Slot)
 			}

@@ -127,6 +127,9 @@ func (g *Gateway) End(inOrder bool) {
 	if g.saveFailed {
 		f.ending = unsaved
 	}
+	if len(f.memory.Controllers) == 0 && !f.memory.Damaged { // nothing was ever saved, which is as if the folder had been lost
+		f.ending, f.wasWiped = withoutTrace, true
+	}
 	for _, r := range g.runners {
 		g.endCycle(r, false)
 	}
