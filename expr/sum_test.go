@@ -93,7 +93,7 @@ func TestStepIsWhatASumMeansToAdd(t *testing.T) {
 		}
 		before := slices.Clone(values)
 		var got float64
-		allocations := testing.AllocsPerRun(5, func() { got = program.Step(values, 0) })
+		allocations := testing.AllocsPerRun(5, func() { got = program.Increment(values, 0) })
 		if got != c.want || allocations > 0 || !slices.Equal(values, before) {
 			t.Errorf("%s: got %v with %v allocations, want %v; the values went from %v to %v", c.source, got, allocations, c.want, before, values)
 		}

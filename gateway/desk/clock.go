@@ -50,10 +50,6 @@ func (d *Desk) Advance(limit time.Time) (now time.Time, ran bool) {
 	return time.Unix(0, int64(next)), true
 }
 
-// catchUpPace must equal the engine's constant of that name. It is how long a scan waits
-// between the extra cycles in which it catches up, once it has made 50 of them in a row.
-const catchUpPace = 20 * time.Millisecond
-
 // Scan runs the scans of an instant up to which the desk has advanced. A long chain of mappings that
 // wait for each other needs more extra cycles than the engine allows in one instant. So the clock
 // runs on for those cycles, but stops short of the next tick of any scan, and of the limit.
@@ -61,7 +57,7 @@ func (d *Desk) Scan(at, limit time.Time) {
 	d.runAt(engineTime(at))
 	for {
 		next := d.nextWake()
-		if next > d.now+catchUpPace || next >= engineTime(limit) || slices.ContainsFunc(d.runners, func(r *runner) bool { return r.ticksAt(next - d.start) }) {
+		if next > d.now+engine.CatchUpPace || next >= engineTime(limit) || slices.ContainsFunc(d.runners, func(r *runner) bool { return r.ticksAt(next - d.start) }) {
 			return
 		}
 		d.runAt(next)

@@ -26,10 +26,10 @@ type History struct {
 	Lineage   Lineage
 	Period    time.Duration
 
-	At       time.Duration // of the last sample
-	Input    float64       // the value of that sample
-	IsPaused bool          // enable was false at that sample, so it has no value
-	IsAlien  bool          // that sample came from a formula that has since been changed
+	At             time.Duration // of the last sample
+	Input          float64       // the value of that sample
+	IsPaused       bool          // enable was false at that sample, so it has no value
+	IsOfOldFormula bool          // that sample came from a formula that has since been changed
 
 	Sum                     // since the last reset or preset
 	Since     time.Duration // when that was

@@ -110,6 +110,6 @@ const (
 	TakenOverLate                 // a standby that had joined late has taken over
 	StartUnknown                  // Dest held nothing to go on from
 	WrongRollover                 // a counter fell by more than rollover
-	CounterSlipped                // a counter fell by too little for a restart from 0
-	MemoryOutdated                // Dest has moved on for longer than the data folder knows
+	CounterSlipped                // a counter fell in a way that is neither a restart from 0 nor a wrap
+	MemoryOutdated                // a gateway has run that the data folder does not know of
 )

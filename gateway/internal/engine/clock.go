@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	// catchUpPace limits a scan to one catch-up in this time, after a burst of one second's worth.
+	// CatchUpPace limits a scan to one catch-up in this time, after a burst of one second's worth.
 	// Without it, rungs that switch each other on and off would run without pause.
-	catchUpPace = 20 * time.Millisecond
+	CatchUpPace = 20 * time.Millisecond
 	// LongestUnchecked is how often a slow scan reads its Dests back, so that it finds a stranger's value within the 10 s that the manual promises.
 	LongestUnchecked = 8 * time.Second
 )
@@ -24,7 +24,7 @@ type schedule struct {
 	woken      bool
 	catchUp    bool // a cycle is due at once
 	mustClear  bool // a cycle that only clears the valid tags is due at once
-	pacedUntil Time // before which it does not catch up; see catchUpPace
+	pacedUntil Time // before which it does not catch up; see CatchUpPace
 	retryAt    Time // by when a cycle must read back, as something was left undone
 	checkAt    Time // when a cycle that only checks the Dests is due
 	readBack   Time // when the last regular read-back began; one that catches up does not shift the next
@@ -101,7 +101,7 @@ func (s *Scan) setClock() {
 	clock, resumes := &cy.clock, s.resumedAt == 0
 	clock.Tick = s.tickAt(now)
 	if clock.NewTick = clock.Tick > s.committed; clock.Tick <= s.served {
-		s.pacedUntil = max(s.pacedUntil, now-plan.CheckInterval) + catchUpPace
+		s.pacedUntil = max(s.pacedUntil, now-plan.CheckInterval) + CatchUpPace
 		cy.onlyChecks = !s.catchUp && s.retryAt == 0 && !clock.NewTick
 	} else if s.served != 0 && (!s.catchUp || s.pace.isBehind && s.pace.lapEnded != 0) { // else it was kept from running, and has overrun nothing
 		s.overrun((clock.Tick-s.served)/period - 1)

@@ -96,7 +96,7 @@ func (s *Scan) awaitStillness(found int32) {
 		if beat.changes > 0 {
 			c.succeed(Succession{Follows: true, Active: beat.seenAt - watchPace, Ended: beat.seenAt + plan.CheckInterval})
 		} else if c.showsUnknownRun(found) {
-			c.succeed(Succession{Follows: true, Ended: beat.seenAt})
+			c.succeedUnknownRun(beat.seenAt)
 		}
 	}
 }

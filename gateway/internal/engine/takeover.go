@@ -6,6 +6,7 @@ import (
 	"cptgw/gateway/internal/plan"
 	"cptgw/gateway/internal/scan"
 	"cptgw/gateway/saved"
+	"cptgw/logix"
 )
 
 // Succession is what a gateway knows of the one that wrote before it.
@@ -67,6 +68,29 @@ func (c *Controller) succeed(s Succession) {
 	s.Ended = min(s.Ended, c.e.now)
 	c.succession = &s
 	c.inherit()
+}
+
+// succeedUnknownRun takes over from a gateway that nobody saw, and that wrote nothing after ended. No total is whole then.
+func (c *Controller) succeedUnknownRun(ended Time) {
+	gap := saved.Gap{Kind: saved.MemoryOutdated, At: int64(c.e.now)}
+	c.memory.eachTally(func(t *tally) {
+		if t.rung != nil && t.rung.Mapping.OverTime.Window == 0 {
+			t.MarkIncomplete(t.rung.Mapping, gap)
+		}
+	})
+	unfit := map[*dest]logix.Value{} // a tag that still holds such a value has had no result since
+	for _, d := range c.memory.dests {
+		unfit[d] = d.Unfit
+	}
+	c.succeed(Succession{Follows: true, Ended: ended})
+	for d, value := range unfit {
+		d.Unfit = value
+	}
+	c.memory.eachLoop(func(l *scan.Loop) {
+		if l.Sum != nil {
+			l.MarkIncomplete(&scan.Gap{Kind: gap.Kind, At: gap.At, Mapping: l.Sum.Mapping.Name})
+		}
+	})
 }
 
 // inherit has each loop count as done the ticks in which the other gateway may have run it.

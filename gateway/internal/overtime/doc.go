@@ -10,6 +10,7 @@
 //
 //	history.go   samples, and the result
 //	interval.go  what is known of the time between two samples
+//	counter.go   what a counter's fall means
 //	reset.go     resets, closing values and presets
 //	calendar.go  the times of reset_at
 //	window.go    a window in bounded memory

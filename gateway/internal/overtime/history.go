@@ -42,7 +42,7 @@ func (h *History) Adapt(m *mapping.Mapping, lineage saved.Lineage, now Time) {
 	}
 	if isFar := lineage.Far != h.Lineage.Far; h.At != 0 && (isFar || lineage.Near != h.Lineage.Near || o.Aggregate != h.Aggregate) {
 		// The step from a far mapping's new formula may come at any later time, and would then pass for a counter's rise.
-		if h.IsAlien = true; !o.Aggregate.Accumulates() || isFar && o.Aggregate == mapping.Increase {
+		if h.IsOfOldFormula = true; !o.Aggregate.Accumulates() || isFar && o.Aggregate == mapping.Increase {
 			h.MarkIncomplete(m, saved.Gap{Kind: saved.FormulaChanged, At: int64(now)})
 		}
 	}
@@ -73,11 +73,11 @@ func (h *History) Take(m *mapping.Mapping, s Sample) {
 		h.begin(m, s)
 	case s.At > h.At:
 		h.advance(m, s)
-	case !s.IsPaused && !h.IsPaused && !h.IsAlien:
+	case !s.IsPaused && !h.IsPaused && !h.IsOfOldFormula:
 		return // no time has passed, so a counter's rise is left for the next sample
 	}
 	isCounter := o.Aggregate == mapping.Increase || o.Aggregate == mapping.Rate
-	h.At, h.CountedTo, h.Input, h.IsPaused, h.IsAlien, h.Period = s.At, s.At, s.Value, s.IsPaused, h.IsAlien && s.MayLag && isCounter, m.Period
+	h.At, h.CountedTo, h.Input, h.IsPaused, h.IsOfOldFormula, h.Period = s.At, s.At, s.Value, s.IsPaused, h.IsOfOldFormula && s.MayLag && isCounter, m.Period
 	if !s.IsPaused && isExtreme(o.Aggregate) {
 		h.notePeak(m, s.Value)
 	}
@@ -117,7 +117,7 @@ func (h *History) advance(m *mapping.Mapping, s Sample) {
 	}
 	if c := &h.Closing; c.From != 0 {
 		closing := between
-		if h.IsAlien { // another formula says nothing of the time before the reset
+		if h.IsOfOldFormula { // another formula says nothing of the time before the reset
 			closing.first.Value, closing.last.Value, closing.last.IsPaused = h.Input, h.Input, s.IsPaused || h.IsPaused
 		}
 		closing.addTo(&c.Sum, c.From, c.At)

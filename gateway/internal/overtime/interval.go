@@ -25,7 +25,7 @@ func isLong(m *mapping.Mapping, period, apart time.Duration) bool {
 
 func (h *History) intervalTo(m *mapping.Mapping, s Sample) interval {
 	v := interval{m: m, first: Sample{At: h.At, Value: h.Input, IsPaused: h.IsPaused}, last: s, period: max(h.Period, m.Period), isGap: isLong(m, h.Period, s.At-h.At)}
-	if h.IsAlien && !s.IsPaused {
+	if h.IsOfOldFormula && !s.IsPaused {
 		v.first.Value = s.Value
 	}
 	v.isGap = v.isGap && !h.losesNothing(m, s)
@@ -35,7 +35,7 @@ func (h *History) intervalTo(m *mapping.Mapping, s Sample) interval {
 // losesNothing reports whether the time until a sample may be of any length. That is so for a counter, which counts through a gap,
 // unless it has fallen, may have been paused, or has a new formula.
 func (h *History) losesNothing(m *mapping.Mapping, s Sample) bool {
-	return h.Aggregate == mapping.Increase && m.Enable == nil && !h.IsAlien && (s.Value >= h.Input || m.OverTime.Rollover > 0)
+	return h.Aggregate == mapping.Increase && m.Enable == nil && !h.IsOfOldFormula && (s.Value >= h.Input || m.OverTime.Rollover > 0)
 }
 
 // line is a stretch of time in which the input is taken for a straight line.
@@ -76,31 +76,6 @@ func (v *interval) counted(from, to Time) (_ line, isKnown bool) {
 	return line{from, to, whole.at(from), whole.at(to)}, true
 }
 
-// rise returns by how much a counter has gone up. Nothing is known of it while it was paused.
-func (v *interval) rise() float64 {
-	o, rise := v.m.OverTime, v.last.Value-v.first.Value
-	switch {
-	case v.first.IsPaused || v.last.IsPaused:
-		return 0
-	case rise >= 0:
-		return rise
-	case o.Rollover > 0 && rise+o.Rollover >= 0:
-		return rise + o.Rollover
-	case o.Aggregate == mapping.Rate:
-		return rise
-	case v.hasSlipped():
-		return 0
-	}
-	return max(v.last.Value, 0) // it has restarted from 0
-}
-
-// hasSlipped reports whether the counter of an increase has fallen by less than a tenth. Its meter has most likely
-// slipped back, and a restart from 0 would add the whole reading. Nobody can be sure, so the result is incomplete.
-func (v *interval) hasSlipped() bool {
-	o, from, to := v.m.OverTime, v.first.Value, v.last.Value
-	return o.Aggregate == mapping.Increase && o.Rollover == 0 && !v.first.IsPaused && !v.last.IsPaused && 0.9*from < to && to < from
-}
-
 // riseUntil returns the share of the rise that came before a time. A whole number of counts is split into whole numbers.
 func (v *interval) riseUntil(t Time) float64 {
 	rise := v.rise()
@@ -124,7 +99,7 @@ func (v *interval) addTo(sum *saved.Sum, from, to Time) {
 		isCut := from > v.first.At || to < v.last.At
 		isKnown = !v.isGap && (!isCut || !isLong(m, v.period, v.last.At-v.first.At))
 	}
-	if v.hasSlipped() {
+	if o.Aggregate == mapping.Increase && v.hasUnexplainedFall() {
 		widen(m, sum, saved.Gap{Kind: saved.CounterSlipped, At: int64(v.last.At)})
 	}
 	if !isKnown {

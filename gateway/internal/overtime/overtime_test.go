@@ -18,7 +18,8 @@ const start = 1_800_000_000 * time.Second
 // recorder feeds one history, with times in seconds from the start.
 type recorder struct {
 	History
-	m *mapping.Mapping
+	m        *mapping.Mapping
+	dropOuts DropOuts
 }
 
 func mappingOf(keys string) *mapping.Mapping {
@@ -52,6 +53,7 @@ func (r *recorder) play(events ...float64) *recorder {
 		case reset:
 			r.Reset(r.m, t)
 		default:
+			r.dropOuts.Watch(&r.History, r.m, Sample{At: t, Value: value})
 			r.Take(r.m, Sample{At: t, Value: value})
 		}
 	}
@@ -104,35 +106,42 @@ func TestResults(t *testing.T) {
 		"at the end of one":                    {total + closes, []float64{0, 2, 1, 2, 39.5, reset, 40, 2}, whole(1), short(2)},
 		"an empty time replaces no closing":    {total + closes, []float64{0, 2, 1, 2, 20, reset, 40, reset}, whole(0), short(2)},
 
-		"rises":                          {"over_time: increase", []float64{0, 100, 1, 103, 2, 110}, whole(10), none},
-		"a fall is a restart":            {"over_time: increase", []float64{0, 100, 1, 103, 2, 4}, whole(7), none},
-		"but not a slip back":            {"over_time: increase", []float64{0, 1000, 1, 1003, 2, 1002, 3, 1004}, short(5), none},
-		"which may be skipped":           {"over_time: increase, on_gap: skip", []float64{0, 1000, 1, 1003, 2, 1002}, whole(3), none},
-		"and may span a reset":           {"over_time: increase" + closes, []float64{0, 1000, 1, 1003, 1.5, reset, 2, 1002}, short(0), short(3)},
-		"or a wrap":                      {"over_time: increase, rollover: 65536", []float64{0, 32767, 1, -32767}, whole(2), none},
-		"but not of more than rollover":  {"over_time: increase, rollover: 32767", []float64{0, 32767, 1, -32766}, short(0), none},
-		"a counter needs no bridge":      {"over_time: increase", []float64{0, 5, 9000, 105}, whole(100), none},
-		"unless it has fallen":           {"over_time: increase", []float64{0, 500, 9000, 105}, short(105), none},
-		"counts are split whole":         {"over_time: increase" + closes, []float64{0, 0, 0.5, reset, 1, 5}, whole(2), whole(3)},
-		"and by a guess in a long gap":   {"over_time: increase" + closes, []float64{0, 0, 25, reset, 100, 40}, short(30), short(10)},
-		"rises in a pause are left out":  {"over_time: increase, enable: E", []float64{0, 0, 1, 5, 2, paused, 3, 50, 4, 51}, whole(6), none},
-		"a rate needs two samples":       {"over_time: rate, per: 1m", []float64{0, 7}, none, none},
-		"a rate":                         {"over_time: rate, per: 1m", []float64{0, 7, 1, 9, 2, 10}, whole(60), none},
-		"whose readings are early":       {"over_time: rate, per: 1s", []float64{0, 0, 0.9, 9}, whole(10), none},
-		"a rate can be negative":         {"over_time: rate, per: 1s, window: 2s", []float64{0, 9, 1, 9, 2, 8, 3, 3}, whole(-3), none},
-		"a rate through a wrap":          {"over_time: rate, per: 1s, rollover: 100", []float64{0, 98, 1, 3}, whole(5), none},
-		"a rate knows nothing of a gap":  {"over_time: rate, per: 1s", []float64{0, 0, 60, 600}, none, none},
-		"an average is weighted by time": {"over_time: average", []float64{0, 0, 1, 4, 4, 4}, whole(3.5), none},
-		"and leaves out a pause":         {"over_time: average, enable: E", []float64{0, 2, 1, paused, 2, 8, 3, 8}, whole(5), none},
-		"it begins with its sample":      {"over_time: average" + closes, []float64{0, 0, 2, reset, 2, 6}, whole(6), whole(3)},
-		"a window fills":                 {"over_time: average, window: 3s", []float64{0, 0, 1, 1, 2, 2}, short(1), none},
-		"its edge cuts a line":           {"over_time: average, window: 5s, period: 10s", []float64{10, 10, 20, 20}, whole(17.5), none},
-		"a gap is in it":                 {"over_time: average, window: 2s", []float64{0, 1, 20, 3, 21, 3}, short(3), none},
-		"and has left it":                {"over_time: average, window: 2s", []float64{0, 1, 20, 3, 21, 3, 22, 3}, whole(3), none},
-		"a peak at the edge":             {"over_time: maximum, window: 2s", []float64{0, 9, 1, 1, 2, 2}, whole(9), none},
-		"and beyond it":                  {"over_time: maximum, window: 2s", []float64{0, 9, 1, 1, 2, 2, 3, 0}, whole(2), none},
-		"a minimum on both sides":        {"over_time: minimum" + closes, []float64{0, 8, 0.5, reset, 1, 4}, whole(4), whole(6)},
-		"a window of pauses":             {"over_time: minimum, window: 1s, enable: E", []float64{0, 8, 1, paused, 2, paused}, none, none},
+		"rises":                           {"over_time: increase", []float64{0, 100, 1, 103, 2, 110}, whole(10), none},
+		"a fall is a restart":             {"over_time: increase", []float64{0, 100, 1, 103, 2, 4}, whole(7), none},
+		"but not a slip back":             {"over_time: increase", []float64{0, 1000, 1, 1003, 2, 1002, 3, 1004}, short(5), none},
+		"nor a fall to a negative number": {"over_time: increase", []float64{0, 32760, 1, 32767, 2, -32767}, short(7), none},
+		"a slip is no wrap":               {"over_time: increase, rollover: 65536", []float64{0, 1000, 1, 998}, short(0), none},
+		"unless it came in a long gap":    {"over_time: increase, rollover: 65536", []float64{0, 1000, 60, 998}, whole(65534), none},
+		"a rate shows a slip as it is":    {"over_time: rate, per: 1s, rollover: 65536", []float64{0, 1000, 1, 998}, whole(-2), none},
+		"a meter drops out":               {"over_time: increase", []float64{0, 995, 1, 1000, 2, 0, 3, 0, 4, 1010}, short(15), none},
+		"a counter is often cleared":      {"over_time: increase", []float64{0, 0, 1, 50, 2, 0, 3, 50}, whole(100), none},
+		"and may count one":               {"over_time: increase", []float64{0, 1, 1, 0, 2, 1}, whole(1), none},
+		"a slip may be skipped":           {"over_time: increase, on_gap: skip", []float64{0, 1000, 1, 1003, 2, 1002}, whole(3), none},
+		"and may span a reset":            {"over_time: increase" + closes, []float64{0, 1000, 1, 1003, 1.5, reset, 2, 1002}, short(0), short(3)},
+		"or a wrap":                       {"over_time: increase, rollover: 65536", []float64{0, 32767, 1, -32767}, whole(2), none},
+		"but not of more than rollover":   {"over_time: increase, rollover: 32767", []float64{0, 32767, 1, -32766}, short(0), none},
+		"a counter needs no bridge":       {"over_time: increase", []float64{0, 5, 9000, 105}, whole(100), none},
+		"unless it has fallen":            {"over_time: increase", []float64{0, 500, 9000, 105}, short(105), none},
+		"counts are split whole":          {"over_time: increase" + closes, []float64{0, 0, 0.5, reset, 1, 5}, whole(2), whole(3)},
+		"and by a guess in a long gap":    {"over_time: increase" + closes, []float64{0, 0, 25, reset, 100, 40}, short(30), short(10)},
+		"rises in a pause are left out":   {"over_time: increase, enable: E", []float64{0, 0, 1, 5, 2, paused, 3, 50, 4, 51}, whole(6), none},
+		"a rate needs two samples":        {"over_time: rate, per: 1m", []float64{0, 7}, none, none},
+		"a rate":                          {"over_time: rate, per: 1m", []float64{0, 7, 1, 9, 2, 10}, whole(60), none},
+		"whose readings are early":        {"over_time: rate, per: 1s", []float64{0, 0, 0.9, 9}, whole(10), none},
+		"a rate can be negative":          {"over_time: rate, per: 1s, window: 2s", []float64{0, 9, 1, 9, 2, 8, 3, 3}, whole(-3), none},
+		"a rate through a wrap":           {"over_time: rate, per: 1s, rollover: 100", []float64{0, 98, 1, 3}, whole(5), none},
+		"a rate knows nothing of a gap":   {"over_time: rate, per: 1s", []float64{0, 0, 60, 600}, none, none},
+		"an average is weighted by time":  {"over_time: average", []float64{0, 0, 1, 4, 4, 4}, whole(3.5), none},
+		"and leaves out a pause":          {"over_time: average, enable: E", []float64{0, 2, 1, paused, 2, 8, 3, 8}, whole(5), none},
+		"it begins with its sample":       {"over_time: average" + closes, []float64{0, 0, 2, reset, 2, 6}, whole(6), whole(3)},
+		"a window fills":                  {"over_time: average, window: 3s", []float64{0, 0, 1, 1, 2, 2}, short(1), none},
+		"its edge cuts a line":            {"over_time: average, window: 5s, period: 10s", []float64{10, 10, 20, 20}, whole(17.5), none},
+		"a gap is in it":                  {"over_time: average, window: 2s", []float64{0, 1, 20, 3, 21, 3}, short(3), none},
+		"and has left it":                 {"over_time: average, window: 2s", []float64{0, 1, 20, 3, 21, 3, 22, 3}, whole(3), none},
+		"a peak at the edge":              {"over_time: maximum, window: 2s", []float64{0, 9, 1, 1, 2, 2}, whole(9), none},
+		"and beyond it":                   {"over_time: maximum, window: 2s", []float64{0, 9, 1, 1, 2, 2, 3, 0}, whole(2), none},
+		"a minimum on both sides":         {"over_time: minimum" + closes, []float64{0, 8, 0.5, reset, 1, 4}, whole(4), whole(6)},
+		"a window of pauses":              {"over_time: minimum, window: 1s, enable: E", []float64{0, 8, 1, paused, 2, paused}, none, none},
 	} {
 		r := record(c.keys).play(c.events...)
 		if got := r.Result(r.m); !c.result.matches(got) {

@@ -27,7 +27,7 @@ func (h *History) extendWindow(m *mapping.Mapping, v *interval) {
 	case isExtreme(aggregate) && !v.last.IsPaused:
 		h.appendSpan(m, saved.Span{Length: to - from, Level: v.last.Value, Covered: 1})
 		return
-	case span.Length == 0, isExtreme(aggregate), aggregate == mapping.Rate && (v.first.IsPaused || v.last.IsPaused || h.IsAlien):
+	case span.Length == 0, isExtreme(aggregate), aggregate == mapping.Rate && (v.first.IsPaused || v.last.IsPaused || h.IsOfOldFormula):
 		h.appendSpan(m, saved.Span{Length: to - from})
 		return
 	case aggregate == mapping.Rate:

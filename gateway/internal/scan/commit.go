@@ -94,7 +94,7 @@ func countSubscripts(path logix.Path) (count int) {
 func (r *Result) NextLoops(p *plan.Scan, memory *Memory, clock *Clock, tell func(l *Loop, next Loop)) {
 	for i := range r.Groups {
 		g, group := &r.Groups[i], &p.Groups[i]
-		if !g.Ran() && g.Gap == nil {
+		if !g.ran() && g.Gap == nil {
 			continue
 		}
 		moved := r.hasMoved(group)
@@ -105,7 +105,7 @@ func (r *Result) NextLoops(p *plan.Scan, memory *Memory, clock *Clock, tell func
 		}
 	}
 	for i := range r.loops {
-		if l := &r.loops[i]; memory.Arrays != nil && memory.Arrays[l.slot] != nil && l.group != plan.None && r.Groups[l.group].Ran() {
+		if l := &r.loops[i]; memory.Arrays != nil && memory.Arrays[l.slot] != nil && l.group != plan.None && r.Groups[l.group].ran() {
 			tell(l.memory, r.nextLoop(l.memory, l.slot, &r.Groups[l.group], clock, true))
 		}
 	}
@@ -119,10 +119,10 @@ func (r *Result) hasMoved(group *plan.Group) bool {
 func (r *Result) nextLoop(l *Loop, at plan.Slot, g *GroupOutcome, clock *Clock, moved bool) Loop {
 	next, acted := *l, false
 	// While the writes were out, another scan may have seen the controller leave Run, and moved the loop past this tick.
-	if g.Ran() || g.isDone && g.missing > 0 {
+	if g.ran() || g.isDone && g.missing > 0 {
 		next.Doubt = min(l.Doubt, max(l.Tick-g.tick, 0)) // any earlier doubt has gone into the gap, or was too short to make one
 	}
-	if g.Ran() {
+	if g.ran() {
 		next.Tick, next.Stopped, next.HasRun = max(l.Tick, g.tick), l.Stopped && l.Tick >= g.tick, l.HasRun || moved
 		if moved {
 			next.Rejected = g.verdict.Trouble == Rejected

@@ -253,7 +253,7 @@ func (e *evaluation) doubtEarlierResult(o *Outcome) {
 		doubt := Cause{State: terms.StateIncomplete, Err: o.Err, Root: o.Root}
 		earlier := &e.Outcomes[d.Driver]
 		earlier.Quality, earlier.Cause = Uncertain, doubt
-		d.Sample = earlier.AsSeenByReaders(e.plan.Rungs[d.Driver].Mapping)
+		d.Sample = earlier.asSeenByReaders(e.plan.Rungs[d.Driver].Mapping)
 	}
 }
 

@@ -60,8 +60,8 @@ type GroupOutcome struct {
 
 func (g *GroupOutcome) isHeld() bool { return g.verdict.Trouble > Rejected }
 
-// Ran reports whether the group has used up its tick in this cycle.
-func (g *GroupOutcome) Ran() bool { return !g.isDone && !g.isHeld() }
+// ran reports whether the group has used up its tick in this cycle.
+func (g *GroupOutcome) ran() bool { return !g.isDone && !g.isHeld() }
 
 // ForPartners returns the verdict to publish to the other groups of a circuit; told is the one published last. A result out of range
 // counts for its whole tick, even if a new plan comes within that tick.
@@ -236,7 +236,7 @@ func (e *evaluation) passThroughGroup() {
 		e.loseEvent() // the step that is dropped may cover many ticks
 	}
 	if trouble == Rejected || trouble != NoTrouble && o.Dest == plan.NoSlot {
-		g.own = g.own.Worse(Verdict{trouble, o.AsSeenByReaders(r.Mapping).Root})
+		g.own = g.own.Worse(Verdict{trouble, o.asSeenByReaders(r.Mapping).Root})
 	}
 	if o.Dest != plan.NoSlot && !o.Repeated {
 		e.keepInGroup(e.loopAt(o.Dest), trouble)

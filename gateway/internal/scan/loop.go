@@ -68,7 +68,7 @@ func (g *Gap) Error() string {
 	case saved.WrongRollover:
 		return "its input fell by more than rollover at " + at + "; set rollover to the number of counts in a full turn, such as 65536 for an INT"
 	case saved.CounterSlipped:
-		return "its input fell by less than a tenth at " + at + ", which is too little for a restart from 0, so that reading was not added"
+		return "its counter slipped back, dropped out or went negative at " + at + ", which fits neither a restart from 0 nor a wrap; if the counter wraps, check rollover"
 	case saved.ClockSetBack:
 		return "the computer's clock was set back while the gateway was down, so nobody knows how much time is missing before " + at
 	case saved.TakenOverLate:
@@ -76,7 +76,7 @@ func (g *Gap) Error() string {
 	case saved.StartUnknown:
 		return "Dest held on_bad or no number at " + at + ", so it began at 0"
 	case saved.MemoryOutdated:
-		return "the data folder was older than Dest at " + at + ", as after restoring a backup, so nobody knows whether it was complete"
+		return "at " + at + " the controller showed a run of a gateway that the data folder does not know of, as after restoring a backup or losing the folder"
 	case saved.MemoryDamaged:
 		return "the data folder was found damaged at " + at + ", so time may be missing"
 	}

@@ -17,6 +17,7 @@ import (
 type Tally struct {
 	overtime.History
 	calendar overtime.Calendar
+	dropOuts overtime.DropOuts
 
 	// What Dest and the previous tag were last known to hold, and a write to Dest that may have arrived since.
 	Stored, Previous, Sent logix.Value
@@ -25,7 +26,9 @@ type Tally struct {
 
 	IsRestored bool // Dest has not been read since a restart or a takeover
 	MayLag     bool // the previous process may have written a later total to Dest than this history has
-	isAhead    bool // the history has had a reset that Dest does not show yet
+	// MayBeOutdated means that a gateway has run for long since the history was saved. It counts only with IsRestored.
+	MayBeOutdated bool
+	isAhead       bool // the history has had a reset that Dest does not show yet
 }
 
 // Custody says whose results a tally's Dest holds.
@@ -96,7 +99,8 @@ func (e *evaluation) runOverTime() {
 		}
 		t.WatchReset(m, sample.At, isReset)
 	}
-	if sample.MayLag = t.IsAlien && !e.clock.NewTick && e.readsEarlierRung(); hasSample {
+	if sample.MayLag = t.IsOfOldFormula && !e.clock.NewTick && e.readsEarlierRung(); hasSample {
+		t.dropOuts.Watch(&t.History, m, sample)
 		t.Take(m, sample)
 	}
 	if e.lookAtDest(t, sample.At, hasSample); !hasSample {

@@ -173,6 +173,9 @@ func (e *evaluation) takeChange(t *TallyOutcome, value float64, at Time) {
 		}
 		t.Replaced = e.rounded(t.Amount)
 		t.Preset(m, t.LookedAt, at, value)
+		if t.IsRestored && t.MayBeOutdated {
+			t.MarkIncomplete(m, saved.Gap{Kind: saved.MemoryOutdated, At: int64(at)})
+		}
 		return
 	case !e.isWatched(t, at):
 		t.Join(m, at)

@@ -21,11 +21,11 @@ var (
 	ErrNoSample    = errors.New("its controller has not been read yet")
 	ErrOverwritten = errors.New("someone else keeps writing Dest, so the gateway leaves it alone and looks again every 10 s; " +
 		"remove the rung or the HMI action that does, or give the mapping a tag of its own")
-	ErrResultReplaced = errors.New("someone else changed Dest after the last edge, so it holds no result until the next; " +
-		"remove the rung or the HMI action that does, or have that use a copy")
 )
 
 var (
+	errResultReplaced = errors.New("someone else changed Dest after the last edge, so it holds no result until the next; " +
+		"remove the rung or the HMI action that does, or have that use a copy")
 	errOverdue      = errors.New("its last result is too old, or its scan is too slow")
 	errStranger     = errors.New("someone else has changed it, and it has yet to be put right")
 	errUnfit        = errors.New("it still holds a mapping's on_bad value, or the value from before an edge that failed; set it, or wait for that mapping's next good result")

@@ -13,7 +13,7 @@ import (
 func StepOf(p *plan.Scan, r *plan.Rung, values []logix.Value, result logix.Value) (step float64, isLost bool) {
 	for operand, in := range p.Inputs[r.Formula.First:r.Formula.End] {
 		if in.Own && !in.Delayed && (in.Slot == r.Dest || len(p.Groups[r.Group].Members) > 1 && in.Writer == plan.None) && r.Mapping.Expression.Adds(operand) {
-			step = r.Formula.Program.Step(values, operand)
+			step = r.Formula.Program.Increment(values, operand)
 			off := math.Abs(result.Float64() - values[operand].Float64() - step)
 			rolledOver := off > 1.5*math.Abs(step) // rounding is never out by more than the step
 			return step, off > math.Abs(step)/3 && !rolledOver && !isExact(result, step)

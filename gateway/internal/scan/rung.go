@@ -50,8 +50,8 @@ func (o *Outcome) hasNoAnswer() bool { return o.State == terms.StateMathFault ||
 // outcome, or counts it as a scan of the rung.
 func (o *Outcome) IsPassedOver() bool { return o.Action == Idle && o.Quality == Waiting }
 
-// AsSeenByReaders returns the outcome's sample for those who read the mapping's Dest.
-func (o *Outcome) AsSeenByReaders(m *mapping.Mapping) Sample {
+// asSeenByReaders returns the outcome's sample for those who read the mapping's Dest.
+func (o *Outcome) asSeenByReaders(m *mapping.Mapping) Sample {
 	s := o.Sample
 	s.attributeTo(m)
 	return s
@@ -181,7 +181,7 @@ func (e *evaluation) keepLastEdge(watched bool) {
 	case mayRepeat && e.memory.Dests[dest].Driver == memory && (!last.Usable() || last.Value.Type() == r.Type) && e.repeat():
 		if IsSet(e.memory.Dests[dest].Displaced) && o.Action == Store {
 			o.Action = Hold
-			e.fail(terms.StateContested, ErrResultReplaced)
+			e.fail(terms.StateContested, errResultReplaced)
 		}
 		return
 	}
@@ -342,7 +342,7 @@ func (e *evaluation) apply(o *Outcome) {
 		d.Sample, d.Slot, d.Driver, d.Action = o.Sample, o.Dest, e.index, o.Action
 		d.attributeTo(r.Mapping)
 	case r.Array != nil:
-		e.unlocated = append(e.unlocated, unlocated{e.memory.Rungs[e.index].Array, o.AsSeenByReaders(r.Mapping)})
+		e.unlocated = append(e.unlocated, unlocated{e.memory.Rungs[e.index].Array, o.asSeenByReaders(r.Mapping)})
 	}
 }
 
@@ -351,5 +351,5 @@ func (r *Result) FailWrite(p *plan.Scan, d *DestOutcome, state terms.State, err 
 	o := &r.Outcomes[d.Driver]
 	value := o.Value
 	o.Sample, o.Action = Unusable(state, err), Hold
-	o.Value, d.Sample, d.Action = value, o.AsSeenByReaders(p.Rungs[d.Driver].Mapping), Hold
+	o.Value, d.Sample, d.Action = value, o.asSeenByReaders(p.Rungs[d.Driver].Mapping), Hold
 }

@@ -27,7 +27,7 @@ func (e *evaluation) shadowResult(at plan.Slot) (_ Sample, found bool) {
 		return e.reading(e.plan.Rungs[c.shadow].Type, at), true
 	}
 	earlier := &e.plan.Rungs[c.shadow]
-	s := e.Outcomes[c.shadow].AsSeenByReaders(earlier.Mapping)
+	s := e.Outcomes[c.shadow].asSeenByReaders(earlier.Mapping)
 	if theirs := e.samples.Tags[at].Value; s.Usable() && Agree(s.Value, theirs, earlier) {
 		s.Value = theirs // the last digits that the controller's next rung used
 	}

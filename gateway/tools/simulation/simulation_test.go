@@ -99,6 +99,7 @@ func TestRareCoincidences(t *testing.T) {
 		"a read is given up after a reload has taken its plan away":                        30005171,
 		"an array goes and comes back while its writer's scan stalls":                      23010631,
 		"a scan that is too slow would be cut between a difference and its sum":            32000239,
+		"a full disk hides a run in which a failed edge has had no successor":              92001094,
 		"a crash follows a write that the loss of the lease has cut off":                   62001058,
 		"a write that was in flight at one crash is still expected after the next":         1084009133,
 		"a scan that is too slow would be cut between a copy and its difference":           32005408,

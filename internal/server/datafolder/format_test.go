@@ -69,7 +69,7 @@ func sampleIn(format int) []saved.Controller {
 	gap := &saved.Gap{Kind: saved.StartUnknown, Missing: time.Minute, At: at - 5, Mapping: "größe"}
 	controllers[0].Tallies = []saved.Tally{
 		{Key: "$mean", History: saved.History{
-			Aggregate: mapping.Maximum, Period: time.Second, At: at, IsPaused: true, IsAlien: true, FlawedAt: at - 7,
+			Aggregate: mapping.Maximum, Period: time.Second, At: at, IsPaused: true, IsOfOldFormula: true, FlawedAt: at - 7,
 			Spans: []saved.Span{{Length: time.Second, Level: -1.25, Covered: 1, Tilt: 0.1}, {Length: time.Hour}}, Open: saved.Span{Level: math.MaxFloat64, Covered: 0.3},
 		}},
 		{Key: "$never"},

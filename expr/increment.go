@@ -6,11 +6,11 @@ import (
 	"cptgw/logix"
 )
 
-// Step returns the amount that a sum tries to add to an operand in one scan, however much of it is then lost to
+// Increment returns the amount that a sum tries to add to an operand in one scan, however much of it is then lost to
 // rounding. That is the value of the expression with the operand at 0, before the conversion to Dest.
 //
 // Step does not allocate. It changes values during the call, and restores them.
-func (p *Program) Step(values []logix.Value, operand int) float64 {
+func (p *Program) Increment(values []logix.Value, operand int) float64 {
 	if p.tree.selectsValues() {
 		return p.stepByDifference(values, operand)
 	}
