@@ -77,7 +77,7 @@ func TestWritesWithoutAnAuditLineFailARun(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, sim.Config{})
 	_, stderr := expectExit(t, 1, "run", "--config", b.file, "--once", "--audit-log", "/dev/full", "--audit-log.on-full", "drop")
-	wantAll(t, stderr, fmt.Sprintf("has no line for %d writes", b.Stats().WriteServices))
+	wantAll(t, stderr, fmt.Sprintf("has no line for %d write", b.Stats().WriteServices))
 	_, stderr = expectExit(t, 2, "run", "--config", b.file, "--audit-log.on-full", "wait")
 	wantAll(t, stderr, "use hold or drop")
 }
