@@ -170,8 +170,9 @@ func (s *Scan) judgeInherited() {
 			if !isVouchedFor && r.Is(plan.InLoop) {
 				d.Loop.MarkIncomplete(scan.NewGap(s.plan, group, saved.NotVouchedFor, 0, now))
 			}
-			// A filter's value may be bad or long out of date, so it is not valid until this gateway has computed one.
-			d.Loop.Rejected = d.Loop.Rejected || (!isVouchedFor || gap != nil) && r.Is(plan.InLoop) && !group.HasSum
+			// A filter or a Last cannot be marked incomplete. If its value may be bad or long out of date, it waits for a new one.
+			mayBeBad, isOld := !isVouchedFor && r.Is(plan.InLoop) && !group.HasSum, gap != nil && d.Loop.Sum == nil
+			d.Loop.Rejected = d.Loop.Rejected || mayBeBad || isOld
 		}
 	}
 }

@@ -163,7 +163,6 @@ func (e *Engine) restoreTally(from *saved.Tally) *tally {
 	}
 	// A run that went on for long after this save may have had presets, so the history cannot account for a change of Dest.
 	t.MayBeOutdated = e.ranUntil-t.Latest() > t.Period+mapping.DefaultMaxGap
-	t.MayLag = t.MayLag && !t.MayBeOutdated
 	t.LookedAt, t.droppedAt, t.savedSpans = t.Latest(), t.Latest(), t.SpanCount
 	return t
 }

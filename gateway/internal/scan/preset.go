@@ -121,7 +121,9 @@ func (e *evaluation) lookAtDest(t *TallyOutcome, at Time, hasSample bool) {
 		}
 		return
 	}
-	mayBeCounted := t.Custody != Own || t.MayLag
+	// An outdated history cannot account for a change, so the total goes on from Dest and is incomplete. With on_gap: skip
+	// nothing would show that, and the usual cause is the gateway's own last write.
+	mayBeCounted := t.Custody != Own || t.MayLag && (!t.MayBeOutdated || r.Mapping.SkipGaps)
 	if isChanged && mayBeCounted && !e.isWatched(t, at) && !hasSample && t.Custody != Inherited {
 		return // only a sample can tell whether the history already includes the change
 	}

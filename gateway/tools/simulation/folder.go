@@ -17,10 +17,11 @@ const (
 type Folder struct {
 	Host string // names its gateway in a trace, where there are several
 
-	memory     saved.Memory
-	fullUntil  time.Duration
-	clockError time.Duration // how far its computer's clock is ahead of the true date
-	wasWiped   bool          // it has been lost or damaged
+	memory      saved.Memory
+	fullUntil   time.Duration
+	clockError  time.Duration // how far its computer's clock is ahead of the true date
+	wasWiped    bool          // it has been lost or damaged
+	mayLackARun bool          // it was wiped, or its last saves failed, before the present process started
 
 	knowledge        [maxControllers]knowledge // as of the last save
 	tallies          []*tally                  // also as of the last save
@@ -41,7 +42,7 @@ const (
 
 func (f *Folder) wipe(leavesDamage bool) {
 	ranUntil := f.memory.RanUntil
-	*f = Folder{Host: f.Host, fullUntil: f.fullUntil, clockError: f.clockError, wasWiped: true}
+	*f = Folder{Host: f.Host, fullUntil: f.fullUntil, clockError: f.clockError, wasWiped: true, mayLackARun: true}
 	if leavesDamage {
 		f.memory, f.ending = saved.Memory{Damaged: true, RanUntil: ranUntil}, damaged
 	}
@@ -130,6 +131,7 @@ func (g *Gateway) End(inOrder bool) {
 	if len(f.memory.Controllers) == 0 && !f.memory.Damaged { // nothing was ever saved, which is as if the folder had been lost
 		f.ending, f.wasWiped = withoutTrace, true
 	}
+	f.mayLackARun = f.ending == withoutTrace || f.ending == unsaved
 	for _, r := range g.runners {
 		g.endCycle(r, false)
 	}

@@ -133,6 +133,10 @@ func (r *reference) readTallies(cy *cycle) {
 		if t.open != cy {
 			t.closeCycle()
 		}
+		// The controller may show a run that the data folder does not know of.
+		if f := r.folder; t.readAt <= f.endedAt && f.mayLackARun && !r.isPaired {
+			t.allowIncomplete(r.now() + recoveryTime)
+		}
 		t.readAt, t.isShared = r.now(), t.isShared || !r.views[cy.controller].isActive
 		t.startsIncomplete.may = t.startsIncomplete.may || t.isShared && r.isPaired
 		t.between.hasStoodBy = t.between.hasStoodBy || !r.views[cy.controller].isActive
