@@ -26,6 +26,7 @@ type memory struct {
 	sweepAt     Time                 // 0 unless it has loops or tallies that no mapping runs
 	isRestored  bool                 // it comes from the data folder
 	hasWritten  bool                 // the controller has accepted a write of this process
+	mustSave    bool                 // no write may leave before the next save
 
 	isDirty bool         // its own fields must be saved
 	dirty   saved.Lists  // the lists that must be saved

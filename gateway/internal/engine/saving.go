@@ -86,7 +86,7 @@ func (e *Engine) Unsaved() (changes []saved.Change) {
 		if m.dirty&saved.Tallies != 0 {
 			change.Tallies = m.savedTallies(e.skew)
 		}
-		changes, m.isDirty, m.dirty = append(changes, change), false, 0
+		changes, m.isDirty, m.dirty, m.mustSave = append(changes, change), false, 0, false
 	}
 	return changes
 }

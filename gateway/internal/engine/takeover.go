@@ -78,7 +78,8 @@ func (c *Controller) succeedUnknownRun(ended Time) {
 			t.MarkIncomplete(t.rung.Mapping, gap)
 		}
 	})
-	unfit := map[*dest]logix.Value{} // a tag that still holds such a value has had no result since
+	c.memory.mustSave = c.e.Options.Saves // the next writes clear the signs of that run, and a crash must not lose the gaps then
+	unfit := map[*dest]logix.Value{}      // a tag that still holds such a value has had no result since
 	for _, d := range c.memory.dests {
 		unfit[d] = d.Unfit
 	}

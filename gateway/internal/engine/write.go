@@ -96,7 +96,7 @@ func (s *Scan) decide() (savesFirst bool) {
 			s.decideDest(int32(i))
 		}
 	}
-	if cy.savesFirst {
+	if cy.savesFirst = cy.savesFirst || s.c.memory.mustSave; cy.savesFirst {
 		s.c.memory.dirty |= saved.Dests
 	}
 	return cy.savesFirst
