@@ -9,7 +9,8 @@ import (
 // These say by how many percent the heap may grow between collections, as GOGC does.
 const (
 	defaultGCPercent = 100
-	// Scans make no garbage, so Go's default would double a gateway's memory only for the sake of scrapes.
+	// Go's default would double the memory of a large gateway. Most scans make no garbage, so collecting early costs little.
+	// A scan of thousands of mappings that reads its Dests back in turns does make some; docs/performance.md has the cost.
 	leanGCPercent = 10
 	// A reload makes much garbage, and collecting that too often would make scans overrun.
 	reloadGCPercent = 35
