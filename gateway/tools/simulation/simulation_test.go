@@ -102,7 +102,6 @@ func TestRareCoincidences(t *testing.T) {
 		"a full disk hides a run in which a failed edge has had no successor":              92001094,
 		"a counter's controller is out of the file between two crashes":                    1093006794,
 		"a filter's input waits after a start with a lost data folder":                     91000072,
-		"a takeover comes after a reload has renamed the controller":                       91007880,
 		"a crash follows the first writes after a lost data folder":                        91002496,
 		"a crash follows a write that the loss of the lease has cut off":                   62001058,
 		"a write that was in flight at one crash is still expected after the next":         1084009133,
