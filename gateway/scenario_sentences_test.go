@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"testing/synctest"
 	"time"
 
 	"cptgw/gateway"
@@ -62,7 +63,11 @@ var gatewaySentences = []sentence{
 			<-done
 		}
 	}),
-	says(`wait (\S+)`, func(s *story, _ *plant, w []string) { time.Sleep(s.duration(w[1])) }),
+	says(`wait (\S+)`, func(s *story, _ *plant, w []string) {
+		time.Sleep(s.duration(w[1]))
+		// A poll that is due at this very moment would otherwise race with the next sentence.
+		synctest.Wait()
+	}),
 }
 
 var plantSentences = []sentence{
