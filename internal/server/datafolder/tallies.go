@@ -16,7 +16,7 @@ const (
 	isResetLow
 	hasWindow
 	hasClosing
-	isAlien
+	isOfOldFormula
 	isOwed
 	knownTallyFlags = 1<<iota - 1
 )
@@ -31,7 +31,7 @@ func (e *encoder) tallies(tallies []saved.Tally) {
 }
 
 func (e *encoder) tally(t, before *saved.Tally) {
-	flags := flagIf(t.GoesOn, tallyGoesOn) | flagIf(t.IsPaused, isPaused) | flagIf(t.IsResetLow, isResetLow) | flagIf(t.IsOfOldFormula, isAlien) |
+	flags := flagIf(t.GoesOn, tallyGoesOn) | flagIf(t.IsPaused, isPaused) | flagIf(t.IsResetLow, isResetLow) | flagIf(t.IsOfOldFormula, isOfOldFormula) |
 		flagIf(len(t.Spans) > 0 || t.Open != saved.Span{}, hasWindow) | flagIf(t.Closing != saved.Closing{}, hasClosing) | flagIf(t.Closing.IsOwed, isOwed)
 	e.unsigned(flags)
 	e.textAfter(t.Key, before.Key)
@@ -64,7 +64,7 @@ func (e *encoder) tally(t, before *saved.Tally) {
 // tally leaves Spans empty, and sets NewSpans to the number of spans that readSpans must find for it.
 func (d *decoder) tally(before *saved.Tally) (t saved.Tally) {
 	flags := d.unsigned()
-	t.GoesOn, t.IsPaused, t.IsResetLow, t.IsOfOldFormula = flags&tallyGoesOn != 0, flags&isPaused != 0, flags&isResetLow != 0, flags&isAlien != 0
+	t.GoesOn, t.IsPaused, t.IsResetLow, t.IsOfOldFormula = flags&tallyGoesOn != 0, flags&isPaused != 0, flags&isResetLow != 0, flags&isOfOldFormula != 0
 	t.Key = d.textAfter(before.Key)
 	aggregate := d.unsigned()
 	if flags > knownTallyFlags || aggregate > uint64(mapping.Maximum) {
